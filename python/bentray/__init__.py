@@ -1,0 +1,7 @@
+"""Sound speed from times of flight, along the bent paths that sound really takes."""
+
+from bentray.model.errors import InputError
+from bentray.model.grid import Grid
+from bentray.model.survey import FanSurvey, Survey
+
+__all__ = ["FanSurvey", "Grid", "InputError", "Survey"]

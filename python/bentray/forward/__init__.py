@@ -1,0 +1,1 @@
+"""From a medium to rays, times and operators."""

@@ -1,0 +1,1 @@
+"""The objects that describe a body and its measurement."""

@@ -1,0 +1,87 @@
+"""Checks that turn users' values into clean, read-only arrays and numbers."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bentray.model.errors import InputError
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+def as_floats(values: ArrayLike, name: str) -> Floats:
+    """A read-only copy, so that later edits by the caller cannot bypass our checks."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        if isinstance(values, np.ma.MaskedArray):
+            values = values.astype(np.float64).filled(np.nan)
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be an array of real numbers: {error}.") from None
+    except MemoryError:
+        raise InputError(f"{name} does not fit in memory. Pass a smaller array.") from None
+    array.flags.writeable = False
+    return array
+
+
+def as_points(values: ArrayLike, name: str) -> Floats:
+    """Finite points of shape (m, 2)."""
+    points = as_floats(values, name)
+    if points.ndim != 2 or points.shape[1] != 2:
+        hint = " Transpose it." if points.ndim == 2 and points.shape[0] == 2 else ""
+        raise InputError(
+            f"{name} has shape {points.shape}, but must have shape (m, 2), one point a row.{hint}"
+        )
+    if not np.isfinite(points).all():
+        row = int(np.flatnonzero(~np.isfinite(points).all(axis=1))[0])
+        raise InputError(
+            f"{name}[{row}] is {show_point(points[row])}, but coordinates must be finite. "
+            "Correct or drop that row."
+        )
+    return points
+
+
+def as_point(value: ArrayLike, name: str) -> tuple[float, float]:
+    point = as_floats(value, name)
+    if point.shape != (2,) or not np.isfinite(point).all():
+        raise InputError(f"{name} is {value!r}, but must be two finite numbers, (x, y).")
+    return float(point[0]), float(point[1])
+
+
+def as_positive(value: object, name: str, *, or_zero: bool = False) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    number = float(value) if isinstance(value, numbers.Real) else math.nan
+    if not (math.isfinite(number) and (number > 0 or (or_zero and number == 0))):
+        rule = "zero or a positive" if or_zero else "a positive"
+        raise InputError(f"{name} is {value!r}, but must be {rule}, finite number.")
+    return number
+
+
+def as_count(value: object, name: str, *, least: int = 1) -> int:
+    if not isinstance(value, numbers.Integral) or isinstance(value, bool) or int(value) < least:
+        raise InputError(f"{name} is {value!r}, but must be a whole number, {least} or more.")
+    return int(value)
+
+
+def check_choice(value: object, name: str, choices: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise InputError(f"{name} is {value!r}, but must be one of {listed}.")
+
+
+def check_type(value: object, name: str, *types: type) -> None:
+    if not isinstance(value, types):
+        wanted = " or ".join(f"bentray.{each.__name__}" for each in types)
+        raise InputError(f"{name} is of type {type(value).__name__}, but must be a {wanted}.")
+
+
+def show_point(point: Sequence[float] | NDArray[Any]) -> str:
+    return "(" + ", ".join(f"{coordinate:.10g}" for coordinate in point) + ")"

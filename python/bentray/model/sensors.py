@@ -1,0 +1,36 @@
+"""The distinct sensors and pairs behind a list of picks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bentray.model.arrays import Floats, Integers
+from bentray.model.survey import Survey
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """A survey with its repeats and reciprocals merged."""
+
+    sensors: Floats  # (k, 2) distinct positions; close ones are never merged
+    ends: Integers  # (n, 2) the two sensors of each distinct pair, the lower index first
+    of_pick: Integers  # (m,) each pick's pair
+    source_of_pick: Integers  # (m,) each pick's source sensor
+
+
+def distinct_points(points: Floats) -> tuple[Floats, Integers]:
+    """The distinct rows in sorted order, and where each row went."""
+    # As complex numbers the rows sort many times faster than with axis=0.
+    packed = np.ascontiguousarray(points + 0.0).view(np.complex128).ravel()
+    distinct = np.unique(packed[np.diff(packed, prepend=np.nan) != 0])
+    index = np.searchsorted(distinct, packed).astype(np.int64)
+    return distinct.view(np.float64).reshape(-1, 2), index
+
+
+def find_pairs(survey: Survey) -> Pairs:
+    sensors, index = distinct_points(np.concatenate([survey.sources, survey.receivers]))
+    source, receiver = index.reshape(2, -1)
+    key = np.minimum(source, receiver) * len(sensors) + np.maximum(source, receiver)
+    keys, of_pick = np.unique(key, return_inverse=True)
+    ends = np.column_stack(np.divmod(keys, max(len(sensors), 1)))
+    return Pairs(sensors, ends, of_pick.astype(np.int64), source)
