@@ -1,0 +1,63 @@
+"""The flags that every command that reads picks takes."""
+
+import argparse
+from pathlib import Path
+
+from bentray.model.survey import FanSurvey, Survey
+
+
+def add_reading_arguments(parser: argparse.ArgumentParser, *, picks: bool = True) -> None:
+    """Add the reading flags, and the positional PICKS unless the command names its own file."""
+    if picks:
+        parser.add_argument("picks", type=Path, metavar="PICKS", help="the file of picks")
+    group = parser.add_argument_group("reading the picks")
+    group.add_argument("--time-unit", metavar="UNIT", help="of times and errors: s, ms, us or ns")
+    group.add_argument(
+        "--length-unit", metavar="UNIT", help="of positions: km, m, cm, mm, um, ft or in"
+    )
+    group.add_argument(
+        "--reference-speed",
+        type=float,
+        metavar="M/S",
+        help="the times are delays against a uniform medium of this speed, such as water",
+    )
+    group.add_argument(
+        "--water",
+        type=Path,
+        metavar="FILE",
+        help="the same picks measured in water alone; needs --reference-speed",
+    )
+    group.add_argument(
+        "--positions", type=Path, metavar="FILE", help="the sensors, when in a second file"
+    )
+    group.add_argument("--depth", action="store_true", help="the vertical is positive down")
+    group.add_argument(
+        "--columns",
+        metavar="sx=NAME,t=NAME,...",
+        help="which column, or which variable of a .mat or .npz file, is which",
+    )
+
+
+def read_picks(
+    arguments: argparse.Namespace, path: Path | None = None, *, times_required: bool = True
+) -> Survey | FanSurvey:
+    """The survey in PICKS, or in `path`, read as the flags say."""
+    from bentray.io.read import read_survey
+
+    return read_survey(
+        arguments.picks if path is None else path,
+        time_unit=arguments.time_unit,
+        length_unit=arguments.length_unit,
+        reference_speed=arguments.reference_speed,
+        water=arguments.water,
+        positions=arguments.positions,
+        depth=arguments.depth,
+        columns=arguments.columns,
+        times_required=times_required,
+    )
+
+
+def input_files(arguments: argparse.Namespace) -> list[Path]:
+    """Every file that PICKS and the reading flags name, for `check_no_overwrite`."""
+    named = (getattr(arguments, "picks", None), arguments.positions, arguments.water)
+    return [path for path in named if path is not None]

@@ -1,0 +1,166 @@
+"""Opening and writing files so that nothing is lost. Every layer may use this one."""
+
+import errno
+import math
+import os
+import shutil
+import stat
+import tempfile
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bentray.model.errors import InputError
+from bentray.model.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, check_limit
+
+PathLike = str | os.PathLike[str]
+
+
+def as_path(value: object, name: str = "path") -> Path:
+    if not isinstance(value, str | os.PathLike) or "\0" in str(value):
+        raise InputError(f"{name} is {value!r:.60}, but must be the name of a file.")
+    return Path(value)
+
+
+@contextmanager
+def atomic_write(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path with the same suffix; once written, it replaces `path` in one step.
+
+    Missing folders are made. After a failure or Ctrl-C, an earlier file at `path` is untouched.
+    """
+    # A link keeps pointing at the new contents, as after an ordinary write.
+    target = Path(os.path.realpath(as_path(path)))
+    temporary = target.with_name(f".partial-{os.urandom(6).hex()}{Path(path).suffix[:16]}")
+    try:
+        _check_replaceable(target, path)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        temporary.touch(exist_ok=False)
+        if target.exists():
+            shutil.copymode(target, temporary)
+        yield temporary
+        with temporary.open("r+b") as stream:
+            os.fsync(stream.fileno())
+        temporary.replace(target)
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def check_writable_folder(folder: PathLike) -> None:
+    """Refuse a folder that could not be made or written to. Leaves nothing behind."""
+    folder = as_path(folder).absolute()
+    try:
+        nearest = next(each for each in (folder, *folder.parents) if os.path.lexists(each))
+        with tempfile.TemporaryFile(dir=nearest, buffering=0) as probe:
+            probe.write(b"\0")
+    except OSError as error:
+        raise _cannot_write(folder, error) from None
+
+
+def check_no_overwrite(outputs: Iterable[PathLike], inputs: Iterable[PathLike | None]) -> None:
+    """Refuse an output that is one of the inputs, under any name or link. None is skipped."""
+    given = [each for each in inputs if each is not None]
+    for output in outputs:
+        for each in given:
+            with suppress(OSError):
+                if Path(os.path.realpath(output)).samefile(each):
+                    raise InputError(
+                        f"{output}: writing it would overwrite the input {each}. "
+                        "Choose another name or folder for the output."
+                    )
+
+
+@contextmanager
+def open_input(path: PathLike) -> Iterator[IO[bytes]]:
+    """Open a user's file for reading, if it is within the limit on size."""
+    try:
+        status = as_path(path).stat()
+        if not stat.S_ISREG(status.st_mode):
+            kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or a device"
+            raise InputError(f"{path}: this is {kind}. Give the name of an ordinary file.")
+        check_limit(status.st_size, MAX_FILE_BYTES, "bytes", path, "Split the file.")
+        with Path(path).open("rb") as stream:
+            yield stream
+    except OSError as error:
+        fix = "Check its permissions" if isinstance(error, PermissionError) else "Check the name"
+        raise InputError(f"{path}: cannot be read: {_reason(error)}. {fix}.") from None
+
+
+@contextmanager
+def refusing_damage(path: PathLike, kind: str) -> Iterator[None]:
+    """Turn a library's failure to parse a file into our own error."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # parsers raise nearly every type on damaged bytes
+        detail = " ".join(str(error).split())[:100] or type(error).__name__
+        raise InputError(
+            f"{path}: not a readable {kind} ({detail}). It may be damaged or cut short: "
+            "copy or save it again."
+        ) from None
+
+
+def check_unpacked_size(size: int, path: PathLike) -> None:
+    fix = "Save a file that holds only what is needed."
+    check_limit(size, MAX_UNPACKED_BYTES, "bytes once unpacked", path, fix)
+
+
+def read_npz(path: PathLike) -> dict[str, NDArray[Any]]:
+    """Every array of an .npz file. Pickles and oversized arrays are refused from their headers."""
+    with open_input(path) as stream, refusing_damage(path, ".npz file"):
+        archive = zipfile.ZipFile(stream)
+        members = [each for each in archive.infolist() if each.filename.endswith(".npy")]
+        size = 0
+        for member in members:
+            with archive.open(member) as packed:
+                size += npy_size(packed, member.file_size, f"{path}, array {member.filename[:-4]}")
+        check_unpacked_size(size, path)
+        arrays = {}
+        for member in members:
+            with archive.open(member) as packed:
+                arrays[member.filename[:-4]] = np.lib.format.read_array(packed, allow_pickle=False)
+        return arrays
+
+
+def npy_size(stream: IO[bytes], stored: int, where: str) -> int:
+    """The bytes that a .npy header claims, which the `stored` bytes must be able to hold."""
+    npy = np.lib.format
+    first_version = npy.read_magic(stream) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0)(
+        stream
+    )
+    if dtype.hasobject:
+        raise InputError(
+            f"{where}: holds pickled Python objects, which could run code and are never loaded. "
+            "Save plain arrays of numbers."
+        )
+    size = abs(math.prod(shape)) * dtype.itemsize
+    check_unpacked_size(size, where)
+    if size > stored:
+        raise ValueError(f"an array claims {size:,} bytes but has {stored:,}")
+    return size
+
+
+def _check_replaceable(target: Path, shown: PathLike) -> None:
+    if target.exists() and not target.is_file():
+        raise InputError(f"{shown}: this is a folder or a device. Give the name of a file.")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise InputError(f"{shown}: the file is read-only. Choose another name.")
+
+
+def _cannot_write(path: PathLike, error: OSError) -> InputError:
+    full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    fix = "Free some space, or choose another disk" if full else "Choose a folder you can write to"
+    return InputError(f"{path}: cannot be written: {_reason(error)}. {fix}.")
+
+
+def _reason(error: OSError) -> str:
+    return (error.strerror or str(error)).lower()
