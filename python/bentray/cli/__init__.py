@@ -15,6 +15,7 @@ from bentray.model.errors import InputError
 
 COMMANDS = [
     "check",
+    "convert",
 ]
 
 _FAILED, _INTERRUPTED, _PIPE_CLOSED = 1, 130, 141

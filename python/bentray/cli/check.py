@@ -10,6 +10,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from bentray.io.summary import describe_reading
+    from bentray.io.summary import describe_survey
 
-    print(*describe_reading(read_picks(arguments)), sep="\n")
+    print(*describe_survey(read_picks(arguments)), sep="\n")

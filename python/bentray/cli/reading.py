@@ -25,7 +25,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser, *, picks: bool = True
         "--water",
         type=Path,
         metavar="FILE",
-        help="the same picks measured in water alone; needs --reference-speed",
+        help="the same picks measured in water alone, to be taken off",
     )
     group.add_argument(
         "--positions", type=Path, metavar="FILE", help="the sensors, when in a second file"
@@ -35,6 +35,16 @@ def add_reading_arguments(parser: argparse.ArgumentParser, *, picks: bool = True
         "--columns",
         metavar="sx=NAME,t=NAME,...",
         help="which column, or which variable of a .mat or .npz file, is which",
+    )
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook with the picks")
+    group.add_argument(
+        "--decimal", choices=["point", "comma"], help="the decimal mark, where 1,234 leaves it open"
+    )
+    group.add_argument(
+        "--first-index",
+        type=int,
+        choices=[0, 1],
+        help="the number of the first sensor, where the picks leave it open",
     )
 
 
@@ -53,6 +63,9 @@ def read_picks(
         positions=arguments.positions,
         depth=arguments.depth,
         columns=arguments.columns,
+        sheet=arguments.sheet,
+        decimal=arguments.decimal,
+        first_index=arguments.first_index,
         times_required=times_required,
     )
 

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bentray.files import PathLike, open_input
-from bentray.model.screening import screen
+from bentray.files import PathLike, as_path
+from bentray.model.arrays import as_positive, check_choice
+from bentray.model.errors import InputError
 from bentray.model.survey import FanSurvey, Survey
 
 
@@ -18,14 +19,58 @@ def read_survey(
     water: PathLike | None = None,
     positions: PathLike | None = None,
     depth: bool = False,
-    columns: str | Mapping[str, str] | None = None,
+    columns: str | Mapping[str, str | int | None] | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    first_index: int | None = None,
     times_required: bool = True,
 ) -> Survey | FanSurvey:
-    """Read the canonical CSV."""
-    with open_input(path) as stream:
-        names = stream.readline().decode().strip().split(",")
-        table = dict(zip(names, np.loadtxt(stream, delimiter=",", ndmin=2).T, strict=True))
-    sources, receivers = (np.column_stack([table[f"{e}x"], table[f"{e}y"]]) for e in "sr")
-    survey = Survey(sources, receivers, table["t"], table.get("err"))
-    usable, survey.left_out = screen(survey)
-    return survey[usable]
+    """Read picks from a text table, .sgt, .tom, bh_tomo .dat, .xlsx, .mat, .npz or .npy file.
+
+    The format is told by content. The survey is in metres and seconds with the second axis up;
+    it is a `FanSurvey` if the file gives directions in place of receivers. Unusable picks are
+    counted in its `left_out`, and what was understood or assumed is in its `notes`.
+
+    Args:
+        path: The file of picks.
+        time_unit: Of the file's times and errors: "s", "ms", "us" or "ns". By default what the
+            header says, or else seconds (milliseconds in a .tom file).
+        length_unit: Of its positions: "km", "m", "cm", "mm", "um", "ft" or "in". By default
+            what the header says, or else metres.
+        reference_speed: In m/s. The times are delays against a uniform medium of this speed.
+        water: A second file of the same form, measured in water alone, whose times are taken off.
+            Without `reference_speed`, the speed in water is fitted to it.
+        positions: The file of sensors, for a matrix of times or picks that name their sensors.
+        depth: The file's vertical is positive down.
+        columns: Which column or variable is which, by name or by number from 1:
+            `{"t": "tof"}` or `"t=tof,err=sigma"`.
+        sheet: The sheet of a workbook that holds the picks.
+        decimal: "point" or "comma", where a number such as 1,234 leaves that open.
+        first_index: 0 or 1, where the picks' sensor numbers leave open which is the first.
+        times_required: False to accept a layout without times.
+    """
+    from bentray.io.readers import assembly, dispatch, numerals, units
+    from bentray.io.readers.options import Options, as_columns, as_unit
+
+    if decimal is not None:
+        check_choice(decimal, "--decimal", list(numerals.MARKS))
+    if first_index not in (None, 0, 1):
+        raise InputError(f"--first-index is {first_index!r}, but must be 0 or 1.")
+    if reference_speed is not None:
+        reference_speed = as_positive(reference_speed, "--reference-speed")
+    options = Options(
+        time_unit=as_unit(time_unit, "--time-unit", units.TIME),
+        length_unit=as_unit(length_unit, "--length-unit", units.LENGTH),
+        reference_speed=reference_speed,
+        positions=None if positions is None else as_path(positions, "positions"),
+        depth=bool(depth),
+        columns=as_columns(columns),
+        sheet=sheet,
+        decimal=decimal,
+        first_index=None if first_index is None else int(first_index),
+        times_required=times_required,
+    )
+    with np.errstate(all="ignore"):  # what overflows or is no number is counted as left out
+        picks = dispatch.read_picks(as_path(path), options)
+        in_water = None if water is None else dispatch.read_picks(as_path(water, "water"), options)
+        return assembly.assemble(picks, in_water, options)

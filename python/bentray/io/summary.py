@@ -2,13 +2,139 @@
 
 import numpy as np
 
+from bentray.model.arrays import Floats
+from bentray.model.sensors import Pairs, distinct_points, find_pairs
 from bentray.model.survey import FanSurvey, Survey
+
+# In m/s: sound, from loose soil to diamond; and radar, from water to air.
+_PLAUSIBLE = ((80.0, 2e4), (2.5e7, 3.1e8))
+_SMALLER_UNITS = (("ms", 1e3), ("us", 1e6), ("ns", 1e9))
 
 
 def describe_reading(survey: Survey | FanSurvey) -> list[str]:
     """The reader's notes, units among them, and the speed that the picks imply."""
-    lines = list(survey.notes)
-    if isinstance(survey, Survey) and survey.times is not None:
-        speeds = np.hypot(*(survey.receivers - survey.sources).T) / survey.times
-        lines.append(f"Implied speed: {np.median(speeds):.4g} m/s.")
-    return lines
+    return [*survey.notes, *_describe_speed(survey)]
+
+
+def describe_left_out(survey: Survey | FanSurvey) -> list[str]:
+    if not survey.left_out:
+        return []
+    causes = ", ".join(f"{cause}: {count:,}" for cause, count in survey.left_out.items())
+    return [f"Left out: {sum(survey.left_out.values()):,} ({causes})."]
+
+
+def describe_survey(survey: Survey | FanSurvey) -> list[str]:
+    """All that `bentray check` prints."""
+    with np.errstate(all="ignore"):
+        if isinstance(survey, FanSurvey):
+            sensors = distinct_points(survey.points)[0]
+            geometry = [
+                f"Sensors: {len(sensors):,}, {_extent(sensors)}.",
+                "Layout: a fan; each ray is timed until it leaves the domain.",
+            ]
+            reciprocals = []
+        else:
+            pairs = find_pairs(survey)
+            geometry = _describe_sensors(survey, pairs)
+            reciprocals = _describe_reciprocals(survey, pairs)
+        return [
+            *survey.notes,
+            f"Picks: {len(survey):,}.",
+            *describe_left_out(survey),
+            *geometry,
+            *_describe_times(survey),
+            *_describe_speed(survey),
+            *reciprocals,
+        ]
+
+
+def _describe_sensors(survey: Survey, pairs: Pairs) -> list[str]:
+    sources, receivers = (
+        len(distinct_points(end)[0]) for end in (survey.sources, survey.receivers)
+    )
+    return [
+        f"Sensors: {len(pairs.sensors):,} (sources: {sources:,}, receivers: {receivers:,}), "
+        f"{_extent(pairs.sensors)}.",
+    ]
+
+
+def _extent(points: Floats) -> str:
+    (x0, y0), (x1, y1) = points.min(axis=0) + 0.0, points.max(axis=0) + 0.0
+    return f"x from {x0:.8g} to {x1:.8g} m, y from {y0:.8g} to {y1:.8g} m"
+
+
+def _describe_times(survey: Survey | FanSurvey) -> list[str]:
+    if survey.times is None:
+        return ["Times: none."]
+    errors = "no errors are given"
+    if survey.errors is not None:
+        errors = f"the median error is {_duration(float(np.median(survey.errors)))}"
+    return [f"Times: {_duration(survey.times.min())} to {_duration(survey.times.max())}; {errors}."]
+
+
+def _describe_speed(survey: Survey | FanSurvey) -> list[str]:
+    if survey.times is None or not (survey.times > 0).any():
+        return []
+    with np.errstate(all="ignore"):
+        if isinstance(survey, FanSurvey):
+            speed = float(np.ptp(survey.points, axis=0).max() / np.nanmax(survey.times))
+            if not speed:  # all rays leave one point
+                return []
+            line = f"Implied speed: about {_speed(speed)} m/s, the width over the longest time."
+        else:
+            timed = survey.times > 0
+            apparent = np.hypot(*(survey.receivers - survey.sources)[timed].T) / survey.times[timed]
+            low, speed, high = np.percentile(apparent, [0, 50, 100], method="nearest")
+            line = (
+                f"Implied speed: {_speed(speed)} m/s, the median of distance over time; apparent "
+                f"speeds run from {_speed(low)} to {_speed(high)} m/s."
+            )
+    return [line] if _is_plausible(speed) else [line, _doubt(speed)]
+
+
+def _is_plausible(speed: float) -> bool:
+    return any(low <= speed <= high for low, high in _PLAUSIBLE)
+
+
+def _doubt(speed: float) -> str:
+    fixes = [(f"times in {unit} (--time-unit {unit})", factor) for unit, factor in _SMALLER_UNITS]
+    fixes.append(("lengths in mm (--length-unit mm)", 1e-3))
+    likely = [
+        f"{fix} would give {_speed(speed * factor)} m/s"
+        for fix, factor in fixes
+        if _is_plausible(speed * factor)
+    ]
+    advice = "Check --time-unit and --length-unit"
+    if likely:
+        advice += f": in place of seconds and metres, {', and '.join(likely)}"
+    delays = " For delays against water, pass --reference-speed." if speed > 2e4 else ""
+    return f"That is no usual speed of sound or radar. {advice}.{delays}"
+
+
+def _describe_reciprocals(survey: Survey, pairs: Pairs) -> list[str]:
+    if survey.times is None:
+        return []
+    backward = pairs.source_of_pick != pairs.ends[pairs.of_pick, 0]
+    way, size = 2 * pairs.of_pick + backward, 2 * len(pairs.ends)
+    counts = np.bincount(way, minlength=size).reshape(-1, 2)
+    both = counts.all(axis=1)
+    if not both.any():
+        return ["Reciprocal mismatch: no pair was measured both ways."]
+    means = np.bincount(way, survey.times, size).reshape(-1, 2)[both] / counts[both]
+    mismatch = np.abs(means[:, 0] - means[:, 1])
+    rms = float(np.sqrt(np.mean(mismatch**2)))
+    return [
+        f"Reciprocal mismatch: {_duration(rms)} RMS, at most {_duration(mismatch.max())}; "
+        f"pairs measured both ways: {len(mismatch):,}."
+    ]
+
+
+def _speed(speed: float) -> str:
+    return f"{speed:.0f}" if 100 <= speed < 1e5 else f"{speed:.3g}"
+
+
+def _duration(seconds: float) -> str:
+    for unit, factor in (("s", 1.0), *_SMALLER_UNITS):
+        if abs(seconds) * factor >= 1 or not seconds or unit == "ns":
+            break
+    return f"{seconds * factor:.4g} {unit}"

@@ -5,7 +5,9 @@ from bentray.model.errors import InputError
 MAX_FILE_BYTES = 2 * 1024**3
 MAX_UNPACKED_BYTES = 2 * 1024**3  # all the arrays or sheets of one compressed file
 MAX_PICKS = 20_000_000
-MAX_SENSORS = 2 * MAX_PICKS
+MAX_SENSORS = MAX_PICKS
+MAX_LINES = 2 * MAX_PICKS
+MAX_LINE_LENGTH = 1_000_000
 MAX_COLUMNS = 16_384
 MAX_NODES = 50_000_000
 MAX_VERTICES = 100_000

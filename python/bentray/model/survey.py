@@ -6,13 +6,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bentray.model.arrays import Floats, as_floats, as_points
+from bentray.model.arrays import Floats, as_floats, as_points, as_positive, show_point
+from bentray.model.delays import add_reference
 from bentray.model.errors import InputError
+from bentray.model.limits import MAX_PICKS, check_limit
+from bentray.model.plane import project
 
 Rows = slice | Sequence[int] | NDArray[Any]
 
 
-class Survey:
+class _ReadOnlyArrays:
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickles and copies forget that an array was read-only.
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        self.__dict__.update(state)
+
+
+class Survey(_ReadOnlyArrays):
     """First arrivals between sources and receivers, one row per pick.
 
     Args:
@@ -22,6 +34,9 @@ class Survey:
         errors: Standard errors in seconds: one number, or shape (m,).
         left_out: How many picks were dropped before these, by cause.
         notes: What the reader understood or changed, one sentence each.
+
+    Positions of shape (m, 3) that lie within 5 % of the layout's size of one plane are projected
+    on to it, and `notes` gives the plane and the largest offset.
 
     `len(survey)` counts the picks, and `survey[rows]` selects some by mask, indices or slice.
     """
@@ -36,13 +51,59 @@ class Survey:
         left_out: Mapping[str, int] | None = None,
         notes: Sequence[str] = (),
     ) -> None:
-        self.sources = as_points(sources, "sources")
-        self.receivers = as_points(receivers, "receivers")
-        _check_same_rows("sources", self.sources, "receivers", self.receivers)
+        self.sources, self.receivers, projection = _in_plane(sources, receivers)
         self.times = _as_times(times, len(self))
         self.errors = _as_errors(errors, len(self))
         self.left_out = dict(left_out or {})
-        self.notes = tuple(notes)
+        self.notes = (*notes, *projection)
+
+    @classmethod
+    def from_matrix(
+        cls,
+        times: ArrayLike,
+        sources: ArrayLike,
+        receivers: ArrayLike | None = None,
+        errors: ArrayLike | None = None,
+        *,
+        reference_speed: float | None = None,
+        water: ArrayLike | None = None,
+    ) -> "Survey":
+        """A survey from a matrix of times, with a row for each source.
+
+        Args:
+            times: In seconds, of shape (k, n). NaN, or a mask, marks a pair with no pick.
+            sources: Positions in metres, of shape (k, 2) or (k, 3).
+            receivers: Positions in metres, of shape (n, 2) or (n, 3). By default the sources.
+            errors: Standard errors in seconds: one number, or shape (k, n).
+            reference_speed: In m/s. The times are delays against a medium of this speed.
+            water: The times in water alone, of shape (k, n), to be taken off `times`. Without
+                `reference_speed`, the speed in water is fitted to them.
+        """
+        starts = _as_positions(sources, "sources")
+        ends = starts if receivers is None else _as_positions(receivers, "receivers")
+        shape = len(starts), len(ends)
+        matrix = _as_matrix(times, "times", shape)
+        in_water = None if water is None else _as_matrix(water, "water", shape)
+        if reference_speed is not None:
+            reference_speed = as_positive(reference_speed, "reference_speed")
+
+        picked = ~np.isnan(matrix)
+        _check_count(int(np.count_nonzero(picked)), "times")
+        rows, columns = np.nonzero(picked)
+        apart = (starts[rows] != ends[columns]).any(axis=1)
+        pairs = rows[apart], columns[apart]
+        if errors is not None and as_floats(errors, "errors").ndim:
+            errors = _as_matrix(errors, "errors", shape)[pairs]
+
+        starts, ends, projection = _in_plane(starts[pairs[0]], ends[pairs[1]])
+        flights, notes = add_reference(
+            matrix[pairs],
+            np.hypot(*(ends - starts).T),
+            reference_speed,
+            None if in_water is None else in_water[pairs],
+        )
+        left_out = {} if apart.all() else {"source on its receiver": int((~apart).sum())}
+        return cls(starts, ends, flights, errors, left_out=left_out, notes=projection + notes)
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -58,7 +119,7 @@ class Survey:
         return f"<Survey of {len(self)} picks>"
 
 
-class FanSurvey:
+class FanSurvey(_ReadOnlyArrays):
     """Rays named by a point and a direction, each timed until it leaves the domain.
 
     Args:
@@ -114,7 +175,51 @@ def _select(rows: Rows, *columns: Floats | None) -> list[Any]:
     return [None if column is None else column[rows] for column in columns]
 
 
+def _as_positions(values: ArrayLike, name: str) -> Floats:
+    """Finite points of shape (m, 2) or (m, 3)."""
+    points = as_floats(values, name)
+    if points.ndim != 2 or points.shape[1] != 3:
+        return as_points(points, name)
+    for row in np.flatnonzero(~np.isfinite(points).all(axis=1))[:1]:
+        raise InputError(
+            f"{name}[{row}] is {show_point(points[row])}, but coordinates must be finite. "
+            "Correct or drop that row."
+        )
+    return points
+
+
+def _in_plane(sources: ArrayLike, receivers: ArrayLike) -> tuple[Floats, Floats, list[str]]:
+    starts, ends = _as_positions(sources, "sources"), _as_positions(receivers, "receivers")
+    _check_same_rows("sources", starts, "receivers", ends)
+    if starts.shape != ends.shape:
+        raise InputError(
+            f"sources has shape {starts.shape} and receivers has shape {ends.shape}, but both "
+            "need the same number of coordinates."
+        )
+    if starts.shape[1] == 2:
+        return starts, ends, []
+    flat, note = project(np.concatenate([starts, ends]))
+    count = len(starts)
+    return as_points(flat[:count], "sources"), as_points(flat[count:], "receivers"), [note]
+
+
+def _as_matrix(values: ArrayLike, name: str, shape: tuple[int, int]) -> Floats:
+    matrix = as_floats(values, name)
+    if matrix.shape != shape:
+        hint = " Transpose it." if matrix.shape == shape[::-1] else ""
+        raise InputError(
+            f"{name} has shape {matrix.shape}, but must have shape {shape}: a row for each "
+            f"source and a column for each receiver.{hint}"
+        )
+    return matrix
+
+
+def _check_count(count: int, name: str) -> None:
+    check_limit(count, MAX_PICKS, "picks", name, "Use a part of them.")
+
+
 def _check_same_rows(first_name: str, first: Floats, second_name: str, second: Floats) -> None:
+    _check_count(len(first), first_name)
     if len(first) != len(second):
         raise InputError(
             f"{first_name} has {len(first)} rows and {second_name} has {len(second)}, but both "

@@ -1,0 +1,1 @@
+"""The readers behind `read_survey`: bytes to tables or arrays, those to picks."""

@@ -1,0 +1,121 @@
+"""The numeric arrays of a MATLAB file of version 5 to 7.
+
+scipy.io.loadmat trusts the sizes and type codes inside a file: one damaged byte can crash the
+process, and a small struct can claim any amount of memory. So these few elements are read here.
+"""
+
+import math
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bentray.files import check_unpacked_size
+
+HEADER_BYTES = 128
+
+_MATRIX, _COMPRESSED = 14, 15
+_STORED = {
+    1: "i1",
+    2: "u1",
+    3: "i2",
+    4: "u2",
+    5: "i4",
+    6: "u4",
+    7: "f4",
+    9: "f8",
+    12: "i8",
+    13: "u8",
+}
+_STRUCT, _SPARSE, _NUMERIC = 2, 5, range(6, 16)
+_COMPLEX = 0x800
+
+_Element = tuple[int, memoryview]
+
+
+def read_matlab(data: bytes, where: str) -> dict[str, NDArray[Any]]:
+    """Real arrays by name; a struct's fields as `name.field`. Other variables are passed over."""
+    return _Reader("<" if data[126:128] == b"IM" else ">", where).read(memoryview(data))
+
+
+class _Reader:
+    def __init__(self, order: str, where: str) -> None:
+        self.order, self.where, self.unpacked = order, where, 0
+
+    def read(self, data: memoryview) -> dict[str, NDArray[Any]]:
+        variables = list(self._elements(data[HEADER_BYTES:]))
+        sizes = [self._unpacked_size(*variable) for variable in variables]
+        self._reserve(sum(sizes))
+        arrays: dict[str, NDArray[Any]] = {}
+        for (kind, body), size in zip(variables, sizes, strict=True):
+            if kind == _COMPRESSED:
+                inflater = zlib.decompressobj()
+                whole = inflater.decompress(body, size + 8)
+                if not inflater.eof:  # only then has the checksum been tested
+                    raise ValueError("a compressed variable does not end where it should")
+                kind, body = next(self._elements(memoryview(whole)))
+            if kind != _MATRIX:
+                raise ValueError(f"a variable of unknown type {kind}")
+            arrays.update(self._arrays(body, None))
+        return arrays
+
+    def _reserve(self, size: int) -> None:
+        self.unpacked += size
+        check_unpacked_size(self.unpacked, self.where)
+
+    def _unpacked_size(self, kind: int, body: memoryview) -> int:
+        if kind != _COMPRESSED:
+            return len(body)
+        tag = zlib.decompressobj().decompress(body[:4096], 8)
+        return 8 + int(struct.unpack(self.order + "II", tag)[1])
+
+    def _elements(self, data: memoryview) -> Iterator[_Element]:
+        at = 0
+        while at < len(data):
+            kind, size = struct.unpack_from(self.order + "II", data, at)
+            if kind >> 16:  # up to four bytes, packed into the tag
+                kind, size, start, at = kind & 0xFFFF, kind >> 16, at + 4, at + 8
+            else:
+                start = at + 8
+                at = start + size + (0 if kind == _COMPRESSED else -size % 8)
+            if start + size > min(at, len(data)):
+                raise ValueError("an element runs past its end")
+            yield kind, data[start : start + size]
+
+    def _values(self, element: _Element) -> NDArray[Any]:
+        kind, body = element
+        if kind not in _STORED:
+            raise ValueError(f"numbers of unknown type {kind}")
+        return np.frombuffer(body, dtype=self.order + _STORED[kind])
+
+    def _arrays(self, body: memoryview, name: str | None) -> Iterator[tuple[str, NDArray[Any]]]:
+        parts = list(self._elements(body))
+        flags = int(self._values(parts[0])[0]) if parts else 0
+        kind = flags & 0xFF
+        if flags & _COMPLEX or kind not in (_STRUCT, _SPARSE, *_NUMERIC):
+            return
+        shape = tuple(self._values(parts[1]).tolist())
+        name = name or bytes(parts[2][1]).decode(errors="replace")
+        if min(shape) < 0:
+            raise ValueError("an array of negative size")
+        if kind == _STRUCT and math.prod(shape) == 1:
+            length, names = int(self._values(parts[3])[0]), bytes(parts[4][1])
+            for number, (_, field) in enumerate(parts[5:]):
+                label = names[number * length : (number + 1) * length].partition(b"\0")[0]
+                yield from self._arrays(field, f"{name}.{label.decode(errors='replace')}")
+        elif kind == _SPARSE:
+            yield name, self._dense(shape, *map(self._values, parts[3:6]))
+        elif kind in _NUMERIC and name:  # the one without a name is MATLAB's own
+            yield name, self._values(parts[3]).reshape(shape, order="F")
+
+    def _dense(self, shape: tuple[int, ...], *sparse: NDArray[Any]) -> NDArray[Any]:
+        rows, starts, values = sparse
+        self._reserve(8 * math.prod(shape))
+        dense, count = np.zeros(shape), int(starts[-1])
+        if count > len(rows):
+            raise ValueError("a sparse array runs past its end")
+        dense[rows[:count], np.searchsorted(starts, np.arange(count), "right") - 1] = values[:count]
+        return dense

@@ -1,0 +1,42 @@
+"""Units of time and length, as people spell them."""
+
+import unicodedata
+from fractions import Fraction
+
+from bentray.model.arrays import Floats
+
+TIME = {"s": Fraction(1), "ms": Fraction("1e-3"), "us": Fraction("1e-6"), "ns": Fraction("1e-9")}
+LENGTH = {
+    "km": Fraction(1000),
+    "m": Fraction(1),
+    "cm": Fraction("0.01"),
+    "mm": Fraction("1e-3"),
+    "um": Fraction("1e-6"),
+    "ft": Fraction("0.3048"),
+    "in": Fraction("0.0254"),
+}
+PERCENT = "%"
+
+_PREFIXES = {"": "", "kilo": "k", "centi": "c", "milli": "m", "micro": "u", "nano": "n"}
+_WORDS = {"second": "s", "sec": "s", "metre": "m", "meter": "m"}
+_SPELLINGS = {
+    start + word + plural: prefix + symbol
+    for long, prefix in _PREFIXES.items()
+    for start in (long, prefix)
+    for word, symbol in _WORDS.items()
+    for plural in ("", "s")
+} | {"feet": "ft", "foot": "ft", "inch": "in", "inches": "in", "percent": "%", "pct": "%"}
+
+
+def unit_symbol(spelling: str) -> str | None:
+    """`us` for `µs`, `usec` or `Microseconds`; None for what is no unit of ours."""
+    word = unicodedata.normalize("NFKC", spelling).casefold().strip(" .")
+    word = word.replace("\N{GREEK SMALL LETTER MU}", "u")
+    symbol = _SPELLINGS.get(word, word)
+    return symbol if symbol in TIME or symbol in LENGTH or symbol == PERCENT else None
+
+
+def to_si(values: Floats, unit: str) -> Floats:
+    # Dividing by 1000 rounds once; multiplying by 0.001 rounds twice.
+    size = (TIME | LENGTH)[unit]
+    return values if size == 1 else values * size.numerator / size.denominator

@@ -1,0 +1,72 @@
+"""Surveys as the canonical CSV or pyGIMLi's .sgt, to the last bit."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bentray.files import PathLike, as_path, atomic_write
+from bentray.model.arrays import check_type
+from bentray.model.errors import InputError
+from bentray.model.sensors import distinct_points
+from bentray.model.survey import FanSurvey, Survey
+
+_BLOCK_ROWS = 10_000
+
+
+def write_survey(survey: Survey | FanSurvey, path: PathLike) -> None:
+    """Write a survey in metres and seconds, so that `read_survey` gives the same numbers back.
+
+    Args:
+        survey: The picks, or a layout without times.
+        path: Ending in .csv, for the columns `sx,sy,rx,ry,t,err` (`x,y,dx,dy,t,err` for a fan),
+            or in .sgt, for pyGIMLi's unified format. An earlier file is replaced in one step.
+    """
+    check_type(survey, "survey", Survey, FanSurvey)
+    if check_survey_name(path) == ".csv":
+        text = _table(survey)
+    elif isinstance(survey, Survey):
+        text = _unified(survey)
+    else:
+        raise InputError(f"{path}: a fan has no receivers, which .sgt needs. Write it as .csv.")
+    with atomic_write(path) as partial, partial.open("w", encoding="ascii", newline="\n") as file:
+        file.writelines(text)
+
+
+def check_survey_name(path: PathLike) -> str:
+    """The suffix that chooses the format."""
+    suffix = as_path(path).suffix.lower()
+    if suffix not in (".csv", ".sgt"):
+        raise InputError(f"{path}: picks are written as .csv or .sgt. End the name in one of them.")
+    return suffix
+
+
+def _measured(survey: Survey | FanSurvey) -> dict[str, NDArray[Any]]:
+    named = {"t": survey.times, "err": survey.errors}
+    return {name: values for name, values in named.items() if values is not None}
+
+
+def _table(survey: Survey | FanSurvey) -> Iterator[str]:
+    if isinstance(survey, Survey):
+        names, geometry = "sx,sy,rx,ry", [*survey.sources.T, *survey.receivers.T]
+    else:
+        names, geometry = "x,y,dx,dy", [*survey.points.T, *survey.directions.T]
+    measured = _measured(survey)
+    yield ",".join([names, *measured]) + "\n"
+    yield from _rows([*geometry, *measured.values()], ",")
+
+
+def _unified(survey: Survey) -> Iterator[str]:
+    sensors, index = distinct_points(np.concatenate([survey.sources, survey.receivers]))
+    measured = _measured(survey)
+    yield f"{len(sensors)} # sensors\n#x y\n"
+    yield from _rows(list(sensors.T), " ")
+    yield f"{len(survey)} # picks\n#{' '.join(['s', 'g', *measured])}\n"
+    yield from _rows([*np.split(index + 1, 2), *measured.values()], " ")
+
+
+def _rows(columns: Sequence[NDArray[Any]], separator: str) -> Iterator[str]:
+    for start in range(0, len(columns[0]), _BLOCK_ROWS):
+        cells = [map(repr, column[start : start + _BLOCK_ROWS].tolist()) for column in columns]
+        yield "\n".join(map(separator.join, zip(*cells, strict=True))) + "\n"
