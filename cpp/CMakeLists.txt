@@ -1,0 +1,67 @@
+add_library(bentray_core STATIC
+  domain/disk.cpp
+  domain/polygon.cpp
+  field/field.cpp
+  field/spline.cpp
+  operators/ray_matrix.cpp
+  operators/row.cpp
+  rays/bender.cpp
+  rays/confinement.cpp
+  rays/descent.cpp
+  rays/fan.cpp
+  rays/first_arrivals.cpp
+  rays/gather.cpp
+  rays/lattice.cpp
+  rays/linker.cpp
+  rays/marcher.cpp
+  rays/paraxial.cpp
+  rays/ray.cpp
+  rays/shooter.cpp
+  rays/smoothness.cpp
+  runtime/execution.cpp
+  runtime/instruction_set.cpp
+)
+target_include_directories(bentray_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+
+# One kernel source, built once for each instruction set in a namespace of its own. Link-time
+# optimisation stays off, so that no AVX code can leak into what every processor runs.
+function(add_kernel name)
+  add_library(bentray_${name} OBJECT rays/dormand_prince.cpp)
+  target_include_directories(bentray_${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+  target_compile_definitions(bentray_${name} PRIVATE BENTRAY_KERNEL=${name})
+  target_compile_options(bentray_${name} PRIVATE -fno-lto -ffp-contract=fast ${ARGN})
+  target_sources(bentray_core PRIVATE $<TARGET_OBJECTS:bentray_${name}>)
+endfunction()
+
+add_kernel(portable)
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles("#ifndef __x86_64__\n#error\n#endif\nint main() {}" BENTRAY_IS_X86)
+if(BENTRAY_IS_X86)
+  add_kernel(avx2 -mavx2 -mfma)
+  add_kernel(avx512 -mavx512f -mavx512dq -mavx512vl -mfma -mprefer-vector-width=512)
+  target_compile_definitions(bentray_core PRIVATE BENTRAY_X86_KERNELS)
+endif()
+
+find_package(Threads REQUIRED)
+target_link_libraries(bentray_core PUBLIC Threads::Threads)
+if(BENTRAY_OPENMP)
+  find_package(OpenMP COMPONENTS CXX)
+endif()
+if(BENTRAY_OPENMP AND OpenMP_CXX_FOUND)
+  target_link_libraries(bentray_core PRIVATE OpenMP::OpenMP_CXX)
+else()
+  message(WARNING "Building without OpenMP: bentray will run on one thread.")
+endif()
+
+if(BENTRAY_PYTHON)
+  set(PYBIND11_FINDPYTHON ON)
+  find_package(pybind11 CONFIG REQUIRED)
+  pybind11_add_module(_core NO_EXTRAS
+    bindings/model.cpp
+    bindings/module.cpp
+    bindings/operators.cpp
+    bindings/rays.cpp
+  )
+  target_link_libraries(_core PRIVATE bentray_core)
+  install(TARGETS _core DESTINATION bentray)
+endif()

@@ -1,0 +1,70 @@
+#include <algorithm>
+
+#include "bindings/convert.hpp"
+#include "domain/disk.hpp"
+#include "domain/polygon.hpp"
+#include "field/field.hpp"
+#include "rays/confinement.hpp"
+
+namespace bentray::bindings {
+namespace {
+
+Field make_field(const Doubles& slowness, double hx, double hy, bool cubic) {
+  if (slowness.ndim() != 2) throw py::value_error("The slowness must have shape (nx, ny).");
+  std::vector<double> values(slowness.data(), slowness.data() + slowness.size());
+  if (!std::all_of(values.begin(), values.end(),
+                   [](double v) { return v > 0 && std::isfinite(v); })) {
+    throw py::value_error("The slowness must be positive and finite.");
+  }
+  const Grid grid(static_cast<int>(slowness.shape(0)), static_cast<int>(slowness.shape(1)), hx, hy);
+  return {grid, std::move(values), cubic ? Interpolation::kCubic : Interpolation::kBilinear};
+}
+
+void bind_field(py::module_& module) {
+  py::class_<Field, std::shared_ptr<Field>>(module, "Field")
+      .def(py::init(&make_field))
+      .def_property_readonly("lowest", &Field::lowest)
+      .def("slowness",
+           [](const Field& field, const Doubles& points) {
+             return array_of<double>(points_of(points), [&](Point p) { return field.slowness(p); });
+           })
+      .def("gradient",
+           [](const Field& field, const Doubles& points) {
+             std::vector<Point> gradients = points_of(points);
+             for (Point& p : gradients) p = field.sample(p).gradient;
+             return array_of(gradients);
+           })
+      .def("confined", &confined)
+      .def("supporting_nodes", [](const Field& field, const Domain& domain) {
+        return array_of<bool>(supporting_nodes(field.grid(), domain), [](auto f) { return f; });
+      });
+}
+
+void bind_domain(py::module_& module) {
+  py::class_<Domain, std::shared_ptr<Domain>>(module, "Domain")
+      .def("contains",
+           [](const Domain& domain, const Doubles& points) {
+             return array_of<bool>(points_of(points), [&](Point p) { return domain.contains(p); });
+           })
+      .def("nearest", [](const Domain& domain, const Doubles& points) {
+        std::vector<Point> nearest = points_of(points);
+        for (Point& p : nearest) p = domain.nearest(p);
+        return array_of(nearest);
+      });
+  module.def("disk", [](double x, double y, double radius) -> std::shared_ptr<Domain> {
+    return std::make_shared<Disk>(Point{x, y}, radius);
+  });
+  module.def("polygon", [](const Doubles& vertices) -> std::shared_ptr<Domain> {
+    return std::make_shared<Polygon>(points_of(vertices));
+  });
+  module.def("self_crossing", [](const Doubles& ring) { return self_crossing(points_of(ring)); });
+}
+
+}  // namespace
+
+void bind_model(py::module_& module) {
+  bind_domain(module);
+  bind_field(module);
+}
+
+}  // namespace bentray::bindings

@@ -1,0 +1,19 @@
+#include "bindings/convert.hpp"
+#include "runtime/instruction_set.hpp"
+
+// NOLINTNEXTLINE: the macro's expansion is not ours to style.
+PYBIND11_MODULE(_core, module) {
+  using namespace bentray;
+  module.doc() = "The C++ core. Positions here are relative to the grid's origin.";
+  module.def("has_openmp", &has_openmp);
+  module.def("default_threads", [] { return Execution().threads(); });
+  module.def("instruction_set", [] { return name_of(chosen_instruction_set()); });
+  module.def("instruction_sets", [] {
+    std::vector<std::string> names;
+    for (const InstructionSet set : available_instruction_sets()) names.push_back(name_of(set));
+    return names;
+  });
+  bindings::bind_model(module);
+  bindings::bind_rays(module);
+  bindings::bind_operators(module);
+}

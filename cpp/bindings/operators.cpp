@@ -1,0 +1,40 @@
+#include "bindings/convert.hpp"
+#include "operators/ray_matrix.hpp"
+
+namespace bentray::bindings {
+namespace {
+
+std::shared_ptr<RayMatrix> frozen_rays(const Field& field, const std::shared_ptr<Traced>& traced,
+                                       int threads) {
+  if (!traced) throw py::value_error("The rays are missing.");
+  return released(threads, [&](const Execution& execution) {
+    return std::make_shared<RayMatrix>(
+        field.grid(), field.interpolation(), traced->arrivals.size(),
+        [traced](std::size_t row, RowBuilder& builder) {
+          builder.add_path(traced->arrivals[row].path);
+        },
+        execution);
+  });
+}
+
+using Product = std::vector<double> (RayMatrix::*)(const double*, const Execution&) const;
+
+template <Product kProduct, bool kTakesNodes>
+Doubles product(const RayMatrix& matrix, const Doubles& vector, int threads) {
+  const double* values =
+      values_of(vector, kTakesNodes ? matrix.grid().size() : matrix.rows(), "The vector");
+  return array_of(released(
+      threads, [&](const Execution& execution) { return (matrix.*kProduct)(values, execution); }));
+}
+
+}  // namespace
+
+void bind_operators(py::module_& module) {
+  py::class_<RayMatrix, std::shared_ptr<RayMatrix>>(module, "RayMatrix")
+      .def("apply", &product<&RayMatrix::apply, true>)
+      .def("transpose", &product<&RayMatrix::transpose, false>)
+      .def("squares", &product<&RayMatrix::squares, false>);
+  module.def("frozen_rays", &frozen_rays);
+}
+
+}  // namespace bentray::bindings

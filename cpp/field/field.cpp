@@ -1,0 +1,134 @@
+#include "field/field.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <stdexcept>
+#include <utility>
+
+#include "field/spline.hpp"
+
+namespace bentray {
+namespace {
+
+// The slope, per cell, at entry i of a line of n values: second order, at the ends too.
+double node_slope(const double* at, int i, int n, std::ptrdiff_t stride) {
+  if (i > 0 && i < n - 1) return 0.5 * (at[stride] - at[-stride]);
+  const std::ptrdiff_t inward = i == 0 ? stride : -stride;
+  const double near = at[inward] - at[0];
+  const double far = n > 2 ? at[2 * inward] - at[inward] : near;
+  // A step next to the rim must not send the slope the wrong way.
+  const double slope = near + 0.5 * std::clamp(near - far, -std::abs(near), std::abs(near));
+  return i == 0 ? slope : -slope;
+}
+
+// Differences at the nodes, interpolated like the values, are continuous across cell edges.
+std::vector<double> extended_gradients(const Grid& grid, const std::vector<double>& nodes) {
+  std::vector<double> table(4 * grid.size(), 0.0);
+  for (int ix = 0; ix < grid.nx; ++ix) {
+    for (int iy = 0; iy < grid.ny; ++iy) {
+      const std::size_t node = grid.index(ix, iy);
+      table[4 * node] = nodes[node];
+      table[4 * node + 1] = node_slope(&nodes[node], ix, grid.nx, grid.ny) * grid.per_hx;
+      table[4 * node + 2] = node_slope(&nodes[node], iy, grid.ny, 1) * grid.per_hy;
+    }
+  }
+  return table;
+}
+
+double bilinear(const double* corner, std::size_t step_x, std::size_t step_y, const Place& place) {
+  const double low = corner[0] + place.fy * (corner[step_y] - corner[0]);
+  const double high = corner[step_x] + place.fy * (corner[step_x + step_y] - corner[step_x]);
+  return low + place.fx * (high - low);
+}
+
+}  // namespace
+
+Field::Field(const Grid& grid, std::vector<double> slowness, Interpolation interpolation)
+    : grid_(grid), nodes_(std::move(slowness)), interpolation_(interpolation) {
+  if (grid.nx < 2 || grid.ny < 2 || nodes_.size() != grid.size() || !(grid.hx > 0) ||
+      !(grid.hy > 0)) {
+    throw std::invalid_argument("A field needs 2 x 2 nodes or more, and one slowness for each.");
+  }
+  if (is_cubic()) {
+    const SplineFit fit(grid);
+    table_.resize(fit.size());
+    fit.apply(nodes_.data(), table_.data());
+  } else {
+    table_ = extended_gradients(grid, nodes_);
+  }
+  // Either field is a convex combination of these.
+  const std::vector<double>& hull = is_cubic() ? table_ : nodes_;
+  const auto [low, high] = std::minmax_element(hull.begin(), hull.end());
+  lowest_ = *low;
+  highest_ = *high;
+}
+
+double Field::slowness(Point p) const {
+  const Place place = grid_.place(p);
+  if (is_cubic()) return cubic_sample(place).slowness;
+  return bilinear(&nodes_[grid_.index(place.ix, place.iy)], grid_.ny, 1, place);
+}
+
+Sample Field::sample(Point p) const {
+  const Place place = grid_.place(p);
+  if (is_cubic()) return cubic_sample(place);
+  const double* corner = &table_[4 * grid_.index(place.ix, place.iy)];
+  const std::size_t step_x = 4 * static_cast<std::size_t>(grid_.ny);
+  return {bilinear(corner, step_x, 4, place),
+          {bilinear(corner + 1, step_x, 4, place), bilinear(corner + 2, step_x, 4, place)}};
+}
+
+Sample Field::cubic_sample(const Place& place) const {
+  const auto weight_x = spline_weights(place.fx);
+  const auto weight_y = spline_weights(place.fy);
+  const auto slope_x = spline_slopes(place.fx);
+  const auto slope_y = spline_slopes(place.fy);
+  const std::size_t stride = grid_.ny + 2;
+  Sample sum{0, {}};
+  for (int i = 0; i < 4; ++i) {
+    const double* row = &table_[(place.ix + i) * stride + place.iy];
+    double value = 0;
+    double slope = 0;
+    for (int j = 0; j < 4; ++j) {
+      value += weight_y[j] * row[j];
+      slope += slope_y[j] * row[j];
+    }
+    sum.slowness += weight_x[i] * value;
+    sum.gradient = sum.gradient + Point{slope_x[i] * value, weight_x[i] * slope};
+  }
+  return {sum.slowness, grid_.in_cells(sum.gradient)};
+}
+
+SegmentMean Field::mean_along(Point a, Point b) const {
+  double mean = 0;
+  Point gradient;
+  Point by_end;
+  if (is_cubic()) {
+    for_each_piece(grid_, a, b, [&](const Piece& piece) {
+      for_each_gauss_point(piece, [&](const Place& place, double at, double share) {
+        const Sample here = cubic_sample(place);
+        mean += share * here.slowness;
+        gradient = gradient + share * here.gradient;
+        by_end = by_end + (share * at) * here.gradient;
+      });
+    });
+    return {mean, gradient - by_end, by_end};
+  }
+  for_each_piece(grid_, a, b, [&](const Piece& piece) {
+    const Place& middle = piece.middle;
+    const double* low = &nodes_[grid_.index(middle.ix, middle.iy)];
+    const double* high = low + grid_.ny;
+    const double twist = high[1] - high[0] - (low[1] - low[0]);
+    const Point slope{high[0] - low[0] + twist * middle.fy, low[1] - low[0] + twist * middle.fx};
+    // Along a line the field is a parabola, so the midpoint rule lacks only this term.
+    const Point curved = (twist * (1.0 / 12)) * Point{piece.span.y, piece.span.x};
+    mean += piece.share * (low[0] + (low[1] - low[0]) * middle.fy + slope.x * middle.fx +
+                           curved.x * piece.span.x);
+    gradient = gradient + piece.share * slope;
+    by_end = by_end + piece.share * (piece.at * slope + piece.share * curved);
+  });
+  return {mean, grid_.in_cells(gradient - by_end), grid_.in_cells(by_end)};
+}
+
+}  // namespace bentray

@@ -1,0 +1,32 @@
+// Picks regrouped by source, so that one fan or one march serves many.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "field/point.hpp"
+#include "rays/arrivals.hpp"
+
+namespace bentray {
+
+// One source with its distinct receivers, and the earliest arrival known at each.
+struct Gather {
+  Point source;
+  std::vector<Point> receivers;
+  std::vector<Arrival> arrivals;
+};
+
+struct Gathers {
+  struct Slot {
+    int gather;
+    int receiver;
+    bool reversed;  // the pick's source is the gather's receiver
+  };
+  std::vector<Gather> gathers;
+  std::vector<Slot> slots;  // one for each pick
+};
+
+// Times are reciprocal, so each pair is traced once, from whichever end has more picks.
+Gathers gather_picks(const std::vector<Point>& sources, const std::vector<Point>& receivers);
+
+}  // namespace bentray

@@ -1,0 +1,96 @@
+#include "runtime/execution.hpp"
+
+#include <algorithm>
+#include <mutex>
+#include <utility>
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+#if defined(_OPENMP) && !defined(_WIN32)
+#include <pthread.h>
+#endif
+
+namespace bentray {
+namespace {
+
+constexpr std::chrono::milliseconds kPollInterval{50};
+
+#ifdef _OPENMP
+// libgomp ends the process if it cannot start a thread.
+constexpr int kMostThreads = 256;
+
+// A forked child inherits libgomp's pool without its threads, and would wait for them for ever.
+std::atomic<bool> forked{false};
+#ifndef _WIN32
+[[maybe_unused]] const int watching_forks = pthread_atfork(nullptr, nullptr, [] { forked = true; });
+#endif
+
+int usable_threads(int wanted) {
+  return forked ? 1 : std::min(wanted > 0 ? wanted : omp_get_max_threads(), kMostThreads);
+}
+
+void on_threads(int count, const std::function<void(int)>& work) {
+#pragma omp parallel num_threads(count)
+  work(omp_get_thread_num());
+}
+#else
+int usable_threads(int /*wanted*/) { return 1; }
+void on_threads(int /*count*/, const std::function<void(int)>& work) { work(0); }
+#endif
+
+}  // namespace
+
+bool has_openmp() {
+#ifdef _OPENMP
+  return true;
+#else
+  return false;
+#endif
+}
+
+Execution::Execution(int threads, std::function<bool()> should_stop)
+    : threads_(usable_threads(threads)),
+      should_stop_(std::move(should_stop)),
+      caller_(std::this_thread::get_id()),
+      next_poll_(std::chrono::steady_clock::now() + kPollInterval) {}
+
+void Execution::check() const {
+  if (should_stop_ && !stopping_ && std::this_thread::get_id() == caller_) {
+    const auto now = std::chrono::steady_clock::now();
+    if (now >= next_poll_) {
+      next_poll_ = now + kPollInterval;
+      if (should_stop_()) stopping_ = true;
+    }
+  }
+  if (stopping_) throw Interrupted();
+}
+
+void Execution::for_each(std::size_t count,
+                         const std::function<void(std::size_t, int)>& body) const {
+  std::atomic<std::size_t> next{0};
+  std::exception_ptr failure;
+  std::mutex failure_lock;
+  const auto work = [&](int worker) {
+    // No exception may leave a parallel region: keep the first, and stop the other workers.
+    try {
+      for (std::size_t item = next++; item < count; item = next++) {
+        check();
+        body(item, worker);
+      }
+    } catch (...) {
+      const std::scoped_lock guard(failure_lock);
+      if (!failure) failure = std::current_exception();
+      stopping_ = true;
+    }
+  };
+  const int workers = static_cast<int>(std::min<std::size_t>(threads_, count));
+  if (workers > 1) {
+    on_threads(workers, work);
+  } else {
+    work(0);
+  }
+  if (failure) std::rethrow_exception(failure);
+}
+
+}  // namespace bentray
