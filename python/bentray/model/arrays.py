@@ -48,6 +48,14 @@ def as_points(values: ArrayLike, name: str) -> Floats:
     return points
 
 
+def as_point_array(values: ArrayLike, name: str) -> Floats:
+    """Finite points of shape (..., 2): one point, a list of them, or a grid's nodes."""
+    points = as_floats(values, name)
+    if points.shape[-1:] != (2,):
+        raise InputError(f"{name} has shape {points.shape}, but must have shape (..., 2).")
+    return as_points(points.reshape(-1, 2), name).reshape(points.shape)
+
+
 def as_point(value: ArrayLike, name: str) -> tuple[float, float]:
     point = as_floats(value, name)
     if point.shape != (2,) or not np.isfinite(point).all():

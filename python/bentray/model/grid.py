@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bentray.model.arrays import Floats, as_count, as_floats, as_point
+from bentray.model.arrays import Floats, as_count, as_floats, as_point, show_point
 from bentray.model.errors import InputError
 from bentray.model.limits import MAX_NODES
 
@@ -60,6 +60,23 @@ class Grid:
         return np.array([self.origin, highest])
 
 
+def slack(grid: Grid) -> float:
+    """How far outside a point may lie and still count as on the rim: files round coordinates."""
+    return 1e-6 * float(np.hypot(*np.ptp(grid.bounds, axis=0)))
+
+
+def check_on_grid(grid: Grid, points: Floats, name: str) -> None:
+    low, high = grid.bounds + slack(grid) * np.array([[-1], [1]])
+    x, y = points.T
+    off = np.flatnonzero((x < low[0]) | (x > high[0]) | (y < low[1]) | (y > high[1]))
+    if off.size:
+        raise InputError(
+            f"{name}[{off[0]}], at {show_point(points[off[0]])}, is off the grid, which covers "
+            f"{describe_extent(grid)}. Check the units and the sign of the vertical (the second "
+            "axis points up), or enlarge the grid."
+        )
+
+
 def describe_extent(grid: Grid) -> str:
     (x0, y0), (x1, y1) = grid.bounds
     return f"x in [{x0:.10g}, {x1:.10g}], y in [{y0:.10g}, {y1:.10g}]"
@@ -68,7 +85,9 @@ def describe_extent(grid: Grid) -> str:
 def _as_spacing(spacing: ArrayLike) -> tuple[float, float]:
     steps = as_floats(spacing, "spacing")
     if steps.shape not in ((), (2,)) or not (np.isfinite(steps) & (steps > 0)).all():
-        raise InputError(f"spacing is {spacing!r}, but must be one or two positive, finite numbers.")
+        raise InputError(
+            f"spacing is {spacing!r}, but must be one or two positive, finite numbers."
+        )
     hx, hy = np.broadcast_to(steps, 2)
     return float(hx), float(hy)
 

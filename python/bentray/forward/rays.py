@@ -1,0 +1,103 @@
+"""Rays and their times of flight."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bentray import _core
+from bentray.forward.stage import ENGINES, Stage, staged
+from bentray.model.arrays import Floats
+from bentray.model.domain import Domain
+from bentray.model.medium import Medium
+from bentray.model.survey import FanSurvey, Survey
+
+Engine = Literal["auto", "shooting", "marching"]
+
+# In the order of the core's enumeration.
+STATUSES = ("arrived", "unlinked", "trapped", "lost", "outward")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rays:
+    """What `trace` found, one entry for each pick.
+
+    Attributes:
+        times: In seconds, of shape (m,). NaN where the status is unlinked, trapped or lost.
+        paths: Each of shape (k, 2), in metres, from the source on. Empty for an unlinked pair.
+        status: Strings of shape (m,). "arrived": at the receiver, or for a fan at the outline.
+            "unlinked": no ray joins the pair. For a fan, "outward": it does not enter, so its
+            time is 0; "trapped": it never leaves; "lost": its steps shrank to nothing.
+        engine: Strings of shape (m,): "shooting" or "marching", whichever gave the time.
+    """
+
+    times: Floats
+    paths: list[Floats]
+    status: NDArray[np.str_]
+    engine: NDArray[np.str_]
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __repr__(self) -> str:
+        return f"<Rays: {np.count_nonzero(self.status == 'arrived')} of {len(self)} arrived>"
+
+
+def travel_times(
+    medium: Medium,
+    survey: Survey | FanSurvey,
+    *,
+    domain: Domain | None = None,
+    engine: Engine = "auto",
+    tolerance: float = 1e-6,
+    threads: int | None = None,
+) -> Floats:
+    """The first arrival of each pick, or the time for which each ray of a fan stays inside.
+
+    Args:
+        medium: The speed.
+        survey: The sensors. Its own times play no part.
+        domain: Where rays may travel. None is the grid's rectangle.
+        engine: "auto" shoots rays where the medium is smooth, and marches wherever they could
+            miss the first arrival. "shooting" and "marching" force one.
+        tolerance: The relative error to aim at, in the medium as it is interpolated.
+        threads: How many to use. None is every core, or `OMP_NUM_THREADS`. The result is the same.
+
+    Returns:
+        Times in seconds, of shape (m,). NaN where there is none; `trace` tells why.
+    """
+    stage, field = staged(medium, survey, domain, threads)
+    return stage.trace(field, survey, tolerance=tolerance, engine=engine, paths=False).times()
+
+
+def trace(
+    medium: Medium,
+    survey: Survey | FanSurvey,
+    *,
+    domain: Domain | None = None,
+    engine: Engine = "auto",
+    tolerance: float = 1e-6,
+    threads: int | None = None,
+) -> Rays:
+    """Like `travel_times`, with each ray's path in metres and its status as well."""
+    stage, field = staged(medium, survey, domain, threads)
+    return as_rays(stage.trace(field, survey, tolerance=tolerance, engine=engine), stage, survey)
+
+
+def as_rays(traced: _core.Traced, stage: Stage, survey: Survey | FanSurvey) -> Rays:
+    vertices, starts = traced.paths()
+    vertices += stage.grid.origin
+    # Undo the rounding of the origin, and the nudge of a sensor on to the outline.
+    found = np.diff(starts) > 0
+    if isinstance(survey, Survey):
+        vertices[starts[:-1][found]] = survey.sources[found]
+        vertices[starts[1:][found] - 1] = survey.receivers[found]
+    else:
+        vertices[starts[:-1][found]] = survey.points[found]
+    return Rays(
+        times=traced.times(),
+        paths=[vertices[first:last] for first, last in zip(starts[:-1], starts[1:], strict=True)],
+        status=np.array(STATUSES)[traced.statuses()],
+        engine=np.array(ENGINES)[traced.engines()],
+    )

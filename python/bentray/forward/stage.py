@@ -1,0 +1,133 @@
+"""A grid and a domain, checked against each other and handed to the core."""
+
+import numpy as np
+
+from bentray import _core
+from bentray.model.arrays import (
+    Flags,
+    Floats,
+    as_count,
+    as_positive,
+    check_choice,
+    check_type,
+    show_point,
+)
+from bentray.model.domain import Disk, Domain, Polygon, core_domain, rectangle
+from bentray.model.errors import InputError
+from bentray.model.grid import Grid, check_on_grid, describe_extent, slack
+from bentray.model.medium import Medium, core_field
+from bentray.model.survey import FanSurvey, Survey
+
+ENGINES = ("auto", "shooting", "marching")
+_TOLERANCES = (1e-13, 0.1)
+
+
+class Stage:
+    """What stays the same while the speed changes. An inversion makes one and traces often."""
+
+    def __init__(self, grid: Grid, domain: Domain | None, threads: int | None) -> None:
+        check_type(grid, "grid", Grid)
+        self.grid = grid
+        self.domain = rectangle(grid) if domain is None else _check_within(domain, grid)
+        self.core_domain = core_domain(self.domain, grid.origin)
+        self.threads = 0 if threads is None else min(as_count(threads, "threads"), 2**16)
+        self._fills_grid = domain is None
+        try:
+            _core.instruction_set()
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
+    def local(self, points: Floats) -> Floats:
+        """Positions as the core takes them."""
+        return points - np.array(self.grid.origin)
+
+    def field(self, medium: Medium) -> _core.Field:
+        field = core_field(medium)
+        return field if self._fills_grid else field.confined(self.core_domain)
+
+    def supporting_nodes(self) -> Flags:
+        """The corners of every cell that the domain reaches into, as a mask of the grid's shape."""
+        flags = core_field(Medium(self.grid, 1.0)).supporting_nodes(self.core_domain)
+        return flags.reshape(self.grid.shape)
+
+    def check(self, survey: Survey | FanSurvey) -> None:
+        check_type(survey, "survey", Survey, FanSurvey)
+        if isinstance(survey, FanSurvey):
+            self.check_inside(survey.points, "points")
+        else:
+            self.check_inside(survey.sources, "sources")
+            self.check_inside(survey.receivers, "receivers")
+
+    def check_inside(self, points: Floats, name: str) -> None:
+        check_on_grid(self.grid, points, name)
+        if self._fills_grid:
+            return
+        local = self.local(points)
+        gaps = np.hypot(*(self.core_domain.nearest(local) - local).T)
+        outside = np.flatnonzero(gaps > slack(self.grid))
+        if outside.size:
+            row = outside[0]
+            raise InputError(
+                f"{name}[{row}], at {show_point(points[row])}, lies {gaps[row]:.3g} outside the "
+                "domain, but every sensor must be inside it or on its outline. Enlarge the domain."
+            )
+
+    def trace(
+        self,
+        field: _core.Field,
+        survey: Survey | FanSurvey,
+        *,
+        tolerance: float,
+        engine: str = "auto",
+        paths: bool = True,
+    ) -> _core.Traced:
+        """Trace a survey that has passed `check`."""
+        tolerance = as_tolerance(tolerance)
+        check_choice(engine, "engine", ENGINES)
+        if isinstance(survey, Survey):
+            ends = self.local(survey.sources), self.local(survey.receivers)
+            chosen = _core.Engine.__members__[engine]
+            return _core.trace_pairs(
+                field, self.core_domain, *ends, tolerance, paths, chosen, self.threads
+            )
+        if engine == "marching":
+            raise InputError(
+                'engine is "marching", but a fan has no receivers to march to. Leave engine out.'
+            )
+        return _core.trace_fan(
+            field, self.core_domain, *self.launches(survey), tolerance, paths, self.threads
+        )
+
+    def launches(self, fan: FanSurvey) -> tuple[Floats, Floats]:
+        return self.local(fan.points), fan.directions / np.hypot(*fan.directions.T)[:, None]
+
+
+def staged(
+    medium: Medium, survey: Survey | FanSurvey, domain: Domain | None, threads: int | None
+) -> tuple[Stage, _core.Field]:
+    """Check the arguments that every forward call shares."""
+    check_type(medium, "medium", Medium)
+    stage = Stage(medium.grid, domain, threads)
+    stage.check(survey)
+    return stage, stage.field(medium)
+
+
+def as_tolerance(tolerance: float) -> float:
+    tightest, loosest = _TOLERANCES
+    if not tightest <= as_positive(tolerance, "tolerance") <= loosest:
+        raise InputError(
+            f"tolerance is {tolerance!r}, but it is relative and must lie from {tightest:g} to "
+            f"{loosest:g}."
+        )
+    return float(tolerance)
+
+
+def _check_within(domain: Domain, grid: Grid) -> Domain:
+    check_type(domain, "domain", Disk, Polygon)
+    low, high = domain.bounds
+    if max(*(grid.bounds[0] - low), *(high - grid.bounds[1])) > slack(grid):
+        raise InputError(
+            f"The domain spans from {show_point(low)} to {show_point(high)}, but must lie on the "
+            f"grid, which covers {describe_extent(grid)}. Enlarge the grid, or shrink the domain."
+        )
+    return domain

@@ -1,0 +1,120 @@
+"""Where rays may travel."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bentray import _core
+from bentray.model.arrays import (
+    Flags,
+    Floats,
+    as_point,
+    as_point_array,
+    as_points,
+    as_positive,
+    show_point,
+)
+from bentray.model.errors import InputError
+from bentray.model.grid import Grid
+from bentray.model.limits import MAX_VERTICES
+
+
+@dataclass(frozen=True, init=False)
+class Disk:
+    """A round domain.
+
+    Args:
+        centre: (x, y), in metres.
+        radius: In metres.
+    """
+
+    centre: tuple[float, ...]
+    radius: float
+
+    def __init__(self, centre: ArrayLike, radius: float) -> None:
+        object.__setattr__(self, "centre", as_point(centre, "centre"))
+        object.__setattr__(self, "radius", as_positive(radius, "radius"))
+
+    @property
+    def bounds(self) -> Floats:
+        """The lowest and the highest corner of its box in metres, of shape (2, 2)."""
+        return np.array(self.centre) + self.radius * np.array([[-1.0], [1.0]])
+
+    def contains(self, points: ArrayLike) -> Flags:
+        """Which points, of shape (..., 2) in metres, lie inside or on the outline."""
+        return _contains(self, points)
+
+
+class Polygon:
+    """A domain with straight edges, convex or not.
+
+    Args:
+        vertices: The corners in order round the outline, in either direction, in metres, of
+            shape (m, 2). The first need not be repeated. The outline must not cross itself.
+    """
+
+    def __init__(self, vertices: ArrayLike) -> None:
+        given = as_points(vertices, "vertices")
+        rows = np.flatnonzero((given != np.roll(given, -1, axis=0)).any(axis=1))
+        if not 3 <= len(rows) <= MAX_VERTICES:
+            raise InputError(
+                f"vertices holds {len(rows):,} distinct corners, but a polygon needs from 3 to "
+                f"{MAX_VERTICES:,}."
+            )
+        self.vertices = as_points(given[rows], "vertices")
+        crossing = _core.self_crossing(self.vertices - self.vertices[0])
+        if crossing is not None:
+            first, second = (f"vertex {rows[i]}, {show_point(self.vertices[i])}," for i in crossing)
+            raise InputError(
+                f"The polygon crosses itself: the edge from {first} meets the edge from {second} "
+                "but an outline must not. List the vertices in order round the body."
+            )
+
+    @property
+    def bounds(self) -> Floats:
+        """The lowest and the highest corner of its box in metres, of shape (2, 2)."""
+        return np.array([self.vertices.min(axis=0), self.vertices.max(axis=0)])
+
+    def contains(self, points: ArrayLike) -> Flags:
+        """Which points, of shape (..., 2) in metres, lie inside or on the outline."""
+        return _contains(self, points)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Polygon) and np.array_equal(self.vertices, other.vertices)
+
+    def __hash__(self) -> int:
+        return hash((self.vertices + 0.0).tobytes())
+
+    def __repr__(self) -> str:
+        return f"<Polygon of {len(self.vertices)} vertices>"
+
+
+Domain = Disk | Polygon
+
+
+def rectangle(grid: Grid) -> Polygon:
+    (x0, y0), (x1, y1) = grid.bounds
+    return Polygon([(x0, y0), (x1, y0), (x1, y1), (x0, y1)])
+
+
+def outline(domain: Domain) -> Floats:
+    """Corners to draw it by, the first not repeated."""
+    if isinstance(domain, Polygon):
+        return domain.vertices
+    angles = np.linspace(0, 2 * np.pi, 360, endpoint=False)
+    return domain.radius * np.column_stack([np.cos(angles), np.sin(angles)]) + domain.centre
+
+
+def core_domain(domain: Domain, origin: ArrayLike) -> _core.Domain:
+    if isinstance(domain, Polygon):
+        return _core.polygon(domain.vertices - np.asarray(origin))
+    x, y = np.subtract(domain.centre, origin)
+    return _core.disk(x, y, domain.radius)
+
+
+def _contains(domain: Domain, points: ArrayLike) -> Flags:
+    array = as_point_array(points, "points")
+    origin = domain.bounds[0]
+    inside = core_domain(domain, origin).contains(array.reshape(-1, 2) - origin)
+    return inside.reshape(array.shape[:-1])

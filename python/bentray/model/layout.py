@@ -1,0 +1,125 @@
+"""What kind of survey the sensors make, and the region that it can image."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from bentray.model.arrays import Flags, Floats
+from bentray.model.domain import Disk, Domain, Polygon
+from bentray.model.errors import InputError
+from bentray.model.outlines import convex_hull, edge_lengths, fit_circle, traced_outline
+from bentray.model.sensors import distinct_points
+from bentray.model.survey import FanSurvey, Survey
+
+Kind = Literal["ring", "arc", "boreholes", "plates", "surface"]
+
+# A sensor is buried if another lies above it, less than this far aside per unit of height.
+_CONE = 0.35
+
+
+@dataclass(frozen=True)
+class Layout:
+    kind: Kind
+    description: str
+    sensors: Floats
+    enclosed: Domain | None = None
+    surface: Floats | None = None  # of a surface line, from left to right
+
+    def domain(self, depth: float) -> Domain:
+        """What the sensors enclose, or the ground down to `depth` below a line's lowest point."""
+        if self.surface is None:
+            assert self.enclosed is not None
+            return self.enclosed
+        (left, _), (right, _) = self.surface[[0, -1]]
+        floor = min(self.surface[:, 1].min() - depth, self.sensors[:, 1].min() - 0.25 * depth)
+        return Polygon([*self.surface, (right, floor), (left, floor)])
+
+
+def recognise(survey: Survey | FanSurvey) -> Layout:
+    ends = [survey.points] if isinstance(survey, FanSurvey) else [survey.sources, survey.receivers]
+    sensors, _ = distinct_points(np.concatenate(ends))
+    count = f"{len(sensors):,} sensors"
+    if len(sensors) < 3:
+        raise InputError(f"The survey has {count}, but an image needs 3 or more.")
+
+    circle = fit_circle(sensors)
+    if circle.misfit < 1e-4 and circle.widest_gap < 1.05 and len(sensors) >= 6:
+        return Layout("ring", f"a ring of {count}", sensors, Disk(circle.centre, circle.reach))
+    is_arc = circle.misfit < 0.01 and circle.widest_gap < 1.45 * np.pi and len(sensors) >= 6
+
+    buried = _buried(sensors)
+    wells = _wells(sensors, buried)
+    surface = None if is_arc else _surface(sensors, buried, wells)
+    if surface is not None:
+        extra = f" and {len(wells)} well{'s' * (len(wells) > 1)}" if wells else ""
+        return Layout("surface", f"a surface line{extra}, {count}", sensors, surface=surface)
+
+    hull = convex_hull(sensors)
+    if len(wells) > 1 and not is_arc:
+        return Layout("boreholes", f"{len(wells)} boreholes, {count}", sensors, Polygon(hull))
+    openings = _openings(sensors, hull)
+    if openings > 1:
+        return Layout("plates", f"{count} in rows that face each other", sensors, Polygon(hull))
+    body = Polygon(traced_outline(sensors, hull))
+    if openings == 1:
+        return Layout("arc", f"an arc of {count}", sensors, body)
+    return Layout("ring", f"a ring of {count}", sensors, body)
+
+
+def _buried(sensors: Floats) -> Flags:
+    # In these sheared axes, "above and within the cone" is "greater in both".
+    x, y = (sensors - sensors[0]).T
+    first, second = _CONE * y + x, _CONE * y - x
+    order = np.argsort(-first, kind="stable")
+    highest_before = np.maximum.accumulate(np.append(-np.inf, second[order][:-1]))
+    buried = np.empty(len(sensors), dtype=np.bool_)
+    buried[order] = highest_before > second[order]
+    return buried
+
+
+def _wells(sensors: Floats, buried: Flags) -> list[Floats]:
+    """The buried sensors as steep strings, or none if they are not all in such strings."""
+    below = sensors[buried]
+    breaks = np.flatnonzero(np.diff(below[:, 0]) > 0.08 * np.ptp(sensors[:, 0])) + 1
+    strings = np.split(below, breaks)
+    steep = all(len(s) > 1 and np.ptp(s[:, 0]) <= _CONE * np.ptp(s[:, 1]) for s in strings)
+    return strings if steep else []
+
+
+def _surface(sensors: Floats, buried: Flags, wells: list[Floats]) -> Floats | None:
+    """The ground's profile, if the sensors lie along one."""
+    width = np.ptp(sensors[:, 0])
+    top = sensors[~buried]
+    for well in wells:
+        # A well's first sensor is seldom at ground level.
+        head = well[np.argmax(well[:, 1])]
+        top = top[np.abs(top[:, 0] - head[0]) >= _CONE * (top[:, 1] - head[1])]
+    if len(top) < (1 if wells else 3) or width == 0:
+        return None
+
+    if len(wells) > 1:
+        beyond = max(wells[0][:, 0].min() - top[0, 0], top[-1, 0] - wells[-1][:, 0].max())
+        if beyond < 0.1 * width:
+            return None
+    elif not wells:
+        cover = np.interp(sensors[:, 0], *top.T) - sensors[:, 1]
+        steps = np.abs(np.diff(top, axis=0))
+        lengths = np.hypot(*steps.T)
+        two_steep_rows = lengths.max() > 0.2 * lengths.sum() and np.median(steps @ (-1, 1)) > 0
+        if cover.max() > 0.04 * width or lengths.sum() > 3 * width or two_steep_rows:
+            return None
+
+    # Level ground beyond the last surface sensors, and no sensor left in the air.
+    ends = sensors[[0, -1], 0]
+    profile = np.concatenate([top, np.column_stack([ends, np.interp(ends, *top.T)])])
+    profile = np.concatenate([profile, sensors[sensors[:, 1] > np.interp(sensors[:, 0], *top.T)]])
+    profile, _ = distinct_points(profile)
+    return profile[np.append(np.diff(profile[:, 0]) > 0, True)]
+
+
+def _openings(sensors: Floats, hull: Floats) -> int:
+    """How many long stretches of the hull have no sensors."""
+    offsets = sensors - hull.mean(axis=0)
+    gaps = edge_lengths(sensors[np.argsort(np.arctan2(offsets[:, 1], offsets[:, 0]))])
+    return int(np.sum(gaps > max(3 * np.median(gaps), 0.06 * edge_lengths(hull).sum())))

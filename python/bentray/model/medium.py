@@ -1,0 +1,113 @@
+"""The speed of sound throughout a grid."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bentray import _core
+from bentray.model.arrays import (
+    Floats,
+    as_floats,
+    as_point_array,
+    check_choice,
+    check_type,
+    show_point,
+)
+from bentray.model.errors import InputError
+from bentray.model.grid import Grid, check_on_grid
+
+Interpolation = Literal["bilinear", "cubic"]
+INTERPOLATIONS = ("bilinear", "cubic")
+
+# Far beyond any choice of units, and far within what products of them can hold.
+_SPEED_RANGE = (1e-60, 1e60)
+
+
+class Medium:
+    """A speed at every node of a grid. Between the nodes, slowness is interpolated.
+
+    Args:
+        grid: The nodes.
+        speed: In metres a second, indexed `[ix, iy]`, of the grid's shape; or one number.
+        interpolation: "bilinear" suits any medium. "cubic", a B-spline through the node values,
+            is far more accurate in a smooth one, but overshoots at a sharp step.
+    """
+
+    def __init__(
+        self, grid: Grid, speed: ArrayLike, *, interpolation: Interpolation = "bilinear"
+    ) -> None:
+        check_type(grid, "grid", Grid)
+        check_choice(interpolation, "interpolation", INTERPOLATIONS)
+        self._grid = grid
+        self._speed = as_node_speeds(speed, grid, "speed")
+        self._interpolation = interpolation
+        if interpolation == "cubic" and core_field(self).lowest <= 0:
+            raise InputError(
+                f"The speed runs from {self._speed.min():g} to {self._speed.max():g} so sharply "
+                "that a cubic spline could overshoot to a slowness of zero, but it must stay "
+                'positive. Use interpolation="bilinear".'
+            )
+
+    @property
+    def grid(self) -> Grid:
+        """The nodes."""
+        return self._grid
+
+    @property
+    def speed(self) -> Floats:
+        """The speed at the nodes in metres a second, of shape (nx, ny). Read-only."""
+        return self._speed
+
+    @property
+    def interpolation(self) -> Interpolation:
+        """How slowness varies between the nodes: "bilinear" or "cubic"."""
+        return self._interpolation
+
+    def speed_at(self, points: ArrayLike) -> Floats:
+        """The speed in metres a second at points on the grid, of shape (..., 2) in metres."""
+        array = as_point_array(points, "points")
+        flat = array.reshape(-1, 2)
+        check_on_grid(self.grid, flat, "points")
+        return 1 / core_field(self).slowness(flat - self.grid.origin).reshape(array.shape[:-1])
+
+    def __repr__(self) -> str:
+        nodes = " x ".join(map(str, self.grid.shape))
+        return (
+            f"<Medium of {nodes} nodes, {self.interpolation}, "
+            f"speed {self.speed.min():.6g} to {self.speed.max():.6g}>"
+        )
+
+
+def core_field(medium: Medium) -> _core.Field:
+    hx, hy = medium.grid.spacing
+    return _core.Field(1 / medium.speed, hx, hy, medium.interpolation == "cubic")
+
+
+def as_node_speeds(speed: ArrayLike, grid: Grid, name: str) -> Floats:
+    values = as_floats(speed, name)
+    if values.ndim == 0:
+        values = as_floats(np.broadcast_to(values, grid.shape), name)
+    if values.shape != grid.shape:
+        raise InputError(
+            f"{name} has shape {values.shape}, but the grid's nodes have shape {grid.shape}. "
+            + _shape_advice(values.shape, grid.shape)
+        )
+    bad = np.argwhere(~((values > _SPEED_RANGE[0]) & (values < _SPEED_RANGE[1])))
+    if len(bad):
+        ix, iy = bad[0]
+        x, y = grid.axes
+        raise InputError(
+            f"{name}[{ix}, {iy}], the node at {show_point((x[ix], y[iy]))}, is "
+            f"{values[ix, iy]:g}, but a speed must be positive and finite. Give every node one; "
+            "to keep rays out of a region, pass a domain."
+        )
+    return values
+
+
+def _shape_advice(given: tuple[int, ...], wanted: tuple[int, ...]) -> str:
+    if given == wanted[::-1]:
+        return "It is indexed [ix, iy]: transpose it."
+    if given == tuple(count - 1 for count in wanted):
+        return "That is one value for each cell: give one for each node."
+    return "Give one value for each node."
