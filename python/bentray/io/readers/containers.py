@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bentray.files import check_unpacked_size, npy_size, open_input, read_npz, refusing_damage
-from bentray.io.readers.delimited import Page
 from bentray.io.readers.matlab import read_matlab
+from bentray.io.readers.page import Page
 from bentray.io.readers.text import read_lines
 from bentray.model.errors import InputError
 

@@ -1,74 +1,58 @@
-"""Finding the table in a text file: its separator, its header and its rows."""
+"""Finding the table on a page: its header, its units and its rows."""
 
 import csv
 import re
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import pairwise
 
-from bentray.io.readers.names import role_of, squash, stems
+from bentray.io.readers.names import role_of, squash, stems, unit_of
 from bentray.io.readers.numerals import is_number
 from bentray.io.readers.options import Options
+from bentray.io.readers.page import (
+    COMMENTS,
+    Page,
+    count_numbers,
+    is_comment,
+    row_cells,
+    usual_row,
+)
 from bentray.io.readers.table import Table, split_cells
 from bentray.io.readers.units import unit_symbol
 from bentray.model.errors import InputError
 
-COMMENTS = ("#", "%", "//")
-
-_SAMPLE_LINES = 1000
-_SAMPLE_CELLS = 40
-_FILLER = ' \t,;|"'
-_RULE = re.compile(r"[\s|:+]*[-=_]{3}[-=_\s|:+]*")
-
-
-@dataclass(frozen=True)
-class Page:
-    """The lines of a text file, or of one sheet of a workbook."""
-
-    where: str
-    lines: list[str]
-    sheet: str | None = None  # a sheet's cells are separated by tabs
-
-    def filled(self) -> Iterator[int]:
-        return (index for index, line in enumerate(self.lines) if line.strip().strip(_FILLER))
-
-    def separator(self) -> str | None:
-        """The separator that makes the most rows of numbers, all of one length."""
-        if self.sheet is not None:
-            return "\t"
-        sample = [self.lines[index] for index in islice(self.filled(), _SAMPLE_LINES)]
-        scores = {each: _score(sample, each) for each in ("\t", ";", "|", ",", None)}
-        # Both a comma and a space may stand inside a cell, so these two need a closer look.
-        weaker = "," if scores[None] > scores[","] else None
-        del scores[weaker]
-        return max(scores, key=lambda each: scores[each][0])
+_RULE = re.compile(r"[-=_\s|:+]{3,}")
+_SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|mean|average|avg|median|min|max)\W*")
+_MOST_NAMES = 200
 
 
 def find_table(page: Page, options: Options) -> Table:
-    separator = page.separator()
-    filled = list(page.filled())
-    sample = [page.lines[index] for index in filled[:_SAMPLE_LINES]]
-    widths = Counter(len(cells) for cells in _number_rows(sample, separator))
-    width = widths.most_common(1)[0][0] if widths else 0
-    start, names = _find_header(sample, separator, width, options)
-    if not widths:
+    separator, sample = page.separator(), page.sample()
+    width = len(usual_row(sample, separator)[0])
+    if not width:
         raise InputError(
-            f"{page.where}: {'no rows of numbers were found' if filled else 'it is empty'}. "
-            "A table needs a header such as sx,sy,rx,ry,t and then a line for each pick."
+            f"{page.where}: no rows of numbers were found. A table needs a header such as "
+            "sx,sy,rx,ry,t and then a line for each pick."
         )
+    start, names = _known_header(sample, separator, width, options) or _other_header(
+        sample, separator, width
+    )
+    if start > 1 and separator is not None:
+        names = _with_groups(names, split_cells(sample[start - 2], separator))
     if any(names):
         start, names = _with_unit_row(sample, start, names, separator)
-    table_lines, skipped = _body(page, filled, start, separator)
-    rows, lines = [page.lines[index] for index in table_lines], [i + 1 for i in table_lines]
+    if separator == "\t" and page.sheet is None and _tabs_align(names, sample[start:]):
+        separator, names = None, [name for name in names if name]
+
+    lines, skipped = _body(page, start, separator)
+    rows = [page.lines[line - 1] for line in lines]
     if separator is None:
-        rows = [re.split(r"\s#", row)[0] if "#" in row and '"' not in row else row for row in rows]
+        rows = [re.split(r"\s#(?!N/A)", row)[0] if "#" in row else row for row in rows]
     elif any(row.count('"') % 2 for row in rows if '"' in row):
         rows, lines = _join_quoted(page.where, rows, lines, separator)
-    while len(rows) > 1 and _is_footer(rows[-1], separator):
+    while len(rows) > 1 and _is_footer(rows[-1], separator, width):
         rows.pop()
         skipped.append(lines.pop())
-    notes = [f"Lines of text among the rows were skipped: {len(skipped)}."] if skipped else []
+    note = f"Lines that are no rows were skipped: {len(skipped):,}, from line"
+    notes = [f"{note} {min(skipped)}."] if skipped else []
     return Table(page.where, names, rows, lines, separator, options.decimal, notes)
 
 
@@ -88,104 +72,118 @@ def split_header(line: str, separator: str | None, width: int) -> list[str]:
     return next((names for names in attempts if len(names) == width), attempts[0])
 
 
-def _number_rows(lines: list[str], separator: str | None) -> Iterator[list[str]]:
-    """The cells, less empty ones at the end, of each line with two numbers or more."""
-    for line in lines:
-        cells = split_cells(line.partition(" #")[0] if separator is None else line, separator)
-        while cells and not cells[-1]:
-            cells.pop()
-        some = list(islice(filter(None, cells), _SAMPLE_CELLS))
-        if sum(map(is_number, some)) >= 2 and not line.lstrip().startswith(("# ", "% ", "//")):
-            yield cells
-
-
-def _score(lines: list[str], separator: str | None) -> tuple[int, float]:
-    rows = list(_number_rows(lines, separator))
-    if not rows:
-        return 0, 0.0
-    width, count = Counter(map(len, rows)).most_common(1)[0]
-    typical = next(cells for cells in rows if len(cells) == width)[:_SAMPLE_CELLS]
-    words = [cell.split() for cell in typical if not is_number(cell)]
-    if any(len(each) > 1 and all(map(is_number, each)) for each in words):
-        count -= 1  # white space separates too
-    return count, 1 - len(words) / len(typical)
-
-
-def _find_header(
+def _known_header(
     sample: list[str], separator: str | None, width: int, options: Options
-) -> tuple[int, list[str]]:
-    """The index of the first line after the header, and the header's names."""
+) -> tuple[int, list[str]] | None:
+    """The line above the rows with the most names that we know: the index after it, its names."""
     wanted = {squash(name) for name in options.columns.values() if not name.isdecimal()}
-    best: tuple[int, list[str]] | None = None
-    most, first_row = 2, None
+    best, most, rows_began = None, 2, False
     for index, line in enumerate(sample):
-        names = split_header(line, separator, width)
-        cells = next(_number_rows([line], separator), None)
-        if cells is None:
-            known = sum(bool(role_of(name) or stems(name) & wanted) for name in names[:200])
-            if known >= most and (first_row is None or known > 2):
+        cells = row_cells(line, separator)
+        numbers = 0 if is_comment(line) else count_numbers(cells)
+        if numbers < 2:
+            names = split_header(line, separator, width)
+            known = sum(bool(role_of(name) or stems(name) & wanted) for name in names[:_MOST_NAMES])
+            if known >= most and not (rows_began and known == 2):
                 best, most = (index + 1, names), known
-        elif best and (most > 2 or len(cells) == width):
+                continue
+        if numbers and len(cells) == width:
+            if best and (numbers > 1 or len(best[1]) == width):
+                break
+            rows_began = True
+        elif numbers > 2 and most > 3:
             break
-        elif first_row is None and len(cells) == width:
-            first_row = index
-    if best:
-        return best
-    start = first_row or 0
-    # Shorter rows just above belong to the table, and must not be lost as a title.
-    while start and all(
-        is_number(cell) for cell in split_cells(sample[start - 1], separator) if cell
-    ):
-        if len(split_cells(sample[start - 1], separator)) < 3:
-            break
+    return best
+
+
+def _other_header(sample: list[str], separator: str | None, width: int) -> tuple[int, list[str]]:
+    """The line just above the rows, if it is as wide as they are. Otherwise there is no header."""
+    table = [row_cells(line, separator) for line in sample]
+    start = table.index(usual_row(sample, separator)[0])
+    # A faulty first row belongs to the table, and must not be lost as a title.
+    while start and not is_comment(sample[start - 1]) and _is_like_row(table[start - 1], width):
         start -= 1
-    for above in range(max(start - 2, 0), start):  # the nearer line may be the units
+    for above in range(max(start - 2, 0), start):
         names = split_header(sample[above], separator, width)
-        adjacent = above == start - 1 or _is_unit_row(split_cells(sample[start - 1], separator))
+        adjacent = above == start - 1 or _is_unit_row(table[start - 1])
         if adjacent and sum(map(bool, names)) >= max(width - 1, 2) and len(names) >= width:
             return above + 1, names
     return start, [""] * width
 
 
+def _is_like_row(cells: list[str], width: int) -> bool:
+    filled = [cell for cell in cells[:_MOST_NAMES] if cell]
+    numbers = sum(map(is_number, filled))
+    return 2 * numbers >= len(filled) and 2 * len(cells) > width and numbers > (len(cells) < width)
+
+
+def _tabs_align(names: list[str], rows: list[str]) -> bool:
+    """Whether runs of tabs only line the columns up, and mark no empty cells."""
+    count = sum(map(bool, names))
+    if not count or any(len(row.split()) != count for row in rows):
+        return False
+    filled = [[bool(cell) for cell in row_cells(row, "\t")] for row in rows]
+    return any(each != [bool(name) for name in names[: len(each)]] for each in filled)
+
+
+def _with_groups(names: list[str], above: list[str]) -> list[str]:
+    """Join `Source` and `Receiver`, in merged cells above the header, to the x and y below."""
+    if [role_of(name) for name in names[:_MOST_NAMES]].count("x") != 2:
+        return names
+    joined, group = [], ""
+    for name, cell in zip(names, above + [""] * len(names), strict=False):
+        group = cell or group
+        joined.append(f"{group} {name}" if role_of(name) in ("x", "y", "z") else name or cell)
+    return joined
+
+
 def _is_unit_row(cells: list[str]) -> bool:
     units = [cell.strip("#()[] ") for cell in cells]
-    return any(map(unit_symbol, units)) and not any(re.search(r"\d", unit) for unit in units)
+    blank = not any(unit.strip("-") for unit in units)
+    return (blank or any(map(unit_symbol, units))) and not re.search(r"\d", "".join(units))
 
 
 def _with_unit_row(
     sample: list[str], start: int, names: list[str], separator: str | None
 ) -> tuple[int, list[str]]:
-    if start == len(sample):
+    """Fold a line of units, just under the header, into the names."""
+    cells = split_cells(sample[start].lstrip("#%"), separator) if start < len(sample) else []
+    loose = separator is None or is_comment(sample[start - (not cells)])
+    # Between spaces, a short line does not show which unit is whose. It will be refused.
+    if not cells or not _is_unit_row(cells) or (loose and len(cells) != len(names)):
         return start, names
-    cells = split_cells(sample[start].lstrip("#%"), separator)
-    if not _is_unit_row(cells) or (sample[start][0] in "#%" and len(cells) != len(names)):
-        return start, names
-    if separator is None and len(cells) != len(names):
-        return start, names  # which unit is whose is unknown, so the line will be refused
-    units = [cell.strip("()[]- ") for cell in cells] + [""] * len(names)
-    named = [f"{name} [{unit}]" if unit else name for name, unit in zip(names, units, strict=False)]
+    named = list(names)
+    for column, cell in enumerate(cells[: len(names)]):
+        unit = cell.strip("()[]- ")
+        said = {unit_of(names[column], role) for role in ("t", "x")}
+        if unit and (unit_symbol(unit) or unit) not in said:
+            named[column] += f" [{unit}]"
     return start + 1, named
 
 
-def _body(
-    page: Page, filled: list[int], start: int, separator: str | None
-) -> tuple[list[int], list[int]]:
-    """The lines that hold rows, and the comments and repeated headers among them."""
-    lines, body = page.lines, filled[start:]
+def _body(page: Page, start: int, separator: str | None) -> tuple[list[int], list[int]]:
+    """The numbers of the lines with rows, and of the comments and repeated headers among them."""
+    lines, filled = page.lines, list(page.filled())
+    body = filled[start:]
     if body and _RULE.fullmatch(lines[body[0]]):
         body = body[1:]
     header = lines[filled[start - 1]] if start else None
     other = [i for i in body if lines[i] == header or lines[i].lstrip().startswith(COMMENTS)]
     if len(other) == len(body) and separator is not None:
-        return body, []  # every row starts with a label such as #12
-    skipped = {index for index in other if not lines[index].startswith("#N/A")}
-    return [index for index in body if index not in skipped], list(skipped)
+        other = []  # every row starts with a label such as #12
+    # A spreadsheet's #N/A or #DIV/0! is a cell.
+    skipped = {index for index in other if not re.match(r"#(N/A|[A-Z/0]+[!?])", lines[index])}
+    return [index + 1 for index in body if index not in skipped], [index + 1 for index in skipped]
 
 
-def _is_footer(row: str, separator: str | None) -> bool:
-    cells = [cell for cell in split_cells(row, separator) if cell]
-    numbers = sum(map(is_number, cells))
-    return not numbers or (numbers == 1 and not is_number(cells[0]))
+def _is_footer(row: str, separator: str | None, width: int) -> bool:
+    cells = row_cells(row, separator)
+    filled = [cell for cell in cells if cell]
+    if not filled or not count_numbers(filled) or _SUMMARY.fullmatch(filled[0]):
+        return True
+    sentence = separator is None and len(filled) != width and not is_number(filled[0])
+    remark = sentence or len(filled) < min(width, 3)
+    return remark and count_numbers(filled) == 1 and not is_number(filled[0])
 
 
 def _join_quoted(

@@ -4,9 +4,11 @@ from functools import cache
 from pathlib import Path
 
 from bentray.io.readers.containers import open_container
-from bentray.io.readers.delimited import Page, find_table
-from bentray.io.readers.headerless import headerless_picks, text_matrix
+from bentray.io.readers.delimited import find_table
+from bentray.io.readers.headerless import headerless_picks
+from bentray.io.readers.matrix import text_matrix
 from bentray.io.readers.options import Options
+from bentray.io.readers.page import Page
 from bentray.io.readers.picks import Picks, SensorList
 from bentray.io.readers.roles import Roles, listed
 from bentray.io.readers.table import Table
@@ -34,10 +36,11 @@ def read_picks(path: Path, options: Options) -> Picks:
 
     table = find_table(page, options)
     chosen = [role for role in options.columns if role not in SENSOR_ROLES]
-    named = chosen or Roles(table.names, {}, table.where).has("t", "sx", "rx", "dx", "s")
     if not chosen and not _is_pick_table(table) and (listing := sensors()):
-        return text_matrix(page, listing, options) or _no_matrix(table, listing, options, named)
-    if not named and not any(table.names):
+        if matrix := text_matrix(page, listing, options):
+            return matrix
+        raise _no_matrix(table, listing)
+    if not chosen and not any(table.names):
         return headerless_picks(table)
     picks = table_picks(table, options, sensors)
     if second and not sensors.cache_info().currsize:
@@ -50,12 +53,10 @@ def read_picks(path: Path, options: Options) -> Picks:
     return picks
 
 
-def _no_matrix(table: Table, sensors: SensorList, options: Options, named: object) -> Picks:
-    if named:
-        return table_picks(table, options, lambda: sensors)
+def _no_matrix(table: Table, sensors: SensorList) -> InputError:
     count = len(sensors)
     header = f" under {listed(table.names)}" if any(table.names) else ""
-    raise InputError(
+    return InputError(
         f"{table.where}: {len(table.rows):,} rows of {len(table.names):,} columns{header} are no "
         f"matrix for the {count:,} sensors of {sensors.where}, which would be {count} x {count}. "
         "For a table with a pick on each line, say which column is which, as in "

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 MARKS = {"point": ".", "comma": ","}
 
 _MISSING = {"", "-", "--", "?", "na", "n/a", "n.a.", "#n/a", "nan", "-nan", "null", "none"}
+_NARROW = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _INFINITE = {"inf", "+inf", "-inf", "infinity", "-infinity"}
 
 
@@ -29,6 +30,8 @@ def parse_number(cell: str, mark: str) -> float | None:
             return float(cell)
         except ValueError:
             pass
+    if not cell.isascii():  # full-width digits and marks
+        cell = cell.translate(_NARROW)
     cell = cell.strip().removeprefix("'")  # a spreadsheet's mark for "keep as text"
     if _GRAMMARS[mark].fullmatch(cell):
         return float(cell.translate(_TO_PLAIN[mark]))

@@ -33,7 +33,8 @@ def table_picks(table: Table, options: Options, sensors: Callable[[], SensorList
     by_index = roles.has("s") and roles.has("r")
     located = roles.has("sx", "sy", "sz") or roles.has("rx", "ry", "rz")
     if "t" not in measured and options.times_required:
-        raise missing_columns(table, ["t"] + ([] if by_index else _missing_axes(roles)))
+        placed = by_index or roles.has("dx")
+        raise missing_columns(table, [*([] if placed else _missing_axes(roles)), "t"])
 
     if by_index and (options.positions or not located):
         listing = sensors()

@@ -23,6 +23,7 @@ _REPLACEMENTS = (
     ("\N{MINUS SIGN}", "-"),
     ("\x1a", ""),  # the end of a DOS file
 )
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _SAMPLE_BYTES = 4096
 
 
@@ -52,7 +53,7 @@ def _wide_encoding(sample: bytes, where: str) -> str | None:
     for mark, encoding in _MARKS:
         if sample.startswith(mark):
             return encoding
-    if b"\0" not in sample:
+    if sum(byte < 9 for byte in sample) <= 0.005 * len(sample):
         return None
     # Unmarked UTF-16: every other byte of a digit or a Latin letter is zero.
     even, odd = sample[::2].count(0), sample[1::2].count(0)
@@ -74,4 +75,4 @@ def _decode(data: bytes, encoding: str | None, where: str) -> str:
                 "damaged or cut short: copy or save it again."
             ) from None
     # Code pages agree on digits. A unit that this one garbles is refused later as unknown.
-    return data.decode("cp1252", errors="replace")
+    return data.decode(errors="surrogateescape").translate(_WINDOWS)

@@ -6,10 +6,11 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from bentray.io.readers.delimited import Page, split_header
+from bentray.io.readers.delimited import split_header
 from bentray.io.readers.names import role_of, stems
 from bentray.io.readers.numerals import is_number
 from bentray.io.readers.options import Options
+from bentray.io.readers.page import Page
 from bentray.io.readers.picks import Column, Picks, SensorList
 from bentray.io.readers.roles import Roles
 from bentray.io.readers.table import Table

@@ -1,0 +1,87 @@
+"""A square matrix of times as text, bare or with labels along its top and side."""
+
+import numpy as np
+
+from bentray.io.readers.numerals import is_number
+from bentray.io.readers.options import Options
+from bentray.io.readers.page import Page, is_comment, row_cells
+from bentray.io.readers.picks import Column, Picks, SensorList, id_key, matrix_picks
+from bentray.io.readers.table import Table, split_cells
+
+
+def text_matrix(page: Page, sensors: SensorList, options: Options) -> Picks | None:
+    """None if the page holds no matrix with a row and a column for each sensor."""
+    separator = page.separator()
+    # Empty cells between tabs look like plain white space.
+    for each in [separator] if separator else [None, "\t"]:
+        if picks := _matrix(page, each, sensors, options):
+            return picks
+    return None
+
+
+def _matrix(
+    page: Page, separator: str | None, sensors: SensorList, options: Options
+) -> Picks | None:
+    count = len(sensors)
+    lines = _matrix_lines(page, separator, count)
+    if not lines:
+        return None
+    top = row_cells(page.lines[lines.pop(0)], separator) if len(lines) > count else None
+    rows = [page.lines[index] for index in lines]
+    width = max(count, len(top or []), *(len(row_cells(row, separator)) for row in rows))
+    numbered = [index + 1 for index in lines]
+    table = Table(page.where, [""] * width, rows, numbered, separator, options.decimal)
+    side = table.labels(0) if width > count else None
+    top = None if top is None else top[-count:]
+    if width > count + 1 or not all(_are_labels(each, count) for each in (side, top) if each):
+        return None
+    times = Column("t", table.numbers(range(width - count, width)).T)
+    picks = matrix_picks(page.where, {"t": times}, _ordered(sensors, side), _ordered(sensors, top))
+    picks.notes += table.notes
+    return picks
+
+
+def _matrix_lines(page: Page, separator: str | None, count: int) -> list[int]:
+    """The lines of numbers that are wide enough, after a line of labels if there is one."""
+    labels: list[int] = []
+    numeric: list[int] = []
+    empty: list[int] = []
+    for index, line in enumerate(page.lines):
+        cells = [] if is_comment(line) else split_cells(line, separator)
+        if len(cells) < count:
+            continue
+        some = [cell for cell in cells[1:] if cell][:20]
+        if not some:
+            (numeric if is_number(cells[0]) else empty).append(index)
+        elif 2 * sum(map(is_number, some)) >= len(some) and (numeric or not _counts(cells, count)):
+            numeric.append(index)
+        elif not numeric and sum(map(bool, cells)) >= count:
+            labels = [index]
+    if len(numeric) < count:
+        # A row without picks counts only where the matrix needs it, as a title looks the same.
+        numeric = sorted(numeric + [index for index in empty if index > max(labels, default=-1)])
+    fits = len(numeric) == count or (len(numeric) == count + 1 and not labels)
+    return labels + numeric if fits else []
+
+
+def _counts(cells: list[str], count: int) -> bool:
+    """Whether the cells number the columns, perhaps after a corner."""
+    numbers = [cell for cell in cells if cell][-count:]
+    return any(numbers == [str(first + each) for each in range(count)] for first in (0, 1))
+
+
+def _are_labels(labels: list[str], count: int) -> bool:
+    keys = {id_key(label) for label in labels}
+    return len(keys) == count and all(isinstance(key, str) or key.is_integer() for key in keys)
+
+
+def _ordered(sensors: SensorList, labels: list[str] | None) -> SensorList:
+    """The sensors in the order of a matrix's labels, where those are their ids or numbers."""
+    keys = [id_key(label) for label in labels or []]
+    known = [id_key(each) for each in sensors.ids or []]
+    if sensors.ids is None and all(isinstance(key, float) for key in keys):
+        known = sorted(keys)
+    if not keys or set(keys) != set(known):
+        return sensors
+    row_of = {key: row for row, key in enumerate(known)}
+    return SensorList(sensors.where, sensors.at("", np.array([row_of[key] for key in keys])))
