@@ -12,6 +12,7 @@ namespace {
 constexpr int kFirstRays = 32;
 constexpr double kWidestTubeInCells = 4;
 constexpr double kWidestTubeAngle = 0.2;
+constexpr double kFoldAllowance = 10;  // in tolerances
 
 // Where a fan tears, as at the edge of a shadow, halving never ends.
 constexpr double kNarrowestOpening = 1e-9;
@@ -122,7 +123,13 @@ bool Linker::is_wide(const Tube& tube) const {
     if (dot(cells, cells) > kWidestTubeInCells * kWidestTubeInCells) return true;
     if (distance(knot.direction, beside.direction) > kWidestTubeAngle) return true;
   }
-  return false;
+  // Rays that end side by side may still have a fold between them. Their times then differ by
+  // more than the slope of the front explains, and by about as much as a branch in it could gain.
+  const Knot& end = shorter.back();
+  const RayState beside = longer.at(end.length);
+  const Point middle = between(end.position, beside.position, 0.5);
+  const double explained = carried_time(end, beside.direction, beside.position, field_.slowness(middle));
+  return std::abs(beside.time - end.time - explained) > kFoldAllowance * link_tolerance_ * end.time;
 }
 
 // How far the ray has run outside the domain, or past its end, by the time it reaches the foot.

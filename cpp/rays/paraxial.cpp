@@ -60,17 +60,18 @@ Foot find_foot(const Ray& ray, const Knot* before, Point receiver) {
   return {state, cross(state.direction, receiver - state.position)};
 }
 
+double carried_time(const RayState& from, Point arriving, Point to, double slowness) {
+  // The trapezoid rule on the slowness vector, in the form that is exact for a circular front.
+  const double alike = std::max(1 + dot(from.direction, arriving), 0.1);
+  return slowness * dot(from.direction + arriving, to - from.position) / alike;
+}
+
 Estimate interpolate(const Foot& a, const Foot& b, Point receiver, double slowness) {
   const double fraction = a.miss == b.miss ? 0 : a.miss / (a.miss - b.miss);
   const Point arriving = unit(between(a.state.direction, b.state.direction, fraction));
 
-  // The trapezoid rule on the slowness vector, in the form that is exact for a circular front.
-  const auto carried = [&](const RayState& foot) {
-    const double alike = std::max(1 + dot(foot.direction, arriving), 0.1);
-    return slowness * dot(foot.direction + arriving, receiver - foot.position) / alike;
-  };
-  const double carry_a = carried(a.state);
-  const double carry_b = carried(b.state);
+  const double carry_a = carried_time(a.state, arriving, receiver, slowness);
+  const double carry_b = carried_time(b.state, arriving, receiver, slowness);
   const double gap = b.state.time + carry_b - (a.state.time + carry_a);
 
   // This weight cancels the third-order errors of the two, and their gap gauges the rest. The

@@ -23,6 +23,9 @@ double rough_miss(const Ray& ray, const Knot* before, Point receiver);
 
 Foot find_foot(const Ray& ray, const Knot* before, Point receiver);
 
+// How much later than `from` the same front reaches a point nearby, heading along `arriving`.
+double carried_time(const RayState& from, Point arriving, Point to, double slowness);
+
 struct Estimate {
   double time;
   double error;
