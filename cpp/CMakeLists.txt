@@ -3,14 +3,18 @@ add_library(bentray_core STATIC
   domain/polygon.cpp
   field/field.cpp
   field/spline.cpp
+  field/variation.cpp
+  operators/fan_derivative.cpp
   operators/ray_matrix.cpp
   operators/row.cpp
   rays/bender.cpp
+  rays/bundle.cpp
   rays/confinement.cpp
   rays/descent.cpp
   rays/fan.cpp
   rays/first_arrivals.cpp
   rays/gather.cpp
+  rays/jacobi.cpp
   rays/lattice.cpp
   rays/linker.cpp
   rays/marcher.cpp
@@ -57,6 +61,7 @@ if(BENTRAY_PYTHON)
   set(PYBIND11_FINDPYTHON ON)
   find_package(pybind11 CONFIG REQUIRED)
   pybind11_add_module(_core NO_EXTRAS
+    bindings/fan.cpp
     bindings/model.cpp
     bindings/module.cpp
     bindings/operators.cpp

@@ -94,6 +94,7 @@ std::vector<Launch> launches_of(const Doubles& points, const Doubles& directions
 
 void bind_model(py::module_& module);
 void bind_rays(py::module_& module);
+void bind_fan(py::module_& module);
 void bind_operators(py::module_& module);
 
 }  // namespace bentray::bindings

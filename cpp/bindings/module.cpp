@@ -15,5 +15,6 @@ PYBIND11_MODULE(_core, module) {
   });
   bindings::bind_model(module);
   bindings::bind_rays(module);
+  bindings::bind_fan(module);
   bindings::bind_operators(module);
 }

@@ -1,6 +1,7 @@
 """Sound speed from times of flight, along the bent paths that sound really takes."""
 
 from bentray import phantoms
+from bentray.forward.derivative import derivative
 from bentray.forward.operators import ray_transform
 from bentray.forward.rays import Rays, trace, travel_times
 from bentray.io.read import read_survey
@@ -20,6 +21,7 @@ __all__ = [
     "Polygon",
     "Rays",
     "Survey",
+    "derivative",
     "phantoms",
     "ray_transform",
     "read_survey",

@@ -65,4 +65,13 @@ class RayMatrix:
     def transpose(self, rays: _Floats, threads: int, /) -> _Floats: ...
     def squares(self, weights: _Floats, threads: int, /) -> _Floats: ...
 
+def fan_derivative(
+    field: Field,
+    domain: Domain,
+    points: _Floats,
+    directions: _Floats,
+    tolerance: float,
+    threads: int,
+    /,
+) -> RayMatrix: ...
 def frozen_rays(field: Field, traced: Traced, threads: int, /) -> RayMatrix: ...

@@ -1,0 +1,95 @@
+#include "operators/fan_derivative.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "field/spline.hpp"
+#include "field/variation.hpp"
+#include "rays/bundle.hpp"
+#include "rays/jacobi.hpp"
+
+namespace bentray {
+namespace {
+
+// A run of quadrature points in one cell.
+using Cursor = std::vector<Sensitivity>::const_iterator;
+
+void add_cubic(Cursor first, Cursor last, const Grid& grid, RowBuilder& builder) {
+  std::array<std::array<double, 4>, 4> sums{};
+  for (auto point = first; point != last; ++point) {
+    const auto weight_x = spline_weights(point->place.fx);
+    const auto weight_y = spline_weights(point->place.fy);
+    const auto slope_x = spline_slopes(point->place.fx);
+    const auto slope_y = spline_slopes(point->place.fy);
+    const Point to_slope = grid.in_cells(point->to_gradient);
+    for (int i = 0; i < 4; ++i) {
+      const double level = point->to_slowness * weight_x[i] + to_slope.x * slope_x[i];
+      const double tilt = to_slope.y * weight_x[i];
+      for (int j = 0; j < 4; ++j) sums[i][j] += level * weight_y[j] + tilt * slope_y[j];
+    }
+  }
+  const std::size_t stride = grid.ny + 2;
+  for (int i = 0; i < 4; ++i) {
+    for (int j = 0; j < 4; ++j) {
+      builder.add((first->place.ix + i) * stride + first->place.iy + j, sums[i][j]);
+    }
+  }
+}
+
+void add_stencil(const SlopeStencil& stencil, double amount, RowBuilder& builder) {
+  for (int k = 0; k < 3; ++k) {
+    if (stencil.weights[k] != 0) builder.add(stencil.nodes[k], amount * stencil.weights[k]);
+  }
+}
+
+void add_bilinear(Cursor first, Cursor last, const Field& field, RowBuilder& builder) {
+  for (const int i : {0, 1}) {
+    for (const int j : {0, 1}) {
+      double to_slowness = 0;
+      Point to_gradient;
+      for (auto point = first; point != last; ++point) {
+        const Place& place = point->place;
+        const double share =
+            (i == 1 ? place.fx : 1 - place.fx) * (j == 1 ? place.fy : 1 - place.fy);
+        to_slowness += share * point->to_slowness;
+        to_gradient = to_gradient + share * point->to_gradient;
+      }
+      const int ix = first->place.ix + i;
+      const int iy = first->place.iy + j;
+      builder.add(field.grid().index(ix, iy), to_slowness);
+      add_stencil(stencil_along_x(field, ix, iy), to_gradient.x, builder);
+      add_stencil(stencil_along_y(field, ix, iy), to_gradient.y, builder);
+    }
+  }
+}
+
+void add_row(const std::vector<Sensitivity>& points, const Field& field, RowBuilder& builder) {
+  for (auto first = points.begin(); first != points.end();) {
+    const auto last = std::find_if(first, points.end(), [cell = first->place](const auto& point) {
+      return point.place.ix != cell.ix || point.place.iy != cell.iy;
+    });
+    if (field.is_cubic()) {
+      add_cubic(first, last, field.grid(), builder);
+    } else {
+      add_bilinear(first, last, field, builder);
+    }
+    first = last;
+  }
+}
+
+}  // namespace
+
+RayMatrix fan_derivative(const std::shared_ptr<const Field>& field,
+                         const std::shared_ptr<const Domain>& domain,
+                         const std::vector<Launch>& launches, double tolerance,
+                         const Execution& execution) {
+  const auto bundle = std::make_shared<Bundle>(*field, *domain, launches, tolerance, execution);
+  const auto source = [field, domain, bundle, tolerance](std::size_t row, RowBuilder& builder) {
+    const Ray ray = bundle->ray(row);
+    if (ray.status() != Status::kArrived) return;
+    add_row(sensitivities(ray, *field, *domain, tolerance), *field, builder);
+  };
+  return {field->grid(), field->interpolation(), launches.size(), source, execution};
+}
+
+}  // namespace bentray

@@ -1,0 +1,35 @@
+// The rays of a fan, shot on all threads and kept whole for the operators that walk along them.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "rays/shooter.hpp"
+
+namespace bentray {
+
+class Bundle {
+ public:
+  // Launches may lie a rounding error outside, and their directions may have any length.
+  Bundle(const Field& field, const Domain& domain, const std::vector<Launch>& launches,
+         double tolerance, const Execution& execution);
+
+  [[nodiscard]] std::size_t size() const { return rays_.size(); }
+
+  // One that never entered has the status kOutward.
+  [[nodiscard]] Ray ray(std::size_t i) const {
+    return {rays_[i].knots.data(), rays_[i].knots.size(), rays_[i].status};
+  }
+  [[nodiscard]] const RayState& exit(std::size_t i) const { return rays_[i].exit; }
+
+ private:
+  struct Kept {
+    std::vector<Knot> knots;
+    RayState exit;
+    Status status;
+  };
+
+  std::vector<Kept> rays_;
+};
+
+}  // namespace bentray

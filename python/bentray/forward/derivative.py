@@ -1,0 +1,43 @@
+"""The true derivative of the times with respect to slowness."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bentray import _core
+from bentray.forward.operators import as_operator, ray_transform
+from bentray.forward.stage import as_tolerance, staged
+from bentray.model.domain import Domain
+from bentray.model.medium import Medium
+from bentray.model.survey import FanSurvey, Survey
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
+
+
+def derivative(
+    medium: Medium,
+    survey: Survey | FanSurvey,
+    *,
+    domain: Domain | None = None,
+    tolerance: float = 1e-6,
+    threads: int | None = None,
+) -> "LinearOperator[np.float64]":
+    """The derivative of `travel_times` with respect to the slowness at the nodes.
+
+    For a `Survey` this is `ray_transform`. For a `FanSurvey` a change of the medium also moves
+    each ray's exit, which one adjoint Jacobi field for each ray accounts for. The arguments are
+    those of `travel_times`.
+
+    Returns:
+        A `scipy.sparse.linalg.LinearOperator` of shape (m, nx * ny), with entries in metres. It
+        takes node values as `values.ravel()`, and `.T` is its exact transpose. The row of a ray
+        that does not arrive is zero.
+    """
+    if isinstance(survey, Survey):
+        return ray_transform(medium, survey, domain=domain, tolerance=tolerance, threads=threads)
+    stage, field = staged(medium, survey, domain, threads)
+    matrix = _core.fan_derivative(
+        field, stage.core_domain, *stage.launches(survey), as_tolerance(tolerance), stage.threads
+    )
+    return as_operator(matrix, len(survey), stage)
