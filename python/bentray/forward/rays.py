@@ -1,6 +1,7 @@
 """Rays and their times of flight."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -97,7 +98,7 @@ def as_rays(traced: _core.Traced, stage: Stage, survey: Survey | FanSurvey) -> R
         vertices[starts[:-1][found]] = survey.points[found]
     return Rays(
         times=traced.times(),
-        paths=[vertices[first:last] for first, last in zip(starts[:-1], starts[1:], strict=True)],
+        paths=[vertices[first:last] for first, last in pairwise(starts.tolist())],
         status=np.array(STATUSES)[traced.statuses()],
         engine=np.array(ENGINES)[traced.engines()],
     )
