@@ -159,7 +159,10 @@ double Polygon::reach(Point a, Point b) const {
   cuts.clear();
   for (double along = 0; along < length;) {
     const Bucket* bucket = bucket_at(a + along * direction);
-    if (bucket == nullptr || bucket->depth < 0) break;
+    if (bucket == nullptr || bucket->depth < 0) {
+      cuts.push_back(along);  // It is outside here, even if it comes back in.
+      break;
+    }
     for (int i = 0; i < bucket->count; ++i) {
       const int edge = bucket_edges_[bucket->first + i];
       const Point start = vertices_[edge] - a;

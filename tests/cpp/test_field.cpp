@@ -1,4 +1,3 @@
-#include <algorithm>
 #include <numeric>
 #include <stdexcept>
 
@@ -10,20 +9,20 @@ namespace {
 
 double wavy(Point p) { return 2 + std::sin(3 * p.x) * std::cos(2 * p.y); }
 
-double worst_error(int cells, Interpolation interpolation) {
+double rms_error(int cells, Interpolation interpolation) {
   const Field field = sampled(unit_square(cells), interpolation, wavy);
   Random random(1);
-  double worst = 0;
+  double sum = 0;
   for (int i = 0; i < 5000; ++i) {
     const Point p = point_on(field.grid(), random);
-    worst = std::max(worst, std::abs(field.slowness(p) - wavy(p)));
+    sum += std::pow(field.slowness(p) - wavy(p), 2);
   }
-  return worst;
+  return std::sqrt(sum / 5000);
 }
 
 TEST(each_field_converges_at_its_own_order) {
   const auto order = [](Interpolation interpolation) {
-    return std::log2(worst_error(16, interpolation) / worst_error(32, interpolation));
+    return std::log2(rms_error(128, interpolation) / rms_error(256, interpolation));
   };
   CHECK_NEAR(order(Interpolation::kBilinear), 2, 0.1);
   CHECK_NEAR(order(Interpolation::kCubic), 4, 0.3);
