@@ -13,12 +13,12 @@ import bentray as br
 # A process of its own for each file, so that the peak is that file's alone.
 READ = """
 import sys, time, bentray
-start = time.perf_counter()
+start = time.process_time()
 survey = bentray.read_survey(sys.argv[1])
-seconds = time.perf_counter() - start
-assert len(survey) == int(sys.argv[2]) and abs(survey.times.sum() / float(sys.argv[3]) - 1) < 1e-9
+seconds = time.process_time() - start
+assert len(survey) == int(sys.argv[2]) and abs(survey.times.sum() / float(sys.argv[3]) - 1) < 1e-7
 peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM")).split()[1]
-print(f"{seconds:5.1f} s {int(peak) / 1e3:5.0f} MB at the peak")
+print(f"{seconds:5.1f} s of processor time, {int(peak) / 1e3:5.0f} MB at the peak")
 """
 
 
@@ -35,6 +35,9 @@ def write_files(survey: br.Survey, folder: Path) -> Iterator[Path]:
     for name in ("plain.csv", "unified.sgt"):
         br.write_survey(survey, folder / name)
         yield folder / name
+    rounded = np.column_stack([survey.sources, survey.receivers, np.asarray(survey.times)])
+    np.savetxt(folder / "seven-digits.csv", rounded, "%.7g", ",", header="sx,sy,rx,ry,t")
+    yield folder / "seven-digits.csv"
     plain = (folder / "plain.csv").read_text()
     (folder / "decimal-commas.csv").write_text(plain.replace(",", ";").replace(".", ","), "utf-16")
     yield folder / "decimal-commas.csv"

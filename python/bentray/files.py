@@ -7,7 +7,7 @@ import shutil
 import stat
 import tempfile
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bentray.model.errors import InputError
-from bentray.model.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, check_limit
+from bentray.model.limits import MAX_ARRAY_BYTES, MAX_FILE_BYTES, MAX_UNPACKED_BYTES, check_limit
 
 PathLike = str | os.PathLike[str]
 
@@ -108,9 +108,11 @@ def refusing_damage(path: PathLike, kind: str) -> Iterator[None]:
         ) from None
 
 
-def check_unpacked_size(size: int, path: PathLike) -> None:
+def check_unpacked_sizes(sizes: Sequence[int], path: PathLike) -> None:
+    """Refuse a file by the bytes that each of its arrays or sheets would take."""
     fix = "Save a file that holds only what is needed."
-    check_limit(size, MAX_UNPACKED_BYTES, "bytes once unpacked", path, fix)
+    check_limit(max(sizes, default=0), MAX_ARRAY_BYTES, "bytes in one array or sheet", path, fix)
+    check_limit(sum(sizes), MAX_UNPACKED_BYTES, "bytes once unpacked", path, fix)
 
 
 def read_npz(path: PathLike) -> dict[str, NDArray[Any]]:
@@ -118,11 +120,12 @@ def read_npz(path: PathLike) -> dict[str, NDArray[Any]]:
     with open_input(path) as stream, refusing_damage(path, ".npz file"):
         archive = zipfile.ZipFile(stream)
         members = [each for each in archive.infolist() if each.filename.endswith(".npy")]
-        size = 0
+        sizes = []
         for member in members:
             with archive.open(member) as packed:
-                size += npy_size(packed, member.file_size, f"{path}, array {member.filename[:-4]}")
-        check_unpacked_size(size, path)
+                where = f"{path}, array {member.filename[:-4]}"
+                sizes.append(npy_size(packed, member.file_size, where))
+        check_unpacked_sizes(sizes, path)
         arrays = {}
         for member in members:
             with archive.open(member) as packed:
@@ -134,16 +137,15 @@ def npy_size(stream: IO[bytes], stored: int, where: str) -> int:
     """The bytes that a .npy header claims, which the `stored` bytes must be able to hold."""
     npy = np.lib.format
     first_version = npy.read_magic(stream) == (1, 0)
-    shape, _, dtype = (npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0)(
-        stream
-    )
+    read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
+    shape, _, dtype = read_header(stream)
     if dtype.hasobject:
         raise InputError(
             f"{where}: holds pickled Python objects, which could run code and are never loaded. "
             "Save plain arrays of numbers."
         )
     size = abs(math.prod(shape)) * dtype.itemsize
-    check_unpacked_size(size, where)
+    check_unpacked_sizes([size], where)
     if size > stored:
         raise ValueError(f"an array claims {size:,} bytes but has {stored:,}")
     return size

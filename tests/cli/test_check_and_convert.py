@@ -25,6 +25,7 @@ def test_check_says_what_it_understood(capsys):
         "Picks: 3.",
         "Left out: 1 (time zero: 1)",
         "Sensors: 3 (sources: 2, receivers: 3)",
+        "Layout: a surface line",
         "Implied speed: 1500 m/s",
         "from 1429 to 1500 m/s",
         "Reciprocal mismatch: 500 us RMS",

@@ -61,6 +61,8 @@ def test_depth_turns_y_where_z_is_padding(read):
         ("s g t/s err/%", "1 2 0.0085 10", 0.00085),
         (" g s err t valid", "2 1 0 0.0085 1", None),
         ("", "1 2 0.0085 0.001", 0.001),
+        ("s g t", "1 2 0.0085 7", None),
+        ("s g t err", "1 2 0.0085", None),
         ("first arrivals\n#s g t", "1 2 0.0085 # weak", None),
     ],
 )
@@ -114,6 +116,14 @@ def test_reflexw_with_eight_columns_has_elevations(read):
 def test_reflexw_with_six_columns_has_depths(read, name):
     rows = np.column_stack([MILLISECONDS, np.ones(5), ROWS[:, :4] * [1, -1, 1, -1]])
     assert_picks(read(text(rows, "  "), name))
+
+
+@pytest.mark.parametrize("title", ["north field", "picked on the first of May", "a " * 9])
+def test_reflexw_under_a_title(read, title):
+    assert_picks(
+        read(f"{title}\n5 0 0 0 3 0\n9 0 0 0 6 0\n", "line.tom"),
+        [[0, 0, 3, 0, 0.005], [0, 0, 6, 0, 0.009]],
+    )
 
 
 def test_a_flat_reflexw_line_across_the_map_stays_flat(read):

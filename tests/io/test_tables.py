@@ -73,6 +73,7 @@ FORMS = {
     "depths": "sx,source depth,rx,receiver depth,t\n" + text(ROWS * [1, -1, 1, -1, 1]),
     "typographic minus": CLEAN.replace("-", "\N{MINUS SIGN}"),
     "full-width": CLEAN.replace(".", "\N{FULLWIDTH FULL STOP}"),
+    "empty columns": CLEAN.replace(",", ",,,").replace("\n", ",\n"),
     "fortran": HEADER + BODY.replace("\n", "D+00\n"),
     "row of units": HEADER + "m,m,m,m,ms\n" + text(ROWS * [1, 1, 1, 1, 1e3]),
     "row of no units": HEADER + "-,-,-,-,-\n" + BODY,

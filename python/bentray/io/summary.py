@@ -3,6 +3,8 @@
 import numpy as np
 
 from bentray.model.arrays import Floats
+from bentray.model.errors import InputError
+from bentray.model.layout import recognise
 from bentray.model.sensors import Pairs, distinct_points, find_pairs
 from bentray.model.survey import FanSurvey, Survey
 
@@ -55,7 +57,15 @@ def _describe_sensors(survey: Survey, pairs: Pairs) -> list[str]:
     return [
         f"Sensors: {len(pairs.sensors):,} (sources: {sources:,}, receivers: {receivers:,}), "
         f"{_extent(pairs.sensors)}.",
+        _describe_layout(survey),
     ]
+
+
+def _describe_layout(survey: Survey) -> str:
+    try:
+        return f"Layout: {recognise(survey).description}."
+    except InputError as error:
+        return f"Layout: none that can be imaged. {error}"
 
 
 def _extent(points: Floats) -> str:

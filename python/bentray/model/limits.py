@@ -3,6 +3,7 @@
 from bentray.model.errors import InputError
 
 MAX_FILE_BYTES = 2 * 1024**3
+MAX_ARRAY_BYTES = 512 * 1024**2  # one array or sheet, unpacked
 MAX_UNPACKED_BYTES = 2 * 1024**3  # all the arrays or sheets of one compressed file
 MAX_PICKS = 20_000_000
 MAX_SENSORS = MAX_PICKS

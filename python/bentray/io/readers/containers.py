@@ -13,7 +13,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bentray.files import check_unpacked_size, npy_size, open_input, read_npz, refusing_damage
+from bentray.files import check_unpacked_sizes, npy_size, open_input, read_npz, refusing_damage
 from bentray.io.readers.matlab import read_matlab
 from bentray.io.readers.page import Page
 from bentray.io.readers.text import read_lines
@@ -89,8 +89,8 @@ def _zipped(stream: IO[bytes], path: Path) -> list[Page] | Arrays:
             f"{path}: a zip archive that is neither .npz nor .xlsx. Unpack it, or save the "
             "sheet as .xlsx or CSV."
         )
-    unpacked = sum(each.file_size for each in members)
-    check_unpacked_size(unpacked, path)
+    sizes = [each.file_size for each in members]
+    check_unpacked_sizes(sizes, path)
     openpyxl = _extra("openpyxl", "excel", "an Excel workbook", str(path))
     with refusing_damage(path, "Excel workbook"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
@@ -98,7 +98,7 @@ def _zipped(stream: IO[bytes], path: Path) -> list[Page] | Arrays:
         pages = []
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # the stated size is often wrong
-            lines = list(_sheet_lines(sheet.iter_rows(values_only=True), 20 * unpacked))
+            lines = list(_sheet_lines(sheet.iter_rows(values_only=True), 20 * sum(sizes)))
             pages.append(Page(f"{path}, sheet {sheet.title!r}", lines, sheet.title))
         return pages
 
@@ -132,8 +132,8 @@ def _hdf5(stream: IO[bytes], where: str, *, from_matlab: bool) -> Arrays:
 
     with refusing_damage(where, "MATLAB 7.3 or HDF5 file"), h5py.File(stream, "r") as file:
         file.visititems(collect)
-        sizes = (math.prod(each.shape) * each.dtype.itemsize for each in datasets.values())
-        check_unpacked_size(sum(sizes), where)
+        sizes = [math.prod(each.shape) * each.dtype.itemsize for each in datasets.values()]
+        check_unpacked_sizes(sizes, where)
         # MATLAB stores columns first.
         return {name: each[()].T if from_matlab else each[()] for name, each in datasets.items()}
 

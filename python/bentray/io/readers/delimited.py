@@ -62,7 +62,7 @@ def split_header(line: str, separator: str | None, width: int) -> list[str]:
     if separator is not None and separator in line.strip():
         return split_cells(line, separator)
     line = line.strip()
-    glued = re.sub(r"\s+(?=[(\[/])|(?<=/)\s+", "", line)
+    glued = re.sub(r"(?<!\s)\s+(?=[(\[/])|(?<=/)\s+", "", line)
     attempts = [
         split_cells(glued, None),
         re.split(r"\s{2,}|\t", line),
@@ -106,7 +106,8 @@ def _other_header(sample: list[str], separator: str | None, width: int) -> tuple
     for above in range(max(start - 2, 0), start):
         names = split_header(sample[above], separator, width)
         adjacent = above == start - 1 or _is_unit_row(table[start - 1])
-        if adjacent and sum(map(bool, names)) >= max(width - 1, 2) and len(names) >= width:
+        as_wide = len(names) == width or (len(names) > width and separator is not None)
+        if adjacent and as_wide and sum(map(bool, names)) >= max(width - 1, 2):
             return above + 1, names
     return start, [""] * width
 

@@ -40,7 +40,8 @@ def read_picks(path: Path, options: Options) -> Picks:
         if matrix := text_matrix(page, listing, options):
             return matrix
         raise _no_matrix(table, listing)
-    if not chosen and not any(table.names):
+    titled = path.suffix.lower() == ".tom" and not _is_pick_table(table)
+    if not chosen and (titled or not any(table.names)):
         return headerless_picks(table)
     picks = table_picks(table, options, sensors)
     if second and not sensors.cache_info().currsize:

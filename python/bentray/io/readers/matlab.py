@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bentray.files import check_unpacked_size
+from bentray.files import check_unpacked_sizes
+from bentray.model.limits import MAX_UNPACKED_BYTES, check_limit
 
-HEADER_BYTES = 128
-
+_HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
 _STORED = {
     1: "i1",
@@ -46,9 +46,9 @@ class _Reader:
         self.order, self.where, self.unpacked = order, where, 0
 
     def read(self, data: memoryview) -> dict[str, NDArray[Any]]:
-        variables = list(self._elements(data[HEADER_BYTES:]))
+        variables = list(self._elements(data[_HEADER_BYTES:]))
         sizes = [self._unpacked_size(*variable) for variable in variables]
-        self._reserve(sum(sizes))
+        self._reserve(sizes)
         arrays: dict[str, NDArray[Any]] = {}
         for (kind, body), size in zip(variables, sizes, strict=True):
             if kind == _COMPRESSED:
@@ -62,9 +62,10 @@ class _Reader:
             arrays.update(self._arrays(body, None))
         return arrays
 
-    def _reserve(self, size: int) -> None:
-        self.unpacked += size
-        check_unpacked_size(self.unpacked, self.where)
+    def _reserve(self, sizes: list[int]) -> None:
+        check_unpacked_sizes(sizes, self.where)
+        self.unpacked += sum(sizes)
+        check_limit(self.unpacked, MAX_UNPACKED_BYTES, "bytes", self.where, "Save fewer arrays.")
 
     def _unpacked_size(self, kind: int, body: memoryview) -> int:
         if kind != _COMPRESSED:
@@ -113,7 +114,7 @@ class _Reader:
 
     def _dense(self, shape: tuple[int, ...], *sparse: NDArray[Any]) -> NDArray[Any]:
         rows, starts, values = sparse
-        self._reserve(8 * math.prod(shape))
+        self._reserve([8 * math.prod(shape)])
         dense, count = np.zeros(shape), int(starts[-1])
         if count > len(rows):
             raise ValueError("a sparse array runs past its end")

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 MARKS = {"point": ".", "comma": ","}
 
-_MISSING = {"", "-", "--", "?", "na", "n/a", "n.a.", "#n/a", "nan", "-nan", "null", "none"}
+_MISSING = {"-", "--", "?", "na", "n/a", "n.a.", "#n/a", "nan", "-nan", "null", "none"}
 _NARROW = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _INFINITE = {"inf", "+inf", "-inf", "infinity", "-infinity"}
 
@@ -25,6 +25,8 @@ _TO_PLAIN = {
 
 def parse_number(cell: str, mark: str) -> float | None:
     """The value, NaN for a gap, or None where the cell is no number with this decimal mark."""
+    if not cell:
+        return math.nan
     if mark == "." and "_" not in cell:
         try:
             return float(cell)

@@ -1,18 +1,20 @@
 """The lines of a text file or a sheet, and what separates their cells."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import accumulate, compress, count, islice
 
 from bentray.io.readers.numerals import is_number
 from bentray.io.readers.table import split_cells
 
 COMMENTS = ("#", "%", "//")
-SAMPLE_LINES = 1000
 
+_SAMPLE_LINES = 500
+_SAMPLE_CHARACTERS = 200_000
 _SAMPLE_CELLS = 40
-_FILLER = ' \t,;|"'
+_CONTENT = re.compile(r'[^\s,;|"]')
 _LABELLED_ROW = 0.3  # what a line with one number, such as `S1,G7,0.02` or a title, counts for
 
 
@@ -23,10 +25,13 @@ class Page:
     sheet: str | None = None  # a sheet's cells are separated by tabs
 
     def filled(self) -> Iterator[int]:
-        return (index for index, line in enumerate(self.lines) if line.strip().strip(_FILLER))
+        return compress(count(), map(_CONTENT.search, self.lines))
 
     def sample(self) -> list[str]:
-        return [self.lines[index] for index in islice(self.filled(), SAMPLE_LINES)]
+        """The first filled lines: enough to hold any title, and some rows after it."""
+        lines = [self.lines[index] for index in islice(self.filled(), _SAMPLE_LINES)]
+        short = sum(total <= _SAMPLE_CHARACTERS for total in accumulate(map(len, lines)))
+        return lines[: short + 10]
 
     def separator(self) -> str | None:
         """The one that makes the most rows of numbers, all of one length. None is white space."""

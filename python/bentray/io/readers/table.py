@@ -3,6 +3,8 @@
 import csv
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +27,14 @@ def split_cells(line: str, separator: str | None) -> list[str]:
     else:
         cells = line.split(separator)
     return [cell.strip() for cell in cells]
+
+
+def _fill_gaps(rows: list[str], separator: str) -> list[str]:
+    """NaN in the empty cells, which are common and which numpy refuses."""
+    text = "\n".join(["", *rows, ""])
+    for gap in (separator * 2, separator * 2, separator + "\n", "\n" + separator):
+        text = text.replace(gap, "nan".join(gap))
+    return text.split("\n")[1:-1]
 
 
 @dataclass
@@ -74,23 +84,32 @@ class Table:
             rows = "\n".join(rows).replace(".", "!").replace(",", ".").split("\n")
         wanted = set(columns)
         record = [(str(each), "f8" if each in wanted else "U1") for each in range(len(self.names))]
-        parsed = np.loadtxt(
-            rows, dtype=record, delimiter=self.separator, comments=None, quotechar='"', ndmin=1
+        load: Any = partial(
+            np.loadtxt,
+            dtype=record,
+            delimiter=self.separator,
+            comments=None,
+            quotechar='"',
+            ndmin=1,
         )
+        try:
+            parsed = load(rows)
+        except ValueError:
+            if self.separator is None:
+                raise
+            parsed = load(_fill_gaps(rows, self.separator))
         if len(parsed) != len(block):
             raise ValueError("a stray quote joined two rows")
         return [parsed[str(column)] for column in columns]
 
-    def _any_block(self, block: range, columns: Sequence[int], mark: str) -> Iterator[list[float]]:
+    def _any_block(self, block: range, columns: Sequence[int], mark: str) -> Iterator[list[Any]]:
         last = max(columns)
         for row in block:
             cells = self._cells(row, last)
-            values = []
-            for column in columns:
-                value = parse_number(cells[column], mark)
-                if value is None:
-                    raise self._not_a_number(row, column, cells[column])
-                values.append(value)
+            values = [parse_number(cells[column], mark) for column in columns]
+            if None in values:
+                column = columns[values.index(None)]
+                raise self._not_a_number(row, column, cells[column])
             yield values
 
     def _not_a_number(self, row: int, column: int, cell: str) -> InputError:

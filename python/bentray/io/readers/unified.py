@@ -58,7 +58,7 @@ def unified_picks(page: Page, options: Options) -> Picks:
     first = 1 if options.first_index is None else options.first_index
     picks = index_picks(table, roles.find_all("sr"), roles.find_all(MEASURED_ROLES), sensors, first)
     picks.notes[0] = f"Read as pyGIMLi's unified format, with {len(sensors):,} sensors."
-    picks.notes += blocks.finish()
+    picks.notes += blocks.notes + blocks.finish()
 
     # In this format each column has its own unit: a bare `err` beside `t/ms` is in seconds.
     times, errors = picks.columns.get("t"), picks.columns.get("err")
@@ -85,6 +85,7 @@ def _sensors(blocks: "_Blocks", options: Options) -> SensorList:
     columns = read_columns(table, axes)
     if len(columns) == 1:
         columns = {"x": next(iter(columns.values())), "y": Column("y", np.zeros(len(table.rows)))}
+    blocks.notes += table.notes
     return SensorList(table.where, columns)
 
 
@@ -97,6 +98,7 @@ class _Blocks:
         self.filled = [index for index, line in enumerate(self.text) if line.strip()]
         self.next = next(n for n, i in enumerate(self.filled) if self._is_first_count(n, i))
         self.last_count = ""
+        self.notes: list[str] = []
 
     def take(self, what: str, limit: int, usual: tuple[str, ...]) -> Table:
         """The next block. Its count is checked against the file before anything is built."""
@@ -123,6 +125,9 @@ class _Blocks:
         if names is None:
             names = [*usual, *[""] * width][:width]
             notes = [f"The columns of the {what} have no names: taken as {' '.join(names)}."]
+        elif len(names) < width:
+            notes = [f"The {what} have more columns than names: only {' '.join(names)} were read."]
+            names = [*names, *[""] * width][:width]
         numbered = [index + 1 for index in lines]
         return Table(self.page.where, names, rows, numbered, None, self.decimal, notes)
 
@@ -173,8 +178,8 @@ class _Blocks:
         best = max(headers, key=merit, default=None)
         if best is None or (merit(best)[0] < 2 and len(best) != width):
             return None
-        # Some writers name `x y z` over two columns.
-        return best[:width] if [name.lower() for name in best] == list("xyz") else best
+        # Some writers name a last column that they then leave out.
+        return best[:width] if " ".join(best).lower() in ("x y z", "s g t err") else best
 
     def _place(self, index: int) -> str:
         return f"{self.page.where}, line {index + 1}"

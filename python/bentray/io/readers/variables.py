@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bentray.files import check_unpacked_sizes
 from bentray.io.readers.containers import Arrays
 from bentray.io.readers.names import role_of
 from bentray.io.readers.options import Options
@@ -43,6 +44,7 @@ class Variables:
     def floats(self, name: str, role: str) -> Floats:
         array = self.arrays[name]
         check_limit(max(array.shape), MAX_PICKS, f"rows in {name}", self.where, "Use a part.")
+        check_unpacked_sizes([8 * array.size], self.where)
         self.used[role] = name
         return array if array.dtype == np.float64 else array.astype(np.float64)
 
@@ -201,7 +203,6 @@ def _measured(
         )
     names["t"] = file.only(fitting, "t")
     shape = file.arrays[names["t"]].shape
-    check_limit(int(np.prod(shape)), 10 * MAX_PICKS, "entries", file.where, "Use a part of them.")
 
     beside = [name for name in free if name != names["t"] and file.arrays[name].shape == shape]
     errors = [name for name in beside if hinted[name] == "err" or _ERROR_WORD.search(name)]
