@@ -1,12 +1,15 @@
 cmake_minimum_required(VERSION 3.20)
 project(bentray LANGUAGES CXX)
 
-option(BENTRAY_PYTHON "Build the Python extension" ${SKBUILD})
+option(BENTRAY_PYTHON "Build the Python extension" OFF)
 option(BENTRAY_OPENMP "Use threads if the compiler has OpenMP" ON)
 option(BENTRAY_WERROR "Make compiler warnings errors" OFF)
 option(BENTRAY_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 option(BENTRAY_TESTS "Build the C++ tests" OFF)
 option(BENTRAY_BENCHMARKS "Build the C++ benchmarks, which need Google Benchmark" OFF)
+if(SKBUILD)
+  set(BENTRAY_PYTHON ON)
+endif()
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release)
