@@ -4,7 +4,9 @@ add_library(bentray_core STATIC
   field/field.cpp
   field/spline.cpp
   field/variation.cpp
+  operators/backprojection.cpp
   operators/fan_derivative.cpp
+  operators/fan_layout.cpp
   operators/ray_matrix.cpp
   operators/row.cpp
   rays/bender.cpp
@@ -19,6 +21,7 @@ add_library(bentray_core STATIC
   rays/linker.cpp
   rays/marcher.cpp
   rays/paraxial.cpp
+  rays/phase.cpp
   rays/ray.cpp
   rays/shooter.cpp
   rays/smoothness.cpp

@@ -1,5 +1,10 @@
+#include <algorithm>
+
 #include "bindings/convert.hpp"
+#include "operators/backprojection.hpp"
 #include "operators/fan_derivative.hpp"
+#include "rays/bundle.hpp"
+#include "rays/phase.hpp"
 
 namespace bentray::bindings {
 namespace {
@@ -15,8 +20,58 @@ std::shared_ptr<RayMatrix> derivative(const std::shared_ptr<Field>& field,
   });
 }
 
+std::shared_ptr<Traced> sketch_fan(const Field& field, const Domain& domain, const Doubles& points,
+                                   const Doubles& directions, double tolerance, int threads) {
+  const std::vector<Launch> launches = launches_of(points, directions);
+  return released(threads, [&](const Execution& execution) {
+    const Bundle bundle(field, domain, launches, tolerance, execution);
+    return std::make_shared<Traced>(Traced{sketches(bundle, execution)});
+  });
+}
+
+void check_paths(const Traced& traced, std::size_t count) {
+  const auto lacks_path = [](const Arrival& arrival) { return arrival.path.empty(); };
+  const auto& arrivals = traced.arrivals;
+  if (arrivals.size() != count || std::any_of(arrivals.begin(), arrivals.end(), lacks_path)) {
+    throw py::value_error("Each ray of the fan needs one path.");
+  }
+}
+
+py::tuple backproject(const FanLayout& layout, const Traced& traced, const Doubles& points,
+                      std::size_t angles, bool euclidean, int threads) {
+  check_paths(traced, layout.ray_count());
+  const std::vector<Point> targets = points_of(points);
+  const Determinant determinant = euclidean ? Determinant::kEuclidean : Determinant::kOne;
+  const Backprojection matrix = released(threads, [&](const Execution& execution) {
+    return backprojection(layout, traced.arrivals, targets, angles, determinant, execution);
+  });
+  return py::make_tuple(array_of(matrix.rays), array_of(matrix.weights));
+}
+
+Doubles place(const Doubles& starts, const Doubles& directions, const Traced& traced,
+              const Doubles& points, double margin, int threads) {
+  const std::vector<Launch> launches = launches_of(starts, directions);
+  check_paths(traced, launches.size());
+  const std::vector<Point> targets = points_of(points);
+  return array_of(released(threads, [&](const Execution& execution) {
+    return place_among(launches, traced.arrivals, targets, margin, execution);
+  }));
+}
+
 }  // namespace
 
-void bind_fan(py::module_& module) { module.def("fan_derivative", &derivative); }
+void bind_fan(py::module_& module) {
+  py::class_<FanLayout>(module, "FanLayout")
+      .def(py::init(
+          [](double x, double y, double radius, const Doubles& points, const Doubles& directions) {
+            return FanLayout({x, y}, radius, launches_of(points, directions));
+          }))
+      .def("point_count", [](const FanLayout& layout) { return layout.sheaves().size(); })
+      .def("weights", [](const FanLayout& layout) { return array_of(layout.weights()); })
+      .def("backprojection", &backproject);
+  module.def("fan_derivative", &derivative);
+  module.def("sketch_fan", &sketch_fan);
+  module.def("place_among", &place);
+}
 
 }  // namespace bentray::bindings

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "rays/arrivals.hpp"
 #include "rays/shooter.hpp"
 
 namespace bentray {
@@ -31,5 +32,8 @@ class Bundle {
 
   std::vector<Kept> rays_;
 };
+
+// Exact times with coarse paths, for iterations that need the paths only to spread corrections.
+std::vector<Arrival> sketches(const Bundle& bundle, const Execution& execution);
 
 }  // namespace bentray

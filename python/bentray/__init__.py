@@ -1,6 +1,6 @@
 """Sound speed from times of flight, along the bent paths that sound really takes."""
 
-from bentray import phantoms
+from bentray import paper, phantoms
 from bentray.forward.derivative import derivative
 from bentray.forward.operators import ray_transform
 from bentray.forward.rays import Rays, trace, travel_times
@@ -22,6 +22,7 @@ __all__ = [
     "Rays",
     "Survey",
     "derivative",
+    "paper",
     "phantoms",
     "ray_transform",
     "read_survey",

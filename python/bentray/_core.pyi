@@ -65,6 +65,34 @@ class RayMatrix:
     def transpose(self, rays: _Floats, threads: int, /) -> _Floats: ...
     def squares(self, weights: _Floats, threads: int, /) -> _Floats: ...
 
+class FanLayout:
+    def __init__(
+        self, x: float, y: float, radius: float, points: _Floats, directions: _Floats, /
+    ) -> None: ...
+    def point_count(self) -> int: ...
+    def weights(self) -> _Floats: ...
+    def backprojection(
+        self, traced: Traced, points: _Floats, angles: int, euclidean: bool, threads: int, /
+    ) -> tuple[NDArray[np.int32], _Floats]: ...
+
+def sketch_fan(
+    field: Field,
+    domain: Domain,
+    points: _Floats,
+    directions: _Floats,
+    tolerance: float,
+    threads: int,
+    /,
+) -> Traced: ...
+def place_among(
+    starts: _Floats,
+    directions: _Floats,
+    traced: Traced,
+    points: _Floats,
+    margin: float,
+    threads: int,
+    /,
+) -> _Floats: ...
 def fan_derivative(
     field: Field,
     domain: Domain,
