@@ -42,6 +42,7 @@ def labelled(labels, corner=""):
         ("0,1,2,3\n" + MATRIX, PLAIN),
         (labelled(range(1, 5)), PLAIN),
         (labelled(NAMES, "from/to"), NAMED),
+        (labelled(NAMES, "from/to").replace("\n", ",remark\n"), NAMED),
     ],
 )
 def test_sensors_in_a_second_file(read, save, picks, sensors):
@@ -72,6 +73,7 @@ def test_first_index_settles_the_count(read, save, first):
         ("s,r,t\n1,2,3\n", PLAIN, "--first-index"),
         ("s,r,t\n0,2,3\n1,4,3\n", PLAIN, "line 3: there is no sensor 4"),
         ("s,r,t\nA1,E5,3\n", NAMED, "line 2: no sensor .* 'E5'"),
+        (index_table(NAMES) + "A1,B2,late\n", NAMED, "line 7: 'late'"),
         (index_table(NAMES), PLAIN, "line 2: the sensor 'A1' is not a number"),
         (index_table(NAMES), NAMED + "A1,0,0\n", r"sensors\.csv, line 6: a second sensor"),
         (MATRIX, text(np.c_[1:5, SENSORS]), "could be an id or x"),

@@ -32,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = arguments.run(arguments)
         sys.stdout.flush()
     except SystemExit as stop:
-        return int(stop.code or 0)
+        return _fail(stop.code) if isinstance(stop.code, str) else stop.code or 0
     except BrokenPipeError:
         # Python flushes once more at exit, and would complain then.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

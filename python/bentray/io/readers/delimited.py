@@ -28,9 +28,10 @@ def find_table(page: Page, options: Options) -> Table:
     separator, sample = page.separator(), page.sample()
     width = len(usual_row(sample, separator)[0])
     if not width:
+        first = " and ".join(repr(line[:50]) for line in sample[:2])
         raise InputError(
-            f"{page.where}: no rows of numbers were found. A table needs a header such as "
-            "sx,sy,rx,ry,t and then a line for each pick."
+            f"{page.where}: no rows of numbers were found; it starts with {first}. A table needs "
+            "a header such as sx,sy,rx,ry,t and then lines of plain numbers."
         )
     start, names = _known_header(sample, separator, width, options) or _other_header(
         sample, separator, width
@@ -180,8 +181,10 @@ def _body(page: Page, start: int, separator: str | None) -> tuple[list[int], lis
 def _is_footer(row: str, separator: str | None, width: int) -> bool:
     cells = row_cells(row, separator)
     filled = [cell for cell in cells if cell]
-    if not filled or not count_numbers(filled) or _SUMMARY.fullmatch(filled[0]):
+    if not filled or _SUMMARY.fullmatch(filled[0]):
         return True
+    if not count_numbers(filled):
+        return separator is None or len(filled) < max(width - 1, 2)  # or else a row of labels
     sentence = separator is None and len(filled) != width and not is_number(filled[0])
     remark = sentence or len(filled) < min(width, 3)
     return remark and count_numbers(filled) == 1 and not is_number(filled[0])

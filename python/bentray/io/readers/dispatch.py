@@ -37,7 +37,7 @@ def read_picks(path: Path, options: Options) -> Picks:
     table = find_table(page, options)
     chosen = [role for role in options.columns if role not in SENSOR_ROLES]
     if not chosen and not _is_pick_table(table) and (listing := sensors()):
-        if matrix := text_matrix(page, listing, options):
+        if matrix := text_matrix(page, table, listing, options):
             return matrix
         raise _no_matrix(table, listing)
     titled = path.suffix.lower() == ".tom" and not _is_pick_table(table)

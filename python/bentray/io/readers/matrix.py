@@ -9,13 +9,30 @@ from bentray.io.readers.picks import Column, Picks, SensorList, id_key, matrix_p
 from bentray.io.readers.table import Table, split_cells
 
 
-def text_matrix(page: Page, sensors: SensorList, options: Options) -> Picks | None:
-    """None if the page holds no matrix with a row and a column for each sensor."""
+def text_matrix(page: Page, table: Table, sensors: SensorList, options: Options) -> Picks | None:
+    """None if the page, whose table is given, has no row and column for each sensor."""
+    if picks := _headed_by_ids(table, sensors):
+        return picks
     separator = page.separator()
     # Empty cells between tabs look like plain white space.
     for each in [separator] if separator else [None, "\t"]:
         if picks := _matrix(page, each, sensors, options):
             return picks
+    return None
+
+
+def _headed_by_ids(table: Table, sensors: SensorList) -> Picks | None:
+    """Under the sensors' ids, the columns may come in any order, with others among them."""
+    known = {id_key(each) for each in sensors.ids or []}
+    columns = [index for index, name in enumerate(table.names) if id_key(name) in known]
+    top = [table.names[index] for index in columns]
+    if not known or len(columns) != len(known) or not _are_labels(top, len(known)):
+        return None
+    for other in sorted(set(range(len(table.names))) - set(columns))[:10]:
+        side = table.labels(other)
+        if len(side) == len(known) and set(map(id_key, side)) == known:
+            times = {"t": Column("t", table.numbers(columns).T)}
+            return matrix_picks(table.where, times, _ordered(sensors, side), _ordered(sensors, top))
     return None
 
 
