@@ -4,6 +4,9 @@ from bentray import paper, phantoms
 from bentray.forward.derivative import derivative
 from bentray.forward.operators import ray_transform
 from bentray.forward.rays import Rays, trace, travel_times
+from bentray.forward.simulation import simulate
+from bentray.inverse.storage import load_result
+from bentray.io.export import write_image, write_residuals, write_volume
 from bentray.io.read import read_survey
 from bentray.io.write import write_survey
 from bentray.model.domain import Disk, Polygon
@@ -11,6 +14,7 @@ from bentray.model.errors import InputError
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium
 from bentray.model.survey import FanSurvey, Survey
+from bentray.report.page import write_report
 
 __all__ = [
     "Disk",
@@ -22,11 +26,18 @@ __all__ = [
     "Rays",
     "Survey",
     "derivative",
+    "load_result",
     "paper",
     "phantoms",
+    "plot",
     "ray_transform",
     "read_survey",
+    "simulate",
     "trace",
     "travel_times",
+    "write_image",
+    "write_report",
+    "write_residuals",
     "write_survey",
+    "write_volume",
 ]

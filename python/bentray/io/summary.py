@@ -78,8 +78,10 @@ def _describe_times(survey: Survey | FanSurvey) -> list[str]:
         return ["Times: none."]
     errors = "no errors are given"
     if survey.errors is not None:
-        errors = f"the median error is {_duration(float(np.median(survey.errors)))}"
-    return [f"Times: {_duration(survey.times.min())} to {_duration(survey.times.max())}; {errors}."]
+        errors = f"the median error is {show_duration(float(np.median(survey.errors)))}"
+    return [
+        f"Times: {show_duration(survey.times.min())} to {show_duration(survey.times.max())}; {errors}."
+    ]
 
 
 def _describe_speed(survey: Survey | FanSurvey) -> list[str]:
@@ -90,14 +92,14 @@ def _describe_speed(survey: Survey | FanSurvey) -> list[str]:
             speed = float(np.ptp(survey.points, axis=0).max() / np.nanmax(survey.times))
             if not speed:  # all rays leave one point
                 return []
-            line = f"Implied speed: about {_speed(speed)} m/s, the width over the longest time."
+            line = f"Implied speed: about {show_speed(speed)} m/s, the width over the longest time."
         else:
             timed = survey.times > 0
             apparent = np.hypot(*(survey.receivers - survey.sources)[timed].T) / survey.times[timed]
             low, speed, high = np.percentile(apparent, [0, 50, 100], method="nearest")
             line = (
-                f"Implied speed: {_speed(speed)} m/s, the median of distance over time; apparent "
-                f"speeds run from {_speed(low)} to {_speed(high)} m/s."
+                f"Implied speed: {show_speed(speed)} m/s, the median of distance over time; apparent "
+                f"speeds run from {show_speed(low)} to {show_speed(high)} m/s."
             )
     return [line] if _is_plausible(speed) else [line, _doubt(speed)]
 
@@ -110,7 +112,7 @@ def _doubt(speed: float) -> str:
     fixes = [(f"times in {unit} (--time-unit {unit})", factor) for unit, factor in _SMALLER_UNITS]
     fixes.append(("lengths in mm (--length-unit mm)", 1e-3))
     likely = [
-        f"{fix} would give {_speed(speed * factor)} m/s"
+        f"{fix} would give {show_speed(speed * factor)} m/s"
         for fix, factor in fixes
         if _is_plausible(speed * factor)
     ]
@@ -134,16 +136,16 @@ def _describe_reciprocals(survey: Survey, pairs: Pairs) -> list[str]:
     mismatch = np.abs(means[:, 0] - means[:, 1])
     rms = float(np.sqrt(np.mean(mismatch**2)))
     return [
-        f"Reciprocal mismatch: {_duration(rms)} RMS, at most {_duration(mismatch.max())}; "
+        f"Reciprocal mismatch: {show_duration(rms)} RMS, at most {show_duration(mismatch.max())}; "
         f"pairs measured both ways: {len(mismatch):,}."
     ]
 
 
-def _speed(speed: float) -> str:
+def show_speed(speed: float) -> str:
     return f"{speed:.0f}" if 100 <= speed < 1e5 else f"{speed:.3g}"
 
 
-def _duration(seconds: float) -> str:
+def show_duration(seconds: float) -> str:
     for unit, factor in (("s", 1.0), *_SMALLER_UNITS):
         if abs(seconds) * factor >= 1 or not seconds or unit == "ns":
             break

@@ -1,6 +1,7 @@
 """Surveys as the canonical CSV or pyGIMLi's .sgt, to the last bit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ def write_survey(survey: Survey | FanSurvey, path: PathLike) -> None:
     """
     check_type(survey, "survey", Survey, FanSurvey)
     if check_survey_name(path) == ".csv":
-        text = _table(survey)
+        text = _table(table_columns(survey))
     elif isinstance(survey, Survey):
         text = _unified(survey)
     else:
@@ -47,14 +48,22 @@ def _measured(survey: Survey | FanSurvey) -> dict[str, NDArray[Any]]:
     return {name: values for name, values in named.items() if values is not None}
 
 
-def _table(survey: Survey | FanSurvey) -> Iterator[str]:
+def table_columns(survey: Survey | FanSurvey) -> dict[str, NDArray[Any]]:
     if isinstance(survey, Survey):
         names, geometry = "sx,sy,rx,ry", [*survey.sources.T, *survey.receivers.T]
     else:
         names, geometry = "x,y,dx,dy", [*survey.points.T, *survey.directions.T]
-    measured = _measured(survey)
-    yield ",".join([names, *measured]) + "\n"
-    yield from _rows([*geometry, *measured.values()], ",")
+    return dict(zip(names.split(","), geometry, strict=True)) | _measured(survey)
+
+
+def write_table(columns: Mapping[str, NDArray[Any]], path: Path) -> None:
+    with path.open("w", encoding="ascii", newline="\n") as file:
+        file.writelines(_table(columns))
+
+
+def _table(columns: Mapping[str, NDArray[Any]]) -> Iterator[str]:
+    yield ",".join(columns) + "\n"
+    yield from _rows(list(columns.values()), ",")
 
 
 def _unified(survey: Survey) -> Iterator[str]:

@@ -1,0 +1,37 @@
+"""Picks made from a medium."""
+
+import numpy as np
+
+from bentray.forward.rays import travel_times
+from bentray.model.arrays import as_count, as_positive
+from bentray.model.domain import Domain
+from bentray.model.medium import Medium
+from bentray.model.survey import FanSurvey, Survey
+
+
+def simulate(
+    medium: Medium,
+    survey: Survey | FanSurvey,
+    *,
+    domain: Domain | None = None,
+    noise: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Survey | FanSurvey:
+    """The survey as it would be measured in a medium: `travel_times` plus Gaussian noise.
+
+    Args:
+        medium: The speed. For a fair test, make its grid finer than the reconstruction's.
+        survey: The sensors. Its own times and errors play no part.
+        domain: Where rays may travel. None is the grid's rectangle.
+        noise: The noise's standard deviation in seconds, which becomes each pick's error.
+        seed: The same seed gives the same noise.
+        threads: How many to use. None is every core.
+    """
+    noise = as_positive(noise, "noise", or_zero=True)
+    random = np.random.default_rng(as_count(seed, "seed", least=0))
+    times = travel_times(medium, survey, domain=domain, threads=threads)
+    times += noise * random.standard_normal(len(times))
+    if isinstance(survey, FanSurvey):
+        return FanSurvey(survey.points, survey.directions, times, noise or None)
+    return Survey(survey.sources, survey.receivers, times, noise or None)

@@ -1,0 +1,179 @@
+"""The result's own file: plain arrays in an .npz archive, and one JSON text for the rest."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bentray.files import PathLike, atomic_write, read_npz, refusing_damage
+from bentray.inverse.result import Delays, Iteration, Result
+from bentray.model.domain import Disk, Domain, Polygon
+from bentray.model.errors import InputError
+from bentray.model.grid import Grid
+from bentray.model.medium import Medium
+from bentray.model.survey import FanSurvey, Survey
+
+VERSION = 1
+VERSION_KEY = "bentray_result_version"
+
+Arrays = Mapping[str, NDArray[Any]]
+
+
+def save_result(result: Result, path: PathLike) -> None:
+    x, y = result.medium.grid.axes
+    arrays: dict[str, Any] = {
+        VERSION_KEY: VERSION,
+        "about": json.dumps(_about(result), default=lambda value: value.tolist()),
+        "x": x,
+        "y": y,
+        "speed": result.medium.speed,
+        "coverage": result.coverage,
+        "background": result.background,
+        "known": result.known,
+        **_domain_arrays(result.domain),
+        **_survey_arrays(result.survey),
+        "predicted": result.predicted,
+        "distrusted": result.distrusted,
+        "delay_sensors": result.delays.sensors,
+        "delay_times": result.delays.times,
+    }
+    # Given a name, numpy would add .npz to it.
+    with atomic_write(path) as partial, partial.open("wb") as stream:
+        np.savez_compressed(stream, **arrays)
+
+
+def load_result(path: PathLike) -> Result:
+    """Open a file that `Result.save` or a command wrote, in this release or any earlier one."""
+    return result_from(read_npz(path), path)
+
+
+def result_from(arrays: Arrays, path: PathLike) -> Result:
+    _check_version(arrays, path)
+    with refusing_damage(path, "result"):
+        try:
+            return _assemble(arrays, json.loads(arrays["about"].item()))
+        except KeyError as error:
+            raise ValueError(f"{error} is missing") from None
+        except InputError as error:  # its advice is for arguments, not for a file
+            raise ValueError(error) from None
+
+
+def _about(result: Result) -> dict[str, object]:
+    return {
+        "grid": asdict(result.medium.grid),
+        "interpolation": result.medium.interpolation,
+        "layout": result.layout,
+        "settings": dict(result.settings),
+        "history": [asdict(each) for each in result.history],
+        "stop_reason": result.stop_reason,
+        "noise": result.noise,
+        "delay_offset": result.delays.offset,
+        "left_out": dict(result.left_out),
+        "warnings": result.warnings,
+        "survey": {"left_out": result.survey.left_out, "notes": result.survey.notes},
+    }
+
+
+def _domain_arrays(domain: Domain) -> dict[str, object]:
+    if isinstance(domain, Disk):
+        return {"disk": np.array([*domain.centre, domain.radius])}
+    return {"polygon": domain.vertices}
+
+
+def _survey_arrays(survey: Survey | FanSurvey) -> dict[str, object]:
+    names = (*_geometry(isinstance(survey, FanSurvey)), "times", "errors")
+    return {name: getattr(survey, name) for name in names if getattr(survey, name) is not None}
+
+
+def _geometry(is_fan: bool) -> tuple[str, str]:
+    return ("points", "directions") if is_fan else ("sources", "receivers")
+
+
+def _check_version(arrays: Arrays, path: PathLike) -> None:
+    version = arrays.get(VERSION_KEY)
+    if version is None or version.shape or version.dtype.kind not in "iu" or version < 1:
+        raise InputError(
+            f"{path}: this is no bentray result, as it has no {VERSION_KEY}. Give the result.npz "
+            "that a reconstruction wrote; picks are opened with read_survey."
+        )
+    if version > VERSION:
+        raise InputError(
+            f"{path}: the result has format version {version}, but this bentray reads up to "
+            f"version {VERSION}. Upgrade bentray to open it."
+        )
+
+
+def _assemble(arrays: Arrays, about: Mapping[str, Any]) -> Result:
+    grid, survey = Grid(**about["grid"]), _survey(arrays, about["survey"])
+    distrusted = _array(arrays, "distrusted", np.int64, (arrays["distrusted"].size,))
+    if ((distrusted < 0) | (distrusted >= len(survey))).any():
+        raise ValueError("distrusted names picks that are not there")
+    if not about["history"]:
+        raise ValueError("the history is empty")
+    delayed = arrays["delay_times"].size
+    return Result(
+        medium=Medium(grid, arrays["speed"], interpolation=about["interpolation"]),
+        domain=_domain(arrays),
+        survey=survey,
+        predicted=_array(arrays, "predicted", np.float64, (len(survey),)),
+        left_out=_counts(about["left_out"]),
+        distrusted=distrusted,
+        noise=float(about["noise"]),
+        delays=Delays(
+            offset=float(about["delay_offset"]),
+            sensors=_array(arrays, "delay_sensors", np.float64, (delayed, 2)),
+            times=_array(arrays, "delay_times", np.float64, (delayed,)),
+        ),
+        coverage=_array(arrays, "coverage", np.float64, grid.shape),
+        background=_array(arrays, "background", np.float64, grid.shape),
+        known=_array(arrays, "known", np.bool_, grid.shape),
+        history=tuple(map(_iteration, about["history"])),
+        stop_reason=str(about["stop_reason"]),
+        layout=str(about["layout"]),
+        settings=dict(about["settings"]),
+        warnings=tuple(map(str, about["warnings"])),
+    )
+
+
+def _array(arrays: Arrays, name: str, dtype: type, shape: tuple[int, ...]) -> NDArray[Any]:
+    if arrays[name].shape != shape:
+        raise ValueError(f"{name} has shape {arrays[name].shape}, not {shape}")
+    return arrays[name].astype(dtype, casting="same_kind")
+
+
+def _domain(arrays: Arrays) -> Domain:
+    if "disk" not in arrays:
+        return Polygon(arrays["polygon"])
+    x, y, radius = arrays["disk"]
+    return Disk((x, y), radius)
+
+
+def _survey(arrays: Arrays, about: Mapping[str, Any]) -> Survey | FanSurvey:
+    is_fan = "directions" in arrays
+    first, second = (arrays[name] for name in _geometry(is_fan))
+    return (FanSurvey if is_fan else Survey)(
+        first,
+        second,
+        arrays["times"],
+        arrays.get("errors"),
+        left_out=_counts(about["left_out"]),
+        notes=list(map(str, about["notes"])),
+    )
+
+
+def _counts(stored: Mapping[str, Any]) -> dict[str, int]:
+    return {cause: int(count) for cause, count in stored.items()}
+
+
+def _iteration(stored: Mapping[str, Any]) -> Iteration:
+    frozen = stored["frozen_functional"]
+    return Iteration(
+        misfit=float(stored["misfit"]),
+        functional=float(stored["functional"]),
+        alpha=float(stored["alpha"]),
+        step=float(stored["step"]),
+        frozen_functional=None if frozen is None else float(frozen),
+    )

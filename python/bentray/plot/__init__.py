@@ -1,0 +1,19 @@
+"""Pictures of a result.
+
+Each function draws on the matplotlib `ax` that it is given, or on a new pyplot figure, and returns
+the axes. matplotlib is imported at the first call.
+"""
+
+from bentray.plot.fit import convergence, residuals, times
+from bentray.plot.maps import checkerboard, coverage, deviation, image, rays
+
+__all__ = [
+    "checkerboard",
+    "convergence",
+    "coverage",
+    "deviation",
+    "image",
+    "rays",
+    "residuals",
+    "times",
+]

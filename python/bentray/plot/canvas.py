@@ -1,0 +1,84 @@
+"""What all pictures share: axes, units and colour bars."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bentray.inverse.result import Result
+from bentray.model.arrays import Floats, check_type
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
+
+INK, MAIN, ALARM = "#26303b", "#2a6fb0", "#d6402b"
+
+Extend = Literal["neither", "both", "min", "max"]
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    per_si: float
+
+    def label(self, quantity: str) -> str:
+        return f"{quantity} ({self.name})"
+
+
+_TIMES = (Unit("s", 1.0), Unit("ms", 1e3), Unit("µs", 1e6), Unit("ns", 1e9))
+
+
+def time_unit(seconds: ArrayLike) -> Unit:
+    """The largest unit in which the largest of these times is 1 or more."""
+    largest = np.nanmax(np.abs(seconds), initial=0.0)
+    return next((unit for unit in _TIMES if largest * unit.per_si >= 1), _TIMES[-1])
+
+
+def length_unit(result: Result) -> Unit:
+    return Unit("mm", 1e3) if np.abs(result.domain.bounds).max() < 0.5 else Unit("m", 1.0)
+
+
+def speed_unit(result: Result) -> Unit:
+    is_radar = result.medium.speed.min() > 1e6
+    return Unit("m/ns", 1e-9) if is_radar else Unit("m/s", 1.0)
+
+
+def axes_for(result: Result, ax: "Axes | None") -> "Axes":
+    check_type(result, "result", Result)
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(layout="constrained").add_subplot()
+    return ax
+
+
+def add_colour_bar(
+    ax: "Axes",
+    painted: "ScalarMappable",
+    label: str,
+    extend: Extend = "neither",
+    strength: float = 1.0,
+) -> None:
+    """A bar as tall as the axes, whatever their aspect."""
+    tallness = 1.0
+    if ax.get_aspect() != "auto":
+        tallness = abs(np.ptp(ax.get_ylim()) / np.ptp(ax.get_xlim()))
+    width = 0.04 * max(tallness, 0.5)
+    bar = ax.inset_axes((1 + 0.7 * width, 0, width, 1))
+    scale = ax.figure.colorbar(painted, cax=bar, label=label, extend=extend, alpha=strength)
+    scale.outline.set(linewidth=0.5)
+    if bar.get_yscale() == "linear":
+        bar.ticklabel_format(useOffset=False)
+
+
+def colour_range(values: Floats) -> tuple[float, float, Extend]:
+    """Limits that a few extreme nodes do not set, and the ends at which values pass them."""
+    least, low, high, most = np.percentile(values, [0, 0.2, 99.8, 100])
+    if high - low <= 1e-9 * abs(high):  # uniform, or nearly: rounding is no structure
+        spare = max(1e-6 * abs(high), 0.0 if high else 1.0)
+        return least - spare, most + spare, "neither"
+    below, above = low - least > 0.05 * (high - low), most - high > 0.05 * (high - low)
+    extend: Extend = ("both" if above else "min") if below else ("max" if above else "neither")
+    return (low if below else least), (high if above else most), extend

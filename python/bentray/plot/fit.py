@@ -1,0 +1,125 @@
+"""Pictures of the fit: the times, their residuals, and the way there."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bentray.inverse.result import Result
+from bentray.model.arrays import Flags, Floats, Integers
+from bentray.model.sensors import distinct_points
+from bentray.model.survey import FanSurvey
+from bentray.plot.canvas import ALARM, INK, MAIN, add_colour_bar, axes_for, time_unit
+from bentray.plot.scene import in_order
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_CELLS = 512  # along each side of the table of residuals
+_DOTS_ACROSS = 1500  # dots closer than this share of the axes hide each other
+
+# Each pick's cell along one side, the number of cells, the side's two ends, and its label.
+_Side = tuple[Integers, int, tuple[float, float], str]
+
+
+def times(result: Result, *, ax: "Axes | None" = None) -> "Axes":
+    """Observed against predicted times, with the distrusted picks in red."""
+    ax = axes_for(result, ax)
+    assert result.survey.times is not None
+    used = np.isfinite(result.residuals)
+    unit = time_unit(result.predicted)
+    dots = np.column_stack([result.predicted, result.survey.times]) * unit.per_si
+    distrusted = np.zeros(len(dots), dtype=np.bool_)
+    distrusted[result.distrusted] = True
+
+    size = float(np.clip(100 / np.sqrt(len(dots)), 2, 7))
+    for shown, colour, name in ((~distrusted, MAIN, "trusted"), (distrusted, ALARM, "distrusted")):
+        if count := np.count_nonzero(shown & used):
+            x, y = _visible(dots[shown & used]).T
+            (marks,) = ax.plot(x, y, ".", color=colour, label=f"{count:,} {name}")
+            marks.set(markersize=size, markeredgewidth=0, alpha=0.7, rasterized=True)
+    middle = float(np.median(dots[used, 0])) if used.any() else 0.0
+    ax.axline((middle, middle), slope=1, color=INK, linewidth=0.6)
+    ax.set(xlabel=unit.label("Predicted time"), ylabel=unit.label("Observed time"))
+    ax.legend(loc="upper left", frameon=False, markerscale=9 / size)
+    return ax
+
+
+def residuals(result: Result, *, ax: "Axes | None" = None) -> "Axes":
+    """Observed less predicted time by source and receiver; for a fan, by point and direction.
+
+    A stripe betrays a sensor that is late or out of place. Picks in one cell are averaged.
+    """
+    from matplotlib import colormaps
+
+    ax = axes_for(result, ax)
+    used = np.isfinite(result.residuals)
+    misses = result.residuals[used]
+    reach = float(np.percentile(np.abs(misses), 99)) or 1e-9
+    unit = time_unit(reach)
+    (row, rows, heights, ylabel), (column, columns, widths, xlabel) = _sides(result, used)
+
+    cell = row * columns + column
+    counts = np.bincount(cell, minlength=rows * columns)
+    sums = np.bincount(cell, misses * unit.per_si, minlength=rows * columns)
+    painted = ax.imshow(
+        np.ma.masked_where(counts == 0, sums / np.maximum(counts, 1)).reshape(rows, columns),
+        cmap=colormaps["RdBu_r"].with_extremes(bad="#d9dce0"),
+        vmin=-reach * unit.per_si,
+        vmax=reach * unit.per_si,
+        origin="lower",
+        extent=(*widths, *heights),
+        aspect="auto",
+        interpolation="nearest",
+    )
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.locator_params(integer=True)
+    add_colour_bar(ax, painted, unit.label("Observed less predicted"), "both")
+    return ax
+
+
+def convergence(result: Result, *, ax: "Axes | None" = None) -> "Axes":
+    """The misfit at the start and after each step, beside the noise that the residuals show."""
+    ax = axes_for(result, ax)
+    misfits = np.array([each.misfit for each in result.history])
+    unit = time_unit(misfits)
+    ax.plot(misfits * unit.per_si, "o-" if len(misfits) <= 40 else "-", color=MAIN, label="misfit")
+    if result.noise > 0:
+        ax.axhline(result.noise * unit.per_si, color=INK, linestyle=":", label="noise")
+    if 0 < 20 * misfits.min() < misfits.max():
+        ax.set_yscale("log")
+    else:
+        ax.set_ylim(bottom=0)
+    ax.set(xlabel="Iteration", ylabel=unit.label("RMS misfit"))
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    ax.legend(loc="upper right", frameon=False)
+    return ax
+
+
+def _visible(dots: Floats) -> Floats:
+    """One of each group of dots that would be drawn on top of each other."""
+    span = np.ptp(dots, axis=0)
+    cells = ((dots - dots.min(axis=0)) / np.where(span > 0, span, 1) * _DOTS_ACROSS).astype(int)
+    return dots[np.unique(cells @ (_DOTS_ACROSS + 1, 1), return_index=True)[1]]
+
+
+def _sides(result: Result, used: Flags) -> tuple[_Side, _Side]:
+    survey = result.survey
+    if not isinstance(survey, FanSurvey):
+        sources, receivers = survey.sources[used], survey.receivers[used]
+        return _by_sensor(sources, "Source"), _by_sensor(receivers, "Receiver")
+    points = survey.points[used]
+    inward = (result.domain.bounds.mean(axis=0) - points) @ (1, 1j)
+    angles = np.degrees(np.angle((survey.directions[used] @ (1, 1j)) * inward.conj()))
+    by_point = _by_sensor(points, "Point")
+    cells = int(min(np.bincount(by_point[0]).max(), _MOST_CELLS))
+    half_cell = float(np.ptp(angles)) / max(2 * cells - 2, 1) or 1.0
+    low, high = angles.min() - half_cell, angles.max() + half_cell
+    cell = ((angles - low) / (high - low) * cells).astype(np.int64)
+    return by_point, (cell, cells, (low, high), "Direction, from that to the centre (degrees)")
+
+
+def _by_sensor(points: Floats, name: str) -> _Side:
+    sensors, index = distinct_points(points)
+    rank, order = in_order(sensors)
+    cells = min(len(sensors), _MOST_CELLS)
+    return rank[index] * cells // len(sensors), cells, (0.5, len(sensors) + 0.5), f"{name}, {order}"

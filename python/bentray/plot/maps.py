@@ -1,0 +1,154 @@
+"""Pictures of the domain: the speed, the rays, and how far to trust them."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bentray.forward.rays import trace
+from bentray.inverse.nodes import as_node_values, imaged_nodes
+from bentray.inverse.result import Result
+from bentray.model.arrays import Floats, Integers, as_count, as_floats
+from bentray.model.errors import InputError
+from bentray.model.sensors import distinct_points
+from bentray.model.survey import FanSurvey
+from bentray.plot.canvas import Extend, add_colour_bar, colour_range, speed_unit
+from bentray.plot.scene import Scene, in_order, opacity
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def image(
+    result: Result,
+    *,
+    ax: "Axes | None" = None,
+    limits: tuple[float, float] | None = None,
+    cmap: str = "viridis",
+) -> "Axes":
+    """The speed inside the domain, to scale, with the sensors. What no ray reaches is faded.
+
+    Args:
+        result: The reconstruction.
+        ax: Where to draw.
+        limits: The speeds in m/s at the ends of the colour bar. By default those that rays met.
+        cmap: The name of a matplotlib colour map.
+    """
+    scene = Scene(result, ax)
+    _paint_speed(scene, limits, cmap, 1.0)
+    return scene.ax
+
+
+def rays(result: Result, *, ax: "Axes | None" = None, count: int = 750) -> "Axes":
+    """Rays over a pale image: all of them, or about `count` from a few sources spread evenly."""
+    from matplotlib.collections import LineCollection
+
+    scene = Scene(result, ax)
+    _paint_speed(scene, None, "viridis", 0.6)
+    shown = result.survey[_some_picks(result, as_count(count, "count"))]
+    paths = trace(result.medium, shown, domain=result.domain, tolerance=1e-4).paths
+    strength = float(np.clip(10 / np.sqrt(len(paths) + 1), 0.1, 0.9))
+    lines = [path * scene.unit.per_si for path in paths]
+    scene.ax.add_collection(
+        LineCollection(lines, colors="#10161d", linewidths=0.15 + strength / 1.5, alpha=strength),
+        autolim=False,
+    )
+    return scene.ax
+
+
+def coverage(result: Result, *, ax: "Axes | None" = None) -> "Axes":
+    """The length of ray that falls to each node, on a logarithmic scale. None at all is grey."""
+    from matplotlib.colors import LogNorm
+
+    scene = Scene(result, ax)
+    lengths = result.coverage * scene.unit.per_si
+    reached = lengths[lengths > 0]
+    high = float(reached.max()) if reached.size else 1.0
+    low = float(np.clip(np.percentile(reached, 3) if reached.size else 0, high / 1e3, high / 10))
+    scene.paint(np.zeros(lengths.shape), "Greys", (-1, 5))
+    painted = scene.paint(np.maximum(lengths, low), "magma", (low, high), (lengths > 0) * 1.0)
+    painted.set_norm(LogNorm(low, high))
+    add_colour_bar(scene.ax, painted, scene.unit.label("Ray length at a node"), "min")
+    return scene.ax
+
+
+def deviation(result: Result, values: ArrayLike, *, ax: "Axes | None" = None) -> "Axes":
+    """The speed's deviation: `values` is `standard_deviation(result)`, in m/s, shape (nx, ny)."""
+    scene = Scene(result, ax)
+    unit = speed_unit(result)
+    spread = as_node_values(values, result, "values") * unit.per_si
+    _, high, extend = colour_range(_shown(result, spread))
+    painted = scene.paint(spread, "cividis", (0, high))
+    label = unit.label("Standard deviation")
+    add_colour_bar(scene.ax, painted, label, "max" if extend in ("max", "both") else "neither")
+    return scene.ax
+
+
+def checkerboard(
+    result: Result, given: ArrayLike, recovered: ArrayLike, *, ax: "Axes | None" = None
+) -> "Axes":
+    """What came back of a checkerboard, under the outlines of the squares that went in.
+
+    Args:
+        result: The reconstruction.
+        given: Relative changes of speed, of shape (nx, ny): `checkerboard(result).given`.
+        recovered: Likewise, `checkerboard(result).recovered`.
+        ax: Where to draw.
+    """
+    scene = Scene(result, ax)
+    before = 100 * as_node_values(given, result, "given")
+    after = 100 * as_node_values(recovered, result, "recovered")
+    reach = float(np.nanmax(np.abs(before))) or 1.0
+    painted = scene.paint(after, "RdBu", (-reach, reach))
+    if np.nanmin(before) < 0 < np.nanmax(before):
+        x, y = (axis * scene.unit.per_si for axis in result.medium.grid.axes)
+        squares = np.ma.masked_where(before == 0, before)
+        edges = scene.ax.contour(x, y, squares.T, [0], colors="0.25", linewidths=0.4)
+        scene.clip(edges)
+    add_colour_bar(scene.ax, painted, "Change of speed recovered (%)")
+    return scene.ax
+
+
+def _paint_speed(
+    scene: Scene, limits: tuple[float, float] | None, colours: str, strength: float
+) -> None:
+    result = scene.result
+    unit = speed_unit(result)
+    shown = _shown(result, result.medium.speed)
+    low, high, extend = colour_range(shown) if limits is None else _given_range(limits)
+    painted = scene.paint(
+        result.medium.speed * unit.per_si,
+        colours,
+        (low * unit.per_si, high * unit.per_si),
+        opacity(result) * strength,
+    )
+    add_colour_bar(scene.ax, painted, unit.label("Speed"), extend, strength)
+
+
+def _given_range(limits: tuple[float, float]) -> tuple[float, float, Extend]:
+    ends = as_floats(limits, "limits")
+    if ends.shape != (2,) or not (np.isfinite(ends).all() and ends[0] < ends[1]):
+        raise InputError(f"limits is {limits!r}, but must be two speeds, the lower first.")
+    return ends[0], ends[1], "neither"
+
+
+def _shown(result: Result, values: Floats) -> Floats:
+    """The values that set a colour scale."""
+    kept = values[imaged_nodes(result) & np.isfinite(values)]
+    return kept if kept.size else np.zeros(1)
+
+
+def _some_picks(result: Result, count: int) -> Integers:
+    survey, used = result.survey, np.flatnonzero(np.isfinite(result.predicted))
+    if len(used) <= count:
+        return used
+    ends = [survey.points] if isinstance(survey, FanSurvey) else [survey.sources, survey.receivers]
+    sensors, index = distinct_points(np.concatenate([end[used] for end in ends]))
+    rank = in_order(sensors)[0][index].reshape(len(ends), -1)
+
+    # Whole fans show the bending better than rays at random. Reciprocity makes any sensor a source.
+    per_sensor = rank.size / len(sensors)
+    fans = min(max(int(count / per_sensor), 5), len(sensors))
+    chosen = ((np.arange(fans) + 0.5) * len(sensors) / fans).astype(np.int64)
+    rows = used[np.isin(rank, chosen).any(axis=0)]
+    return rows[:: -(-len(rows) // count)]

@@ -1,0 +1,1 @@
+"""A result for people: summary lines, the HTML report, and the folder that a command writes."""

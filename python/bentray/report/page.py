@@ -1,0 +1,144 @@
+"""One HTML file that holds its own pictures, runs no script and fetches nothing."""
+
+import base64
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bentray.files import PathLike, atomic_write
+from bentray.inverse.result import Result
+from bentray.io.summary import describe_reading, show_duration
+from bentray.model.arrays import check_type, show_point
+from bentray.model.survey import FanSurvey
+from bentray.report import pictures
+from bentray.report.pictures import Picture
+from bentray.report.summary import describe_result, show_setting
+
+_MOST_LISTED = 50
+
+_HEAD = """<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<style>
+body { font: 15px/1.5 system-ui, sans-serif; color: #26303b; background: white;
+       max-width: 1150px; margin: 2em auto; padding: 0 1.2em; overflow-wrap: anywhere }
+h1 { font-size: 1.7em }
+h2 { font-size: 1.2em; margin-top: 2em; border-bottom: 1px solid #d9dce0 }
+.panels { display: grid; gap: 1.5em 2.5em; align-items: start;
+          grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)) }
+.wide { grid-column: 1 / -1 }
+figure { margin: 0; break-inside: avoid }
+img { display: block; margin: auto; max-width: 100%; max-height: 620px }
+figcaption { color: #566270; font-size: 0.9em; text-align: center }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { text-align: left; vertical-align: top; padding: 0.3em 1.5em 0.3em 0;
+         border-bottom: 1px solid #eceef0 }
+th { overflow-wrap: normal }
+.warning { background: #fff6e0; border-left: 4px solid #e5a100; padding: 0.6em 1em }
+pre, .long { max-height: 22em; overflow: auto }
+pre { background: #f3f5f7; padding: 1em; white-space: pre-wrap }
+@media print { pre, .long { max-height: none } }
+</style>"""
+
+
+def write_report(
+    result: Result,
+    path: PathLike,
+    *,
+    title: str = "Reconstruction",
+    command: str | None = None,
+    deviation: ArrayLike | None = None,
+    checkerboard: pictures.Squares | None = None,
+) -> None:
+    """Write one self-contained HTML page: the image, the fit, the warnings and the settings.
+
+    Args:
+        result: The reconstruction.
+        path: The file, such as "report.html".
+        title: The page's heading.
+        command: The command or code that repeats the reconstruction, to be shown.
+        deviation: `standard_deviation(result)`, in m/s, of shape (nx, ny), to be drawn too.
+        checkerboard: `checkerboard(result)`, likewise.
+    """
+    check_type(result, "result", Result)
+    trust = [] if deviation is None else [pictures.deviation_picture(result, deviation)]
+    if checkerboard is not None:
+        trust.append(pictures.checkerboard_picture(result, checkerboard))
+    html = page(result, title, command, pictures.speed_picture(result), trust)
+    with atomic_write(path) as partial:
+        partial.write_bytes(html)
+
+
+def page(
+    result: Result, title: str, command: str | None, speed: Picture, trust: Sequence[Picture]
+) -> bytes:
+    settings = {name: show_setting(v) for name, v in result.settings.items() if v is not None}
+    parts = [
+        _HEAD,
+        _tag("title", f"{title} - bentray"),
+        _tag("h1", title),
+        *(f'<p class="warning">{escape(warning)}</p>' for warning in result.warnings),
+        _panels([speed], _facts(describe_result(result))),
+        _tag("h2", "Where to trust it"),
+        _panels([*pictures.ray_pictures(result), *trust]),
+        _tag("h2", "The fit"),
+        _panels(pictures.fit_pictures(result)),
+        _tag("h2", "Distrusted picks"),
+        _distrusted(result),
+        _tag("h2", "What was read"),
+        *(_tag("p", line) for line in describe_reading(result.survey)),
+        _tag("h2", "To repeat it"),
+        _tag("pre", command) if command else "",
+        _facts(settings),
+        "</html>\n",
+    ]
+    return "\n".join(parts).encode(errors="backslashreplace")  # file names need not be Unicode
+
+
+def _tag(name: str, text: str) -> str:
+    return f"<{name}>{escape(text)}</{name}>"
+
+
+def _panels(shown: Iterable[Picture], beside: str = "") -> str:
+    return f'<div class="panels">{"".join(map(_figure, shown))}{beside}</div>'
+
+
+def _figure(picture: Picture) -> str:
+    source = "data:image/png;base64," + base64.b64encode(picture.png).decode()
+    return (
+        f'<figure class="{"wide" * picture.is_wide}"><img alt="{picture.title}" src="{source}">'
+        f"<figcaption><b>{picture.title}.</b> {escape(picture.caption)}</figcaption></figure>\n"
+    )
+
+
+def _facts(facts: Mapping[str, str]) -> str:
+    return _table([_tag("th", name), _tag("td", text)] for name, text in facts.items())
+
+
+def _table(rows: Iterable[Iterable[str]]) -> str:
+    return "<table>\n" + "".join(f"<tr>{''.join(cells)}</tr>\n" for cells in rows) + "</table>"
+
+
+def _distrusted(result: Result) -> str:
+    count, survey, residuals = len(result.distrusted), result.survey, result.residuals
+    if not count:
+        return _tag("p", "None.")
+    assert survey.times is not None
+    if isinstance(survey, FanSurvey):
+        geometry = {"Point (m)": survey.points, "Direction": survey.directions}
+    else:
+        geometry = {"Source (m)": survey.sources, "Receiver (m)": survey.receivers}
+    order = np.argsort(-np.abs(residuals[result.distrusted]), kind="stable")
+    rows = [[_tag("th", name) for name in ("Pick", *geometry, "Observed", "Residual")]]
+    for row in result.distrusted[order[:_MOST_LISTED]]:
+        places = (show_point(points[row]) for points in geometry.values())
+        times = map(show_duration, (survey.times[row], residuals[row]))
+        rows.append([_tag("td", cell) for cell in (str(row + 1), *places, *times)])
+    listed = f"The {_MOST_LISTED} largest of" if count > _MOST_LISTED else "All"
+    about = f"{listed} {count:,}. Picks are numbered from 1, as the rows of residuals.csv."
+    return f'{_tag("p", about)}<div class="long">{_table(rows)}</div>'

@@ -1,0 +1,99 @@
+"""The pictures of a report, each with what to look for in it."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from numpy.typing import ArrayLike
+
+from bentray import plot
+from bentray.inverse.result import Result
+from bentray.model.arrays import Floats
+from bentray.plot.png import CHART, Draw, as_png, is_wide, map_size
+
+
+class Squares(Protocol):
+    """What `checkerboard` returns."""
+
+    @property
+    def given(self) -> Floats: ...
+    @property
+    def recovered(self) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    caption: str
+    png: bytes
+    is_wide: bool = False
+
+
+def speed_picture(result: Result) -> Picture:
+    png = as_png(map_size(result), lambda ax: plot.image(result, ax=ax))
+    caption = "Marks are sensors; red ones, if any, are the sources. What no ray reaches is faded."
+    return Picture("Speed", caption, png, is_wide(result))
+
+
+def deviation_picture(result: Result, values: ArrayLike) -> Picture:
+    return _map(
+        result,
+        "Standard deviation",
+        "A feature weaker than this may be noise. It leaves out errors in the sensors' positions.",
+        lambda ax: plot.deviation(result, values, ax=ax),
+    )
+
+
+def checkerboard_picture(result: Result, squares: Squares) -> Picture:
+    return _map(
+        result,
+        "Checkerboard test",
+        "Where the outlined squares come back, this layout resolves features of their size.",
+        lambda ax: plot.checkerboard(result, squares.given, squares.recovered, ax=ax),
+    )
+
+
+def ray_pictures(result: Result) -> list[Picture]:
+    return [
+        _map(
+            result,
+            "Rays",
+            "Paths in the final medium: of a few sensors only, where there are many.",
+            lambda ax: plot.rays(result, ax=ax),
+        ),
+        _map(
+            result,
+            "Coverage",
+            "Rays gather in fast regions and avoid slow ones. Where it is grey, none passed.",
+            lambda ax: plot.coverage(result, ax=ax),
+        ),
+    ]
+
+
+def fit_pictures(result: Result) -> list[Picture]:
+    return [
+        _chart(
+            "Observed against predicted",
+            "A perfect fit lies on the line.",
+            lambda ax: plot.times(result, ax=ax),
+        ),
+        _chart(
+            "Residuals",
+            "Noise has no pattern. A stripe betrays a sensor that is late or out of place.",
+            lambda ax: plot.residuals(result, ax=ax),
+        ),
+        _chart(
+            "Convergence",
+            "Distrusted picks count in the misfit, and can hold it above the noise.",
+            lambda ax: plot.convergence(result, ax=ax),
+        ),
+    ]
+
+
+def _map(result: Result, title: str, caption: str, draw: Draw) -> Picture:
+    (width, height), wide = map_size(result), is_wide(result)
+    scale = 1.0 if wide else 0.8
+    return Picture(title, caption, as_png((scale * width, scale * height), draw), wide)
+
+
+def _chart(title: str, caption: str, draw: Draw) -> Picture:
+    return Picture(title, caption, as_png(CHART, draw))

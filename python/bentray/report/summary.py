@@ -1,0 +1,76 @@
+"""A result in a few lines."""
+
+import numpy as np
+
+from bentray.inverse.nodes import imaged_nodes
+from bentray.inverse.result import Result, Setting
+from bentray.io.summary import show_duration, show_speed
+
+
+def describe_result(result: Result) -> dict[str, str]:
+    """Phrases under their headings."""
+    nx, ny = result.medium.grid.shape
+    spacing = " by ".join(dict.fromkeys(f"{step:.3g}" for step in result.medium.grid.spacing))
+    low, high = speed_range(result)
+    return {
+        "Layout": result.layout,
+        "Picks": _picks(result),
+        "Grid": f"{nx} x {ny} nodes, {spacing} m apart, {result.medium.interpolation}",
+        "Misfit": _misfit(result),
+        "Stopped": result.stop_reason,
+        "Noise": _noise(result),
+        "Weight": _weight(result),
+        "Delays": _delays(result),
+        "Speed": f"{show_speed(low)} to {show_speed(high)} m/s where rays pass",
+    }
+
+
+def speed_range(result: Result) -> tuple[float, float]:
+    speed = result.medium.speed[imaged_nodes(result)]
+    return float(speed.min()), float(speed.max())
+
+
+def used_picks(result: Result) -> int:
+    return int(np.count_nonzero(np.isfinite(result.residuals)))
+
+
+def show_setting(value: Setting) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(show_setting, value))
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _picks(result: Result) -> str:
+    causes = ", ".join(f"{cause}: {count:,}" for cause, count in result.left_out.items())
+    left_out = f"{sum(result.left_out.values()):,} left out" + (f" ({causes})" if causes else "")
+    return f"{used_picks(result):,} used, {len(result.distrusted):,} of them distrusted; {left_out}"
+
+
+def _misfit(result: Result) -> str:
+    before, after = (show_duration(result.history[end].misfit) for end in (0, -1))
+    steps = len(result.history) - 1
+    return f"{before} before, {after} after {steps} step{'s' * (steps != 1)} (RMS)"
+
+
+def _noise(result: Result) -> str:
+    found, errors = f"{show_duration(result.noise)} by the residuals", result.survey.errors
+    if errors is None:
+        return f"{found}; no errors were stated"
+    stated = float(np.median(errors[np.isfinite(result.residuals)]))
+    return f"{found}; {show_duration(stated)} stated"
+
+
+def _weight(result: Result) -> str:
+    chosen = {name: result.settings.get(name) for name in ("penalty", "p", "layering")}
+    others = (f"{name} {show_setting(value)}" for name, value in chosen.items() if value)
+    return ", ".join([f"alpha {result.history[-1].alpha:.3g}", *others])
+
+
+def _delays(result: Result) -> str:
+    delays, found = result.delays, []
+    if delays.offset:
+        found.append(f"an offset of {show_duration(delays.offset)}")
+    if len(delays.times):
+        low, high = (show_duration(end) for end in (delays.times.min(), delays.times.max()))
+        found.append(f"{low} to {high} at {len(delays.times):,} sensors")
+    return "; ".join(found) or "none"

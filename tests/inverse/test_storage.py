@@ -1,0 +1,91 @@
+import errno
+import json
+
+import numpy as np
+import pytest
+
+import bentray as br
+from results import KINDS, assert_same, ring_result
+
+
+@pytest.fixture
+def saved(tmp_path):
+    ring_result().save(tmp_path / "result.npz")
+    return tmp_path / "result.npz"
+
+
+def rewrite(path, **changes):
+    with np.load(path) as file:
+        arrays = dict(file) | changes
+    np.savez(path, **{name: array for name, array in arrays.items() if array is not None})
+
+
+@pytest.mark.parametrize("make", KINDS)
+def test_everything_comes_back(make, tmp_path):
+    result = make()
+    result.save(tmp_path / "any name")
+    loaded = br.load_result(tmp_path / "any name")
+    assert_same(loaded, result)
+    np.testing.assert_array_equal(loaded.predict(result.survey), result.predict(result.survey))
+
+
+def test_numpy_alone_opens_it(saved):
+    with np.load(saved, allow_pickle=False) as file:
+        arrays = dict(file)
+    assert arrays["bentray_result_version"] == 1
+    assert arrays["speed"][2, 5] == pytest.approx(1500 + 10 * arrays["x"][2] + arrays["y"][5])
+    assert json.loads(arrays["about"].item())["settings"]["penalty"] == "tv"
+
+
+def test_a_newer_version_is_refused_whatever_else_it_holds(saved):
+    rewrite(saved, bentray_result_version=2, speed=None, about=None)
+    with pytest.raises(br.InputError, match=r"version 2, .* up to version 1\. Upgrade"):
+        br.load_result(saved)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"bentray_result_version": None}, "no bentray result"),
+        ({"bentray_result_version": "one"}, "no bentray result"),
+        ({"speed": None}, "'speed' is missing"),
+        ({"speed": np.zeros((17, 21))}, "not a readable result"),
+        ({"coverage": np.ones((21, 17))}, "coverage has shape"),
+        ({"distrusted": np.array([132])}, "picks that are not there"),
+        ({"distrusted": np.array([0.5])}, "not a readable result"),
+        ({"about": "[]"}, "not a readable result"),
+        ({"about": np.array([{}], dtype=object)}, "pickled"),
+    ],
+)
+def test_a_file_that_does_not_hang_together_is_refused(saved, changes, message):
+    rewrite(saved, **changes)
+    with pytest.raises(br.InputError, match=rf"result\.npz.*{message}"):
+        br.load_result(saved)
+
+
+def test_damage_is_refused_or_harmless(saved):
+    whole, random, refused = saved.read_bytes(), np.random.default_rng(0), 0
+    for trial in range(150):
+        damaged, place = bytearray(whole), random.integers(len(whole))
+        damaged[place] ^= 1 << random.integers(8)
+        saved.write_bytes(damaged if trial % 5 else whole[:place])
+        try:
+            loaded = br.load_result(saved)
+        except br.InputError:
+            refused += 1
+        else:
+            assert_same(loaded, ring_result())
+    assert refused > 75
+
+
+@pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "No space"), KeyboardInterrupt()])
+def test_a_failed_save_leaves_the_earlier_result(saved, monkeypatch, failure):
+    def write_a_part(stream, **_):
+        stream.write(b"PK")
+        raise failure
+
+    monkeypatch.setattr(np, "savez_compressed", write_a_part)
+    with pytest.raises((br.InputError, KeyboardInterrupt)):
+        ring_result(noise=1.0).save(saved)
+    assert_same(br.load_result(saved), ring_result())
+    assert list(saved.parent.iterdir()) == [saved]

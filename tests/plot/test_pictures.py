@@ -1,0 +1,116 @@
+"""Pictures are drawn, and their pixels read back."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import matplotlib as mpl
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+import bentray as br
+from bentray.report.pictures import speed_picture
+from results import KINDS, ring_result, section_result, slope
+
+
+@pytest.fixture
+def ax():
+    figure = Figure(figsize=(9, 6))
+    FigureCanvasAgg(figure)
+    return figure.add_subplot()
+
+
+def colours_at(ax, points):
+    ax.figure.canvas.draw()
+    pixels = np.asarray(ax.figure.canvas.buffer_rgba())[::-1, :, :3] / 255
+    columns, rows = ax.transData.transform(points).astype(int).T
+    return pixels[rows, columns]
+
+
+def test_the_colour_at_a_point_is_that_of_its_speed(ax):
+    br.plot.image(ring_result(), ax=ax, limits=(1575, 1625))
+    points = np.array([[9.0, -1.5], [11.0, -0.5], [10.0, 0.7], [8.3, -1.0]])
+    expected = mpl.colormaps["viridis"]((slope(points) - 1575) / 50)[:, :3]
+    np.testing.assert_allclose(colours_at(ax, points), expected, atol=0.015)
+    assert (ax.get_xlabel(), ax.child_axes[0].get_ylabel()) == ("x (m)", "Speed (m/s)")
+
+
+@pytest.mark.parametrize("draw", [br.plot.image, br.plot.rays, br.plot.coverage])
+def test_nothing_is_painted_outside_the_domain(draw, ax):
+    draw(section_result(), ax=ax)
+    air, ground = colours_at(ax, [[512350, 398], [512350, 393]])
+    assert air.min() == 1
+    assert ground.min() < 0.9
+
+
+def test_a_section_keeps_its_aspect_and_fades_below_the_rays(ax):
+    br.plot.image(section_result(), ax=ax)
+    reached, unreached = colours_at(ax, [[512320, 394], [512320, 383]])
+    assert reached.min() < 0.5 < 0.8 < unreached.min()
+    across, up = np.diff(ax.transData.transform([[512300, 380], [512310, 390]]), axis=0)[0]
+    assert across == pytest.approx(up)
+    assert "512300" in [label.get_text() for label in ax.get_xticklabels()]
+
+
+def test_the_sensors_are_marked(ax):
+    result = ring_result()
+    (marks,) = br.plot.image(result, ax=ax).lines
+    assert set(map(tuple, marks.get_xydata())) == set(map(tuple, result.survey.sources))
+
+
+def test_an_outlier_shows_at_its_time_and_its_sensors(ax):
+    result = ring_result()
+    trusted, distrusted, _ = br.plot.times(result, ax=ax).lines
+    ((predicted, observed),) = distrusted.get_xydata()
+    assert (observed - predicted, ax.get_ylabel()) == (pytest.approx(0.1), "Observed time (ms)")
+    assert trusted.get_label() == "130 trusted"
+
+    ax.clear()
+    table = br.plot.residuals(result, ax=ax).images[0].get_array()
+    # Pick 5 runs from three o'clock to nine, and the count starts just left of twelve.
+    assert np.unravel_index(table.argmax(), table.shape) == (9, 3)
+    assert table.mask.sum() == 12 + 1
+
+
+def test_convergence_shows_each_misfit(ax):
+    misfits, noise = br.plot.convergence(ring_result(), ax=ax).lines
+    np.testing.assert_allclose([*misfits.get_ydata(), noise.get_ydata()[0]], [30, 9, 0.7])
+
+
+def test_few_rays_are_drawn_of_many(ax):
+    (rays,) = br.plot.rays(section_result(), ax=ax, count=40).collections
+    assert 20 <= len(rays.get_segments()) <= 40
+
+
+@pytest.mark.parametrize("make", KINDS)
+@pytest.mark.parametrize("is_blank", [False, True])
+def test_every_picture_draws_every_kind_of_result(make, is_blank):
+    result = make()
+    grid = result.medium.grid
+    squares = 0.01 * np.sign(np.sin(grid.nodes + 0.1).prod(axis=-1))
+    if is_blank:
+        squares = 0 * squares
+        result = replace(result, medium=br.Medium(grid, 1.0), coverage=squares, noise=0.0)
+    extras = {"deviation": [np.abs(squares)], "checkerboard": [squares, squares / 2]}
+    figure = Figure(figsize=(8, 4), dpi=40)
+    for name, panel in zip(br.plot.__all__, figure.subplots(2, 4).flat, strict=True):
+        assert getattr(br.plot, name)(result, *extras.get(name, []), ax=panel) is panel
+        assert panel.has_data()
+    FigureCanvasAgg(figure).draw()
+
+
+def test_files_do_not_depend_on_the_users_style_or_on_threads():
+    plain = speed_picture(ring_result()).png
+    with mpl.rc_context({"font.size": 30, "image.origin": "upper"}), ThreadPoolExecutor(2) as pool:
+        assert {each.png for each in pool.map(speed_picture, [ring_result()] * 2)} == {plain}
+        assert mpl.rcParams["font.size"] == 30
+
+
+def test_bad_arguments_are_refused(ax):
+    with pytest.raises(br.InputError, match=r"must be a bentray\.Result"):
+        br.plot.image(ring_result().medium, ax=ax)
+    with pytest.raises(br.InputError, match="the lower first"):
+        br.plot.image(ring_result(), ax=ax, limits=(2, 1))
+    with pytest.raises(br.InputError, match=r"values has shape \(3,\)"):
+        br.plot.deviation(ring_result(), [1, 2, 3], ax=ax)
