@@ -48,13 +48,12 @@ py::tuple backproject(const FanLayout& layout, const Traced& traced, const Doubl
   return py::make_tuple(array_of(matrix.rays), array_of(matrix.weights));
 }
 
-Doubles place(const Doubles& starts, const Doubles& directions, const Traced& traced,
-              const Doubles& points, double margin, int threads) {
+Doubles place(const Field& field, const Domain& domain, const Doubles& starts,
+              const Doubles& directions, const Doubles& points, double tolerance, int threads) {
   const std::vector<Launch> launches = launches_of(starts, directions);
-  check_paths(traced, launches.size());
   const std::vector<Point> targets = points_of(points);
   return array_of(released(threads, [&](const Execution& execution) {
-    return place_among(launches, traced.arrivals, targets, margin, execution);
+    return place_among(field, domain, launches, targets, tolerance, execution);
   }));
 }
 
@@ -66,7 +65,7 @@ void bind_fan(py::module_& module) {
           [](double x, double y, double radius, const Doubles& points, const Doubles& directions) {
             return FanLayout({x, y}, radius, launches_of(points, directions));
           }))
-      .def("point_count", [](const FanLayout& layout) { return layout.sheaves().size(); })
+      .def("points_to_a_turn", &FanLayout::points_to_a_turn)
       .def("weights", [](const FanLayout& layout) { return array_of(layout.weights()); })
       .def("backprojection", &backproject);
   module.def("fan_derivative", &derivative);

@@ -18,6 +18,11 @@ constexpr int kLongestWalk = 3;
 // Within this many spacings of its point, all rays of a sheaf are about equally near.
 constexpr double kCrowded = 2;
 
+// Regular grids and fans are full of ties. Nudging each query by this much, in radii and radians,
+// settles them the same way in any units; rounding would not.
+constexpr Point kNudge{0.53e-8, 0.31e-8};
+constexpr double kTwist = 1.7e-8;
+
 // The bearings, from a ray's launch, between which its whole path lies.
 struct Wedge {
   double low;
@@ -36,7 +41,10 @@ struct Blend {
 class Search {
  public:
   Search(const FanLayout& layout, const std::vector<Arrival>& arrivals, const Execution& execution)
-      : sheaves_(layout.sheaves()), arrivals_(arrivals), wedges_(sheaves_.size()) {
+      : sheaves_(layout.sheaves()),
+        arrivals_(arrivals),
+        wedges_(sheaves_.size()),
+        hit_(1e-6 * layout.radius()) {
     execution.for_each(sheaves_.size(),
                        [&](std::size_t i, int /*worker*/) { wedges_[i] = wedges_of(sheaves_[i]); });
   }
@@ -79,10 +87,11 @@ class Search {
                            bool past_middle) const {
     const Spoke* spoke = &nearest;
     double offset = track(nearest).crossing(p, heading);
+    if (std::abs(offset) <= hit_) return {nearest.ray, nearest.ray, 0};
 
     // The next point's ray, anticlockwise, starts to the right of this one and ends to its left.
     const std::size_t stride = (offset < 0) == past_middle ? 1 : sheaves_.size() - 1;
-    for (int step = 0; step < kLongestWalk && offset != 0; ++step) {
+    for (int step = 0; step < kLongestWalk; ++step) {
       i = (i + stride) % sheaves_.size();
       const Spoke& next = sheaves_[i].spokes[sheaves_[i].nearest_spoke(nearest.angle)];
       const double next_offset = track(next).crossing(p, heading);
@@ -124,6 +133,7 @@ class Search {
   const std::vector<Sheaf>& sheaves_;
   const std::vector<Arrival>& arrivals_;
   std::vector<std::vector<Wedge>> wedges_;
+  double hit_;  // a ray this near passes through the point
 };
 
 struct Term {
@@ -174,11 +184,12 @@ Backprojection backprojection(const FanLayout& layout, const std::vector<Arrival
   const std::size_t runs = (points.size() + kRun - 1) / kRun;
   execution.for_each(angles * runs, [&](std::size_t task, int /*worker*/) {
     const std::size_t m = task % angles;
-    const double angle = step * static_cast<double>(m);
+    const double angle = step * static_cast<double>(m) + kTwist;
     const Point heading{-std::cos(angle), -std::sin(angle)};
     const std::size_t first = task / angles * kRun;
     for (std::size_t row = first; row < std::min(first + kRun, points.size()); ++row) {
-      const auto [blend, weight] = term_for(layout, search, points[row], heading, determinant);
+      const Point p = points[row] + layout.radius() * kNudge;
+      const auto [blend, weight] = term_for(layout, search, p, heading, determinant);
       const std::size_t at = 2 * (m * points.size() + row);
       matrix.rays[at] = static_cast<std::int32_t>(blend.first);
       matrix.rays[at + 1] = static_cast<std::int32_t>(blend.second);

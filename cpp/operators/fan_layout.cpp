@@ -91,6 +91,12 @@ FanLayout::FanLayout(Point centre, double radius, const std::vector<Launch>& lau
   }
 }
 
+double FanLayout::points_to_a_turn() const {
+  double covered = 0;
+  for (const Sheaf& sheaf : sheaves_) covered += sheaf.high - sheaf.low;
+  return covered > 0 ? 2 * kPi * static_cast<double>(sheaves_.size()) / covered : 0;
+}
+
 std::size_t FanLayout::sheaf_at(Point on_circle) const {
   if (sheaves_.empty()) return 0;
   double angle = polar_angle(on_circle - centre_);

@@ -43,6 +43,9 @@ class FanLayout {
   [[nodiscard]] std::size_t ray_count() const { return ray_count_; }
   [[nodiscard]] const std::vector<Sheaf>& sheaves() const { return sheaves_; }
 
+  // How many points a whole circle would hold at this density; zero if no ray enters.
+  [[nodiscard]] double points_to_a_turn() const;
+
   // The sheaf whose bin holds a point of the circle; the number of sheaves if it lies in a hole.
   [[nodiscard]] std::size_t sheaf_at(Point on_circle) const;
 

@@ -3,11 +3,15 @@
 #include <cmath>
 #include <cstddef>
 
+#include "rays/bundle.hpp"
 #include "rays/track.hpp"
 
 namespace bentray {
 namespace {
 
+constexpr int kChords = 512;
+
+// A miss within the margin is a hit.
 double place_of(Point p, const std::vector<Track>& tracks, double margin) {
   double place = 0;
   int hits = 0;
@@ -26,18 +30,23 @@ double place_of(Point p, const std::vector<Track>& tracks, double margin) {
 
 }  // namespace
 
-std::vector<double> place_among(const std::vector<Launch>& launches,
-                                const std::vector<Arrival>& arrivals,
-                                const std::vector<Point>& points, double margin,
+std::vector<double> place_among(const Field& field, const Domain& domain,
+                                const std::vector<Launch>& launches,
+                                const std::vector<Point>& points, double tolerance,
                                 const Execution& execution) {
+  const Bundle bundle(field, domain, launches, tolerance, execution);
+  std::vector<Path> paths(bundle.size(), Path(kChords + 1));
   std::vector<Track> tracks;
-  tracks.reserve(launches.size());
-  for (std::size_t i = 0; i < launches.size(); ++i) {
-    tracks.emplace_back(arrivals[i].path, unit(launches[i].direction));
+  tracks.reserve(bundle.size());
+  for (std::size_t i = 0; i < bundle.size(); ++i) {
+    for (int k = 0; k <= kChords; ++k) {
+      paths[i][k] = bundle.ray(i).at(bundle.exit(i).length * k / kChords).position;
+    }
+    tracks.emplace_back(paths[i], unit(launches[i].direction));
   }
   std::vector<double> places(points.size());
   execution.for_each(points.size(), [&](std::size_t i, int /*worker*/) {
-    places[i] = place_of(points[i], tracks, margin);
+    places[i] = place_of(points[i], tracks, 1000 * domain.margin());
   });
   return places;
 }

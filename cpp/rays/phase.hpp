@@ -3,17 +3,18 @@
 
 #include <vector>
 
-#include "rays/arrivals.hpp"
+#include "domain/domain.hpp"
+#include "field/field.hpp"
 #include "rays/shooter.hpp"
 #include "runtime/execution.hpp"
 
 namespace bentray {
 
-// For each point, its place among rays that were launched in order from right to left, as a
-// fractional index. NaN where several rays pass, or none. A miss within `margin` is a hit.
-std::vector<double> place_among(const std::vector<Launch>& launches,
-                                const std::vector<Arrival>& arrivals,
-                                const std::vector<Point>& points, double margin,
+// For each point, its place among rays that are launched side by side and in order, as a
+// fractional index. NaN where several rays pass, or none.
+std::vector<double> place_among(const Field& field, const Domain& domain,
+                                const std::vector<Launch>& launches,
+                                const std::vector<Point>& points, double tolerance,
                                 const Execution& execution);
 
 }  // namespace bentray

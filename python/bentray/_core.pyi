@@ -69,7 +69,7 @@ class FanLayout:
     def __init__(
         self, x: float, y: float, radius: float, points: _Floats, directions: _Floats, /
     ) -> None: ...
-    def point_count(self) -> int: ...
+    def points_to_a_turn(self) -> float: ...
     def weights(self) -> _Floats: ...
     def backprojection(
         self, traced: Traced, points: _Floats, angles: int, euclidean: bool, threads: int, /
@@ -85,11 +85,12 @@ def sketch_fan(
     /,
 ) -> Traced: ...
 def place_among(
+    field: Field,
+    domain: Domain,
     starts: _Floats,
     directions: _Floats,
-    traced: Traced,
     points: _Floats,
-    margin: float,
+    tolerance: float,
     threads: int,
     /,
 ) -> _Floats: ...

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from bentray import _core
 from bentray.forward.operators import ray_transform
 from bentray.forward.stage import Stage, staged
-from bentray.model.arrays import Floats, as_count, check_choice, check_type, show_point
+from bentray.model.arrays import Floats, Integers, as_count, check_choice, check_type, show_point
 from bentray.model.domain import Disk
 from bentray.model.errors import InputError
 from bentray.model.limits import check_limit
@@ -47,7 +47,8 @@ def backprojection(
         domain: The disk.
         determinant: The weight of a direction: "euclidean" is the one that is exact for straight
             rays, and "one" is no weight.
-        angles: How many directions to sum over. None is the number of points, from 16 to 720.
+        angles: How many directions to sum over. None is one for each point of a fan that goes
+            right round, within 16 to 720.
         tolerance: As for `travel_times`.
         threads: As for `travel_times`.
 
@@ -103,7 +104,7 @@ class Backprojector:
         self.nodes = np.flatnonzero(stage.core_domain.contains(nodes)).astype(np.int32)
         self._points = nodes[self.nodes]
         if angles is None:
-            angles = int(np.clip(self._layout.point_count(), *_USUAL_ANGLES))
+            angles = round(np.clip(self._layout.points_to_a_turn(), *_USUAL_ANGLES))
         self._angles = as_count(angles, "angles")
         check_limit(
             self._angles * max(len(self.nodes), 1),
@@ -140,12 +141,12 @@ def fan_layout(stage: Stage, fan: FanSurvey) -> _core.FanLayout:
         )
     x, y = stage.local(np.array(disk.centre))
     layout = _core.FanLayout(x, y, disk.radius, *stage.launches(fan))
-    if not layout.point_count():
+    if not layout.points_to_a_turn():
         raise InputError(
             "No ray of the fan enters the disk, but directions must point inward. Reverse them."
         )
     return layout
 
 
-def _off_the_rim(disk: Disk, fan: FanSurvey) -> "np.typing.NDArray[np.intp]":
+def _off_the_rim(disk: Disk, fan: FanSurvey) -> Integers:
     return np.flatnonzero(np.hypot(*(fan.points - disk.centre).T) < (1 - _RIM_WIDTH) * disk.radius)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from bentray import _core
 from bentray.forward.rays import travel_times
-from bentray.forward.stage import Stage
+from bentray.forward.stage import Stage, as_tolerance
 from bentray.model.arrays import Floats, as_floats, as_point, as_point_array, check_type
 from bentray.model.domain import Disk, Domain
 from bentray.model.errors import InputError
@@ -82,21 +82,17 @@ def phase(
     stage = Stage(medium.grid, domain, threads)
     at = as_point_array(points, "points")
 
-    # Even steps round the outline, from the right to the left of rays that are traced backward.
+    # The family leaves at even steps round the outline, and is traced backward from there.
     cells = np.pi * domain.radius / min(medium.grid.spacing)
     count = max(_FEWEST_RAYS, int(_RAYS_PER_CELL * cells)) + 1
     offsets = domain.radius * np.cos(np.linspace(0, np.pi, count))
     exits, headings = geodesic_projection(offsets, direction, domain=domain)
-    family = FanSurvey(exits, -headings)
-    traced = stage.trace(stage.field(medium), family, tolerance=tolerance)
+    launches = stage.launches(FanSurvey(exits, -headings))
 
     inside = domain.contains(at)
+    field, local = stage.field(medium), stage.local(at[inside])
     places = _core.place_among(
-        *stage.launches(family),
-        traced,
-        stage.local(at[inside]),
-        1e-9 * domain.radius,
-        stage.threads,
+        field, stage.core_domain, *launches, local, as_tolerance(tolerance), stage.threads
     )
     phases = np.full(at.shape[:-1], np.nan)
     phases[inside] = np.interp(places, np.arange(count), offsets)
@@ -106,7 +102,7 @@ def phase(
 def geodesic_projection(
     phases: ArrayLike, direction: ArrayLike, *, domain: Disk
 ) -> tuple[Floats, Floats]:
-    """The paper's geodesic projection: where the ray of each phase leaves the disk, and heading how.
+    """The geodesic projection: where the ray of each phase leaves the disk, and its heading.
 
     Rays are straight outside, so the medium acts only through `phase`. Pass its result to find
     the datum that belongs to an inner point.
