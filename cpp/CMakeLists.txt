@@ -7,6 +7,8 @@ add_library(bentray_core STATIC
   operators/backprojection.cpp
   operators/fan_derivative.cpp
   operators/fan_layout.cpp
+  operators/multilevel.cpp
+  operators/normal_equations.cpp
   operators/ray_matrix.cpp
   operators/row.cpp
   rays/bender.cpp
@@ -69,6 +71,7 @@ if(BENTRAY_PYTHON)
     bindings/module.cpp
     bindings/operators.cpp
     bindings/rays.cpp
+    bindings/solver.cpp
   )
   target_link_libraries(_core PRIVATE bentray_core)
   install(TARGETS _core DESTINATION bentray)

@@ -96,5 +96,6 @@ void bind_model(py::module_& module);
 void bind_rays(py::module_& module);
 void bind_fan(py::module_& module);
 void bind_operators(py::module_& module);
+void bind_solver(py::module_& module);
 
 }  // namespace bentray::bindings

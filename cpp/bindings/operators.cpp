@@ -5,7 +5,7 @@ namespace bentray::bindings {
 namespace {
 
 std::shared_ptr<RayMatrix> frozen_rays(const Field& field, const std::shared_ptr<Traced>& traced,
-                                       int threads) {
+                                       int threads, std::size_t budget) {
   if (!traced) throw py::value_error("The rays are missing.");
   return released(threads, [&](const Execution& execution) {
     return std::make_shared<RayMatrix>(
@@ -13,7 +13,7 @@ std::shared_ptr<RayMatrix> frozen_rays(const Field& field, const std::shared_ptr
         [traced](std::size_t row, RowBuilder& builder) {
           builder.add_path(traced->arrivals[row].path);
         },
-        execution);
+        execution, budget);
   });
 }
 
@@ -34,7 +34,8 @@ void bind_operators(py::module_& module) {
       .def("apply", &product<&RayMatrix::apply, true>)
       .def("transpose", &product<&RayMatrix::transpose, false>)
       .def("squares", &product<&RayMatrix::squares, false>);
-  module.def("frozen_rays", &frozen_rays);
+  module.def("frozen_rays", &frozen_rays, py::arg("field"), py::arg("traced"), py::arg("threads"),
+             py::arg("budget") = RayMatrix::kDefaultBudget);
 }
 
 }  // namespace bentray::bindings

@@ -5,6 +5,9 @@ from bentray.forward.derivative import derivative
 from bentray.forward.operators import ray_transform
 from bentray.forward.rays import Rays, trace, travel_times
 from bentray.forward.simulation import simulate
+from bentray.inverse.prior import Known
+from bentray.inverse.reconstruct import reconstruct
+from bentray.inverse.result import Delays, Iteration, Result
 from bentray.inverse.storage import load_result
 from bentray.io.export import write_image, write_residuals, write_volume
 from bentray.io.read import read_survey
@@ -17,13 +20,17 @@ from bentray.model.survey import FanSurvey, Survey
 from bentray.report.page import write_report
 
 __all__ = [
+    "Delays",
     "Disk",
     "FanSurvey",
     "Grid",
     "InputError",
+    "Iteration",
+    "Known",
     "Medium",
     "Polygon",
     "Rays",
+    "Result",
     "Survey",
     "derivative",
     "load_result",
@@ -32,6 +39,7 @@ __all__ = [
     "plot",
     "ray_transform",
     "read_survey",
+    "reconstruct",
     "simulate",
     "trace",
     "travel_times",

@@ -103,4 +103,21 @@ def fan_derivative(
     threads: int,
     /,
 ) -> RayMatrix: ...
-def frozen_rays(field: Field, traced: Traced, threads: int, /) -> RayMatrix: ...
+def frozen_rays(field: Field, traced: Traced, threads: int, budget: int = ..., /) -> RayMatrix: ...
+def solve_normal_equations(
+    matrix: RayMatrix,
+    *,
+    scale: _Floats,
+    data_diagonal: _Floats,
+    penalty: _Floats,
+    delay_penalty: _Floats,
+    ends: NDArray[np.int32],
+    weights: _Floats,
+    ray_side: NDArray[np.float32],
+    node_side: NDArray[np.float32],
+    start: NDArray[np.float32],
+    absolute: list[float],
+    relative: float,
+    most_iterations: int,
+    threads: int,
+) -> tuple[NDArray[np.float32], NDArray[np.float32], list[float], int]: ...

@@ -106,6 +106,13 @@ def outline(domain: Domain) -> Floats:
     return domain.radius * np.column_stack([np.cos(angles), np.sin(angles)]) + domain.centre
 
 
+def area(domain: Domain) -> float:
+    if isinstance(domain, Disk):
+        return np.pi * domain.radius**2
+    x, y = (outline(domain) - domain.bounds[0]).T
+    return 0.5 * abs(float(x @ np.roll(y, -1) - y @ np.roll(x, -1)))
+
+
 def core_domain(domain: Domain, origin: ArrayLike) -> _core.Domain:
     if isinstance(domain, Polygon):
         return _core.polygon(domain.vertices - np.asarray(origin))

@@ -1,0 +1,69 @@
+#include <array>
+#include <cstdint>
+#include <cstring>
+
+#include "bindings/convert.hpp"
+#include "operators/normal_equations.hpp"
+
+namespace bentray::bindings {
+namespace {
+
+// `count` records, each a few numbers of the array's type side by side.
+template <class Record, class Value>
+std::vector<Record> records_of(const Array<Value>& array, std::size_t count, const char* name) {
+  constexpr std::size_t kWidth = sizeof(std::array<Record, 1>) / sizeof(Value);
+  const Value* values = values_of(array, count * kWidth, name);
+  std::vector<Record> records(count);
+  if (count > 0) std::memcpy(static_cast<void*>(records.data()), values, count * sizeof(Record));
+  return records;
+}
+
+Array<float> columns_of(const std::vector<Quad>& quads) {
+  Array<float> array({static_cast<py::ssize_t>(quads.size()), py::ssize_t{4}});
+  if (!quads.empty()) std::memcpy(array.mutable_data(), quads.data(), quads.size() * sizeof(Quad));
+  return array;
+}
+
+py::tuple solve_normal_equations(const RayMatrix& matrix, const Array<float>& scale,
+                                 const Array<float>& data_diagonal, const Array<float>& penalty,
+                                 const Array<float>& delay_penalty, const Array<std::int32_t>& ends,
+                                 const Array<float>& weights, const Array<float>& ray_side,
+                                 const Array<float>& node_side, const Array<float>& start,
+                                 const std::array<double, 4>& absolute, double relative,
+                                 int most_iterations, int threads) {
+  const std::size_t nodes = matrix.grid().size();
+  const auto delays = static_cast<std::size_t>(delay_penalty.size());
+  const NormalEquations system{records_of<float>(scale, nodes, "scale"),
+                               records_of<float>(data_diagonal, nodes, "data_diagonal"),
+                               records_of<Couplings>(penalty, nodes, "penalty"),
+                               records_of<float>(delay_penalty, delays, "delay_penalty"),
+                               records_of<std::array<std::int32_t, 2>>(ends, matrix.rows(), "ends"),
+                               records_of<float>(weights, matrix.rows(), "weights"),
+                               records_of<Quad>(ray_side, matrix.rows(), "ray_side"),
+                               records_of<Quad>(node_side, nodes + delays, "node_side")};
+  if (delays == 0) throw py::value_error("delay_penalty must end with the offset's.");
+  for (const auto& pair : system.ends) {
+    for (const std::int32_t sensor : pair) {
+      if (static_cast<std::size_t>(sensor) >= delays) throw py::value_error("No such sensor.");
+    }
+  }
+  std::vector<Quad> first = records_of<Quad>(start, nodes + delays, "start");
+  const Solution solution = released(threads, [&](const Execution& execution) {
+    return solve(matrix, system, std::move(first), {absolute, relative, most_iterations},
+                 execution);
+  });
+  return py::make_tuple(columns_of(solution.unknowns), columns_of(solution.times),
+                        solution.leftover, solution.iterations);
+}
+
+}  // namespace
+
+void bind_solver(py::module_& module) {
+  module.def("solve_normal_equations", &solve_normal_equations, py::arg("matrix"), py::kw_only(),
+             py::arg("scale"), py::arg("data_diagonal"), py::arg("penalty"),
+             py::arg("delay_penalty"), py::arg("ends"), py::arg("weights"), py::arg("ray_side"),
+             py::arg("node_side"), py::arg("start"), py::arg("absolute"), py::arg("relative"),
+             py::arg("most_iterations"), py::arg("threads"));
+}
+
+}  // namespace bentray::bindings

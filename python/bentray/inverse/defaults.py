@@ -1,0 +1,104 @@
+"""The domain, grid and background that `reconstruct` chooses when it is given none."""
+
+import math
+
+import numpy as np
+
+from bentray.forward.stage import Stage
+from bentray.inverse.picks import Picks
+from bentray.model.arrays import Floats
+from bentray.model.domain import Disk, Domain, Polygon, area
+from bentray.model.errors import InputError
+from bentray.model.grid import Grid, slack
+from bentray.model.layout import Layout
+from bentray.model.medium import Medium
+from bentray.model.outlines import convex_hull
+from bentray.model.survey import Survey
+
+# The penalty, not the grid, should limit the detail: so somewhat more nodes than rays.
+_NODES_PER_RAY = 1.5
+_FEWEST_NODES = 3_000
+_MOST_NODES = 60_000
+
+
+def offsets(picks: Picks) -> Floats:
+    """The straight distance that each pick spans."""
+    assert isinstance(picks.rays, Survey)
+    return np.hypot(*(picks.rays.receivers - picks.rays.sources).T)[picks.ray_of]
+
+
+def fit_gradient(picks: Picks) -> tuple[float, float]:
+    """The surface speed, and its rise per unit of depth, that best explain time against offset."""
+    distances, times = offsets(picks), picks.times * picks.unit
+    stride = max(1, len(times) // 20_000)
+    distances, times = distances[::stride], times[::stride]
+
+    # With c = c0 (1 + z / depth), the time is 2 depth asinh(x / (2 depth)) / c0.
+    def scatter_and_speed(depth: float) -> tuple[float, float, float]:
+        speeds = np.log(2 * depth * np.arcsinh(distances / (2 * depth)) / times)
+        middle = float(np.median(speeds))
+        return float(np.abs(speeds - middle).mean()), math.exp(middle), depth
+
+    _, speed, depth = min(map(scatter_and_speed, distances.max() * np.geomspace(0.01, 10, 61)))
+    return speed, speed / depth
+
+
+def choose_domain(layout: Layout, picks: Picks, grid: Grid | None) -> Domain:
+    domain = layout.domain(_depth(layout, picks))
+    if grid is None or fits_on(domain, grid):
+        return domain
+    if isinstance(domain, Disk):
+        return Polygon(convex_hull(layout.sensors))
+    return Polygon(np.clip(domain.vertices, *grid.bounds))
+
+
+def fits_on(domain: Domain, grid: Grid) -> bool:
+    return bool(np.abs(domain.bounds - np.clip(domain.bounds, *grid.bounds)).max() <= slack(grid))
+
+
+def _depth(layout: Layout, picks: Picks) -> float:
+    """How far below a surface line the rays may need to go."""
+    if layout.surface is None or not isinstance(picks.rays, Survey):
+        return 0.5 * float(np.ptp(layout.sensors[:, 0]))
+    speed, gradient = fit_gradient(picks)
+    longest = float(offsets(picks).max())
+    turning_depth = math.hypot(longest / 2, speed / gradient) - speed / gradient
+    return min(max(1.2 * turning_depth, 0.2 * longest), 0.4 * longest)
+
+
+def choose_spacing(layout: Layout | None, domain: Domain, picks: Picks) -> float:
+    nodes = max(_NODES_PER_RAY * len(picks.rays), _FEWEST_NODES)
+    spacing = min(math.sqrt(area(domain) / nodes), np.ptp(domain.bounds, axis=0).min() / 16)
+    if layout is not None and layout.surface is not None:
+        # The speed changes fastest just below the surface, where neighbouring sensors resolve it.
+        spacing = min(spacing, 0.5 * float(np.median(np.diff(layout.surface[:, 0]))))
+    return max(spacing, math.sqrt(area(domain) / _MOST_NODES))
+
+
+def grid_over(domain: Domain, spacing: float) -> Grid:
+    """The least grid that covers the domain, centred on it."""
+    low, high = domain.bounds
+    cells = np.maximum(np.ceil((high - low) / spacing - 1e-6), 1)
+    origin = (
+        (low[0] + high[0] - cells[0] * spacing) / 2,
+        (low[1] + high[1] - cells[1] * spacing) / 2,
+    )
+    return Grid(origin, spacing, tuple(int(count) + 1 for count in cells))
+
+
+def choose_background(layout: Layout | None, stage: Stage, picks: Picks) -> Floats:
+    """Uniform, or under a surface line the fitted gradient, hung from the surface."""
+    grid = stage.grid
+    if layout is not None and layout.surface is not None and isinstance(picks.rays, Survey):
+        speed, gradient = fit_gradient(picks)
+        x, y = grid.axes
+        return speed + gradient * np.maximum(np.interp(x, *layout.surface.T)[:, None] - y, 0)
+    if isinstance(picks.rays, Survey):
+        lengths = offsets(picks)
+    else:
+        uniform = stage.field(Medium(grid, 1.0))
+        lengths = stage.trace(uniform, picks.rays, tolerance=1e-4, paths=False).times()
+    timed = (lengths > 0) & (picks.times > 0)
+    if not timed.any():
+        raise InputError("No ray of the fan enters the domain. Its directions must point inward.")
+    return np.full(grid.shape, np.median(lengths[timed] / picks.times[timed]) / picks.unit)

@@ -1,0 +1,70 @@
+"""Whether the data call for an offset or for delays at the sensors, and how large they are."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from bentray.inverse.linearised import Fit, Linearised
+from bentray.inverse.picks import Picks
+from bentray.inverse.problem import Weights
+
+# An offset is sought only if a medium leaves at least this share of its square unexplained.
+_LEAST_DISTINCT = 1e-3
+# Delays below this share of a pick's noise do the image no harm.
+_NEGLIGIBLE = 0.25
+
+
+def first_delay_weight(picks: Picks) -> float:
+    """That of delays about as large as the noise."""
+    return float(np.median(picks.errors)) ** -2
+
+
+def with_delay_weight_updated(linear: Linearised, fit: Fit) -> Fit:
+    """MacKay's rule: the delays' variance is their sum of squares over the number determined."""
+    squares = float(np.sum(linear.problem.delays(fit.unknowns)[:-1] ** 2))
+    weight = fit.weights.delay
+    if math.isinf(weight) or squares == 0:
+        return fit
+    wanted = linear.noise(fit) ** 2 * max(fit.delay_freedom, 0.5) / squares
+    weight = min(max(wanted, weight / 30), weight * 30)
+    return replace(fit, weights=replace(fit.weights, delay=weight))
+
+
+def delays_matter(linear: Linearised, fit: Fit) -> bool:
+    delays = linear.problem.delays(fit.unknowns)[:-1]
+    return bool(np.sqrt(np.mean(delays**2)) > _least_delay(linear, fit))
+
+
+def offset_matters(linear: Linearised, fit: Fit) -> bool:
+    return bool(abs(fit.unknowns[-1]) > _least_delay(linear, fit))
+
+
+def _least_delay(linear: Linearised, fit: Fit) -> float:
+    return _NEGLIGIBLE * linear.noise(fit) * float(np.median(linear.problem.picks.errors))
+
+
+def offset_is_distinct(linear: Linearised, weights: Weights) -> bool:
+    """Whether the layout can tell an offset from the medium: fit one as if it were the data.
+
+    A ring without short rays cannot, since a slow rim delays all its rays alike.
+    """
+    problem, total = linear.problem, float(linear.stated.sum())
+    ray_side = np.zeros((len(linear.stated), 4), dtype=np.float32)
+    ray_side[:, 0] = linear.stated
+    nothing = np.zeros((len(linear.point.unknowns), 4), dtype=np.float32)
+    stencil = weights.penalty.near(np.zeros(problem.free.shape), None).stencil
+    _, times, _ = linear.solve(
+        Weights(weights.penalty, weights.alpha),
+        stencil,
+        problem.free,
+        linear.stated,
+        (ray_side, nothing),
+        nothing,
+        goals=np.full(4, 0.02 * _LEAST_DISTINCT * total),
+    )
+    LOG("distinct", 1 - float(linear.stated @ times[:, 0]) / total)
+    return float(linear.stated @ times[:, 0]) < (1 - _LEAST_DISTINCT) * total
+
+
+LOG = lambda *a: None

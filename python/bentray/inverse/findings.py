@@ -1,0 +1,94 @@
+"""The end of a Gauss-Newton run, put into a `Result`."""
+
+import math
+import sys
+from collections import Counter
+
+import numpy as np
+
+from bentray import _core
+from bentray.inverse import misfit, tuning
+from bentray.inverse.choices import Choices
+from bentray.inverse.gauss_newton import Outcome
+from bentray.inverse.problem import Problem
+from bentray.inverse.result import Delays, Result, Setting
+from bentray.inverse.scene import Scene
+
+# Stated errors that are off by more than this factor are reported.
+_MISMATCH = 1.5
+
+
+def as_result(scene: Scene, outcome: Outcome, choices: Choices) -> Result:
+    problem = outcome.linear.problem
+    picks, point, fit = problem.picks, outcome.point, outcome.fit
+    predicted = np.full(len(scene.survey), np.nan)
+    predicted[scene.usable] = picks.unit * point.times[picks.ray_of]
+    unlinked = int(np.isnan(predicted[scene.usable]).sum())
+    residuals = np.abs(np.nan_to_num(problem.residuals(point.times)))
+    suspect = residuals > misfit.DISTRUST * outcome.linear.spread(fit)
+    threads = problem.stage.threads
+    lengths = _core.frozen_rays(point.field, point.traced, threads, 0).transpose(
+        picks.by_ray(np.ones(len(picks.times))), threads
+    )
+    return Result(
+        medium=point.medium,
+        domain=problem.stage.domain,
+        survey=scene.survey,
+        predicted=predicted,
+        left_out=dict(Counter(scene.left_out) + Counter({"no ray": unlinked})),
+        distrusted=np.flatnonzero(scene.usable)[suspect & problem.robust],
+        noise=outcome.linear.noise(fit) * float(np.median(picks.errors)) * picks.unit,
+        delays=_delays(problem, outcome),
+        coverage=np.maximum(lengths, 0).reshape(problem.free.shape),
+        background=problem.background,
+        known=problem.known > 0,
+        history=tuple(outcome.history),
+        stop_reason=outcome.stop_reason,
+        layout=scene.description,
+        settings=_settings(problem, outcome, choices),
+        warnings=tuple(_warnings(scene, outcome, choices, float(suspect.mean()))),
+    )
+
+
+def _delays(problem: Problem, outcome: Outcome) -> Delays:
+    seconds = problem.picks.unit * problem.delays(outcome.point.unknowns)
+    if math.isinf(outcome.fit.weights.delay):
+        return Delays(offset=float(seconds[-1]))
+    return Delays(offset=float(seconds[-1]), sensors=problem.picks.sensors, times=seconds[:-1])
+
+
+def _settings(problem: Problem, outcome: Outcome, choices: Choices) -> dict[str, Setting]:
+    engines = np.bincount(outcome.point.traced.engines(), minlength=3)[1:]
+    return {
+        "method": "gauss-newton",
+        "robust": problem.robust,
+        "engine": problem.engine,
+        "tolerance": problem.tolerance,
+        "bounds": [min(bound, sys.float_info.max) for bound in problem.bounds],
+        **choices.settings(outcome.fit.weights),
+        "freedom": outcome.fit.freedom,
+        "engine_used": "both" if engines.all() else "shooting" if engines[0] else "marching",
+    }
+
+
+def _warnings(scene: Scene, outcome: Outcome, choices: Choices, distrusted: float) -> list[str]:
+    linear, fit = outcome.linear, outcome.fit
+    found = []
+    ratio = linear.noise(fit)
+    if scene.survey.errors is not None and not 1 / _MISMATCH < ratio < _MISMATCH:
+        size = f"{ratio:.2g} times too small" if ratio > 1 else f"{1 / ratio:.2g} times too large"
+        found.append(
+            f"By the residuals, the stated errors are {size}. They served only as relative weights."
+        )
+    if distrusted > 0.1:
+        found.append(
+            f"{distrusted:.0%} of the picks fit badly. Check the picking and the positions."
+        )
+    if not outcome.converged:
+        found.append(f"The image had not settled: the iteration {outcome.stop_reason}.")
+    lowest, highest = tuning.alpha_range(linear, fit.weights.penalty)
+    if choices.alpha is None and fit.weights.alpha < 2 * lowest:
+        found.append("The picks would support more detail than this grid holds. Try a finer one.")
+    if choices.alpha is None and fit.weights.alpha > highest / 8:
+        found.append("The picks show no structure above their noise.")
+    return found

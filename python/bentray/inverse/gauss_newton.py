@@ -1,0 +1,112 @@
+"""Gauss-Newton on the Tikhonov functional, retracing the rays at every step."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bentray.inverse.linearised import Fit, Linearised
+from bentray.inverse.problem import Point, Problem
+from bentray.inverse.result import Iteration
+from bentray.inverse.schedule import Schedule
+from bentray.model.errors import InputError
+
+MOST_ITERATIONS = 30
+_LEAST_FALL = 0.005  # of the functional in one step
+_LONGEST_STEP = 0.7  # in log slowness: a factor of two
+_TRIALS = 4
+
+
+@dataclass(frozen=True)
+class Outcome:
+    point: Point
+    fit: Fit  # the weights, with the point's own unknowns and times
+    linear: Linearised  # the last one
+    history: list[Iteration]
+    stop_reason: str
+    converged: bool
+
+
+@dataclass(frozen=True)
+class _Step:
+    point: Point
+    share: float  # of the full step; zero if none lowered the functional
+    fall: float  # of the functional, as a share of it
+    advice: float  # the share to try first next time
+
+
+def gauss_newton(
+    problem: Problem,
+    point: Point,
+    schedule: Schedule,
+    iterations: int,
+    progress: Callable[[Iteration], object],
+) -> Outcome:
+    linear = Linearised(problem, point)
+    fit = Fit(schedule.first_weights(linear), point.unknowns, point.times)
+    history = [_record(problem, point, fit, 0.0)]
+    progress(history[-1])
+    share = 1.0
+    for count in range(1, iterations + 1):
+        # Minimise along the present rays, then see how much of that holds once they move.
+        settled = schedule.settled
+        fit = schedule.fit(linear, fit)
+        step = _line_search(problem, point, fit, share if settled else max(share, 0.75))
+        point, share = step.point, step.advice
+        fit = replace(fit, unknowns=point.unknowns, times=point.times)
+        history.append(_record(problem, point, fit, step.share))
+        progress(history[-1])
+
+        if settled and step.fall < _LEAST_FALL:
+            reason = (
+                f"converged: the functional fell by {step.fall:.2%} in the last step, "
+                f"less than {_LEAST_FALL:.1%}"
+            )
+            return Outcome(point, fit, linear, history, reason, True)
+        if step.share > 0 and count < iterations:
+            del linear  # its matrix may fill most of the memory
+            linear = Linearised(problem, point)
+    reason = f"reached the limit of {iterations} iterations"
+    return Outcome(point, fit, linear, history, reason, False)
+
+
+def _line_search(problem: Problem, point: Point, fit: Fit, share: float) -> _Step:
+    """First arrivals switch branch as the medium changes, so a full step often overshoots."""
+
+    def functional(at: Point) -> float:
+        # A ray that is gained or lost must not count as a gain.
+        times = np.where(np.isnan(at.times) | np.isnan(point.times), point.times, at.times)
+        return problem.functional(at.unknowns, times, fit.weights, fit.threshold)
+
+    before = functional(point)
+    promised = before - problem.functional(fit.unknowns, fit.times, fit.weights, fit.threshold)
+    change = fit.unknowns - point.unknowns
+    longest = float(np.abs(problem.image(change)).max())
+    if not (promised > 1e-9 * before and longest > 0):
+        return _Step(point, 0.0, 0.0, 1.0)
+    share = min(share, _LONGEST_STEP / longest)
+    for _ in range(_TRIALS):
+        try:
+            trial = problem.trace(point.unknowns + share * change)
+        except InputError:  # the spline of so rough an image would not stay positive
+            share /= 2
+            continue
+        fall = before - functional(trial)
+        # The parabola with the promised slope that passes through the trial is least at `best`.
+        shortfall = 2 * promised * share - fall
+        best = promised * share**2 / shortfall if shortfall > 0 else 1.0
+        if fall > 0:
+            return _Step(trial, share, fall / before, min(max(best, 0.5 * share), 2 * share, 1.0))
+        share = max(best, 0.2 * share)
+    return _Step(point, 0.0, 0.0, share)
+
+
+def _record(problem: Problem, point: Point, fit: Fit, share: float) -> Iteration:
+    picks = problem.picks
+    residuals = picks.times - point.times[picks.ray_of]
+    return Iteration(
+        misfit=picks.unit * float(np.sqrt(np.nanmean(residuals**2))),
+        functional=problem.functional(point.unknowns, point.times, fit.weights, fit.threshold),
+        alpha=fit.weights.alpha,
+        step=share,
+    )

@@ -1,0 +1,188 @@
+"""The functional with its rays held fixed, where trying another weight costs no tracing."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bentray import _core
+from bentray.inverse import misfit
+from bentray.inverse.problem import Point, Problem, Weights
+from bentray.model.arrays import Flags, Floats
+
+Singles = NDArray[np.float32]
+
+# The core solves for four right-hand sides at the price of one. The first is the Newton step. The
+# others are random data, whose images tell how much of the noise a fit absorbs (Hutchinson's
+# estimate of a trace).
+_STEP, _PROBES, _PROBE_COUNT = 0, slice(1, 4), 3
+_PRECISION = 3e-4  # of each solve, as a share of the misfit
+_MOST_ITERATIONS = 400
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The least of the linearised functional under some weights, and what cross-validation needs."""
+
+    weights: Weights
+    unknowns: Floats
+    times: Floats  # of each ray
+    threshold: float = math.inf  # where the misfit turns linear, in stated errors
+    freedom: float = 0.0  # the trace of the influence matrix: how many numbers were really fitted
+    delay_freedom: float = 0.0  # the sensors' delays' part of that
+    dual: Floats | None = None
+    responses: Singles | None = None  # the last solution, from which the next one starts
+
+
+class Linearised:
+    def __init__(self, problem: Problem, point: Point) -> None:
+        self.problem = problem
+        self.point = point
+        self.matrix = problem.derivative(point)
+        self.linked = np.isfinite(point.times)
+        self.rays = int(self.linked.sum())
+        picks = problem.picks
+        self.stated = self.linked * picks.by_ray(picks.errors**-2)  # each ray's weight
+        self.least_spread = problem.tolerance / float(picks.errors.mean())
+        self._scale = 1 / (point.medium.speed * picks.unit)
+        squares = self.matrix.squares(self.stated, problem.stage.threads)
+        self.diagonal = squares.reshape(self._scale.shape) * self._scale**2
+        self._signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(self.linked), _PROBE_COUNT))
+
+    def times_at(self, unknowns: Floats) -> Floats:
+        problem, change = self.problem, unknowns - self.point.unknowns
+        inside = self.matrix.apply(self._scale * problem.image(change), problem.stage.threads)
+        return self.point.times + inside + problem.delay_of_rays(change)
+
+    def residuals(self, fit: Fit) -> Floats:
+        """Of each pick, in its stated errors; zero for one that has no ray."""
+        return np.nan_to_num(self.problem.residuals(fit.times), copy=False)
+
+    def spread(self, fit: Fit) -> float:
+        """That of a new pick's residual, in stated errors: no less than the tracing's own error."""
+        picks = self.problem.picks
+        fitted = misfit.spread(self.residuals(fit)[self.linked[picks.ray_of]])
+        return max(fitted / self._unfitted(fit), self.least_spread)
+
+    def noise(self, fit: Fit) -> float:
+        """That of the picks themselves, in stated errors."""
+        return self.spread(fit) * math.sqrt(self._unfitted(fit))
+
+    def _unfitted(self, fit: Fit) -> float:
+        return max(1 - fit.freedom / len(self.problem.picks.times), 0.1)
+
+    def fit(self, weights: Weights, start: Fit, steps: int | None = None) -> Fit:
+        fit = self._reweighted(start, weights)
+        for _ in range(steps or weights.penalty.newton_steps):
+            fit = self._newton_step(fit)
+        return fit
+
+    def _reweighted(self, fit: Fit, weights: Weights) -> Fit:
+        unknowns = fit.unknowns.copy()
+        self.problem.delays(unknowns)[np.isinf(self.problem.delay_weights(weights))] = 0
+        times = fit.times + self.problem.delay_of_rays(unknowns - fit.unknowns)
+        dual = fit.dual if weights.penalty is fit.weights.penalty else None
+        return replace(fit, weights=weights, unknowns=unknowns, times=times, dual=dual)
+
+    def ray_weights(self, fit: Fit) -> tuple[Floats, Floats]:
+        """Each ray's weight, outliers discounted; and that weight times its mean residual."""
+        picks, residuals = self.problem.picks, self.residuals(fit)
+        trust = misfit.trust(residuals, fit.threshold) / picks.errors
+        return self.linked * picks.by_ray(trust / picks.errors), picks.by_ray(trust * residuals)
+
+    def _newton_step(self, fit: Fit) -> Fit:
+        problem, weights = self.problem, fit.weights
+        if problem.robust:
+            fit = replace(fit, threshold=misfit.BEND * self.spread(fit))
+        image, delays = problem.image(fit.unknowns), problem.delays(fit.unknowns)
+        on_rays, pull = self.ray_weights(fit)
+        near = weights.penalty.near(image, fit.dual)
+        on_delays = np.nan_to_num(problem.delay_weights(weights), posinf=0)
+
+        ray_side = np.zeros((len(on_rays), 4), dtype=np.float32)
+        ray_side[:, _STEP] = pull
+        ray_side[:, _PROBES] = self._signs * np.sqrt(on_rays)[:, None]
+        node_side = np.zeros((len(fit.unknowns), 4), dtype=np.float32)
+        node_side[:, _STEP] = -np.append(weights.alpha * near.gradient, on_delays * delays)
+        start = np.zeros_like(node_side) if fit.responses is None else fit.responses.copy()
+        start[:, _STEP] = 0
+        misfit_now = float(np.sum(pull**2 / np.maximum(on_rays, 1e-300)))
+        goals = _PRECISION * np.array([misfit_now, *[self.rays] * _PROBE_COUNT])
+
+        free = self._movable(image, pull, weights.alpha * near.gradient)
+        responses, times, leftover = self.solve(
+            weights, near.stencil, free, on_rays, (ray_side, node_side), start, goals
+        )
+
+        unknowns = fit.unknowns + responses[:, _STEP]
+        moved = problem.image(unknowns)
+        beyond = ((moved < problem.lowest) | (moved > problem.highest)).any()
+        np.clip(moved, problem.lowest, problem.highest, out=moved)
+        probes = ray_side[:, _PROBES].astype(np.float64)
+        probe_delays = responses[image.size : -1, _PROBES][problem.picks.ends]
+        return replace(
+            fit,
+            unknowns=unknowns,
+            times=self.times_at(unknowns) if beyond else fit.times + times[:, _STEP],
+            freedom=float(np.sum(probes * times[:, _PROBES]) + sum(leftover[_PROBES]))
+            / _PROBE_COUNT,
+            delay_freedom=float(np.sum(probes * (probe_delays[:, 0] + probe_delays[:, 1])))
+            / _PROBE_COUNT,
+            dual=weights.penalty.next_dual(image, moved - image, fit.dual),
+            responses=responses,
+        )
+
+    def _movable(self, image: Floats, pull: Floats, penalty_gradient: Floats) -> Flags:
+        """The sought nodes, less those that are pressed against a bound."""
+        problem = self.problem
+        low, high = (
+            problem.free & (image <= problem.lowest),
+            problem.free & (image >= problem.highest),
+        )
+        if not (low | high).any():
+            return problem.free
+        pulled = self.matrix.transpose(pull, problem.stage.threads).reshape(image.shape)
+        rising = self._scale * pulled > penalty_gradient
+        movable: Flags = problem.free & ~np.where(rising, high, low)
+        return movable
+
+    def solve(
+        self,
+        weights: Weights,
+        stencil: Floats,
+        free: Flags,
+        on_rays: Floats,
+        sides: tuple[Singles, Singles],
+        start: Singles,
+        goals: Floats,
+    ) -> tuple[Singles, Singles, list[float]]:
+        """The normal equations for four right-hand sides, each given by ray and by unknown."""
+        trusted = on_rays.sum() / self.stated.sum()
+        solution, times, leftover, _ = _core.solve_normal_equations(
+            self.matrix,
+            scale=self._scale * free,
+            data_diagonal=self.diagonal * free * trusted,
+            penalty=np.moveaxis(weights.alpha * _among(free, stencil), 0, -1),
+            delay_penalty=self.problem.delay_weights(weights),
+            ends=self.problem.picks.ends,
+            weights=on_rays,
+            ray_side=sides[0],
+            node_side=sides[1],
+            start=start,
+            absolute=goals.tolist(),
+            relative=1e-5,
+            most_iterations=_MOST_ITERATIONS,
+            threads=self.problem.stage.threads,
+        )
+        return solution, times, leftover
+
+
+def _among(free: Flags, stencil: Floats) -> Floats:
+    """The stencil without its couplings to nodes that stay as they are."""
+    kept = stencil * free
+    kept[1, :-1] *= free[1:]
+    kept[2, :, :-1] *= free[:, 1:]
+    kept[3, :-1, :-1] *= free[1:, 1:]
+    kept[4, :-1, 1:] *= free[1:, :-1]
+    return kept

@@ -1,0 +1,37 @@
+"""Huber's misfit: squares for ordinary residuals, absolute values for outliers."""
+
+import numpy as np
+
+from bentray.model.arrays import Floats
+
+# In standard deviations. Only one Gaussian residual in 80 lies beyond the first, so clean data
+# lose next to nothing, and one in 16,000 beyond the second.
+BEND = 2.5
+DISTRUST = 4.0
+
+
+def spread(residuals: Floats) -> float:
+    """A standard deviation that up to a fifth of outliers cannot inflate at will.
+
+    The median would collapse: rounded picks, and those through plain water, often fit exactly.
+    """
+    rank = int(0.8 * len(residuals))
+    sizes = np.abs(residuals)
+    first = scale = float(np.partition(sizes, rank)[rank] / 1.2816)
+    # Huber's second proposal, so that tails which are merely heavy count.
+    for _ in range(4):
+        scale = min(
+            float(np.sqrt(np.mean(np.minimum(sizes, BEND * scale) ** 2) / 0.9776)), 2 * first
+        )
+    return scale
+
+
+def loss(residuals: Floats, threshold: float) -> Floats:
+    size = np.abs(residuals)
+    within = np.minimum(size, threshold)
+    return within * (size - 0.5 * within)
+
+
+def trust(residuals: Floats, threshold: float) -> Floats:
+    """The weights under which least squares has the same gradient as `loss`."""
+    return 1 / np.maximum(np.abs(residuals) / threshold, 1)

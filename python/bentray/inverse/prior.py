@@ -1,0 +1,72 @@
+"""What the user knows before the survey: a speed to start from, bounds, and known regions."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bentray.model.arrays import Floats, as_floats, as_positive, check_type
+from bentray.model.domain import Disk, Polygon
+from bentray.model.errors import InputError
+from bentray.model.grid import Grid
+from bentray.model.medium import Medium, as_node_speeds
+
+
+@dataclass(frozen=True)
+class Known:
+    """A region whose speed is given and not sought, such as a water bath.
+
+    Args:
+        region: A `Disk` or a `Polygon`, in metres.
+        speed: In metres a second.
+        outside: True if it is everything outside the region that has this speed.
+    """
+
+    region: Disk | Polygon
+    speed: float
+    _: KW_ONLY
+    outside: bool = False
+
+    def __post_init__(self) -> None:
+        check_type(self.region, "region", Disk, Polygon)
+        as_positive(self.speed, "speed")
+
+
+def known_speeds(known: Known | Sequence[Known] | None, grid: Grid) -> Floats:
+    """The speed at each node, zero where it is not known. Where regions overlap, the later one holds."""
+    speeds = np.zeros(grid.shape)
+    for each in [] if known is None else known if isinstance(known, list | tuple) else [known]:
+        check_type(each, "known", Known)
+        assert isinstance(each, Known)
+        covered = each.region.contains(grid.nodes) != each.outside
+        if not covered.any():
+            raise InputError(
+                f"The known region {each.region!r} covers no node of the grid. Check its units."
+            )
+        speeds[covered] = each.speed
+    return speeds
+
+
+def as_bounds(bounds: ArrayLike | None) -> tuple[float, float]:
+    if bounds is None:
+        return 0.0, np.inf
+    pair = as_floats(bounds, "bounds")
+    if pair.shape != (2,) or not 0 <= pair[0] < pair[1]:
+        raise InputError(
+            f"bounds is {bounds!r}, but must be (lowest, highest) speed with 0 <= lowest < highest. "
+            "Use 0 or inf for no bound."
+        )
+    return float(pair[0]), float(pair[1])
+
+
+def speed_on(grid: Grid, speed: ArrayLike | Medium, name: str) -> Floats:
+    """A number, node values or another grid's medium, as node values."""
+    if not isinstance(speed, Medium):
+        return as_node_speeds(speed, grid, name)
+    if speed.grid == grid:
+        return speed.speed
+    (low, high), (its_low, its_high) = grid.bounds, speed.grid.bounds
+    if (low >= its_high).any() or (high <= its_low).any():
+        raise InputError(f"{name} is a medium that lies wholly off the grid. Check its units.")
+    return speed.speed_at(np.clip(grid.nodes, its_low, its_high))

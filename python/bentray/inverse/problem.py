@@ -1,0 +1,154 @@
+"""The Tikhonov functional: its unknowns, its weights, and its value along the true rays."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bentray import _core
+from bentray.forward.stage import Stage
+from bentray.inverse import misfit
+from bentray.inverse.penalties import Cells, Penalty
+from bentray.inverse.picks import Picks
+from bentray.model.arrays import Flags, Floats, Integers
+from bentray.model.domain import area
+from bentray.model.medium import Interpolation, Medium
+from bentray.model.survey import FanSurvey
+
+# No speed strays farther than this factor from the background's.
+_WIDEST_RATIO = 200.0
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Everything that is weighed against the misfit. An infinite weight holds its unknowns at 0."""
+
+    penalty: Penalty
+    alpha: float
+    delay: float = math.inf  # on the square of each sensor's delay
+    offset: float = math.inf  # on the square of the common offset
+
+
+@dataclass(frozen=True)
+class Point:
+    """A value of the unknowns, with the rays of its medium."""
+
+    unknowns: Floats
+    medium: Medium
+    field: _core.Field
+    traced: _core.Traced
+    times: Floats  # of each ray, delays included; NaN where there is no ray
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The unknowns are log(slowness / background slowness) at each node, which keeps every speed
+    positive; then each sensor's delay; then the offset."""
+
+    picks: Picks
+    stage: Stage
+    background: Floats  # (nx, ny) speed
+    known: Floats  # (nx, ny) speed where it is given, elsewhere zero
+    bounds: tuple[float, float]  # on the speed that is sought
+    interpolation: Interpolation
+    engine: str
+    tolerance: float
+    robust: bool
+
+    @cached_property
+    def support(self) -> Flags:
+        """The nodes that bear on the domain."""
+        return self.stage.supporting_nodes()
+
+    @cached_property
+    def free(self) -> Flags:
+        """Those of them that are sought."""
+        free: Flags = self.support & (self.known == 0)
+        return free
+
+    @cached_property
+    def cells(self) -> Cells:
+        hx, hy = self.stage.grid.spacing
+        size = math.sqrt(area(self.stage.domain))
+        return Cells(self.free, (hx / size, hy / size))
+
+    @cached_property
+    def lowest(self) -> Floats:
+        """The bounds, as they fall on the image. They meet where the speed is known."""
+        return self._image_of(self.background * _WIDEST_RATIO)
+
+    @cached_property
+    def highest(self) -> Floats:
+        return self._image_of(self.background / _WIDEST_RATIO)
+
+    def _allowed(self, speed: Floats) -> Floats:
+        return np.where(self.known > 0, self.known, np.clip(speed, *self.bounds))
+
+    def _image_of(self, speed: Floats) -> Floats:
+        return np.log(self.background / self._allowed(speed))
+
+    def image(self, unknowns: Floats) -> Floats:
+        return unknowns[: self.free.size].reshape(self.free.shape)
+
+    def delays(self, unknowns: Floats) -> Floats:
+        """The sensors' delays, then the offset."""
+        return unknowns[self.free.size :]
+
+    def unknowns_for(self, speed: Floats) -> Floats:
+        image = np.clip(np.log(self.background / speed), self.lowest, self.highest)
+        return np.concatenate([image.ravel(), np.zeros(len(self.picks.sensors) + 1)])
+
+    def delay_of_rays(self, unknowns: Floats) -> Floats:
+        delays = self.delays(unknowns)
+        total: Floats = delays[self.picks.ends[:, 0]] + delays[self.picks.ends[:, 1]] + delays[-1]
+        return total
+
+    def delay_weights(self, weights: Weights) -> Floats:
+        return np.append(np.full(len(self.picks.sensors), weights.delay), weights.offset)
+
+    @cached_property
+    def _stand_ins(self) -> tuple[Integers, ...]:
+        """For each node, the nearest one of the support."""
+        from scipy.ndimage import distance_transform_edt
+
+        outside = ~self.support
+        return tuple(distance_transform_edt(outside, return_distances=False, return_indices=True))
+
+    def medium(self, unknowns: Floats) -> Medium:
+        # Nodes outside take the nearest value inside, so the outline is no step in the medium.
+        speed = self.background * np.exp(-self.image(unknowns)[self._stand_ins])
+        return Medium(self.stage.grid, self._allowed(speed), interpolation=self.interpolation)
+
+    def trace(self, unknowns: Floats) -> Point:
+        medium = self.medium(unknowns)
+        field = self.stage.field(medium)
+        traced = self.stage.trace(
+            field, self.picks.rays, tolerance=self.tolerance, engine=self.engine
+        )
+        times = traced.times() / self.picks.unit + self.delay_of_rays(unknowns)
+        return Point(unknowns, medium, field, traced, times)
+
+    def derivative(self, point: Point) -> _core.RayMatrix:
+        """Of the times with respect to slowness. Between fixed ends, that is the frozen rays."""
+        stage, rays = self.stage, self.picks.rays
+        if isinstance(rays, FanSurvey):
+            return _core.fan_derivative(
+                point.field, stage.core_domain, *stage.launches(rays), self.tolerance, stage.threads
+            )
+        return _core.frozen_rays(point.field, point.traced, stage.threads)
+
+    def residuals(self, times: Floats) -> Floats:
+        """Of each pick, in its stated errors."""
+        return (self.picks.times - times[self.picks.ray_of]) / self.picks.errors
+
+    def functional(
+        self, unknowns: Floats, times: Floats, weights: Weights, threshold: float
+    ) -> float:
+        delays, on_delays = self.delays(unknowns), self.delay_weights(weights)
+        sought = np.isfinite(on_delays)
+        return float(
+            np.nansum(misfit.loss(self.residuals(times), threshold))
+            + weights.alpha * weights.penalty.value(self.image(unknowns))
+            + 0.5 * np.sum(on_delays[sought] * delays[sought] ** 2)
+        )

@@ -1,0 +1,114 @@
+"""The one call from picks to an image."""
+
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from bentray.forward.rays import Engine
+from bentray.forward.stage import ENGINES
+from bentray.inverse import tikhonov
+from bentray.inverse.prior import Known
+from bentray.inverse.result import Iteration, Result
+from bentray.inverse.scene import set_scene
+from bentray.model.arrays import as_positive, check_choice
+from bentray.model.domain import Domain
+from bentray.model.errors import InputError
+from bentray.model.grid import Grid
+from bentray.model.medium import INTERPOLATIONS, Interpolation, Medium
+from bentray.model.survey import FanSurvey, Survey
+
+
+def reconstruct(
+    survey: Survey | FanSurvey,
+    *,
+    grid: Grid | float | None = None,
+    domain: Domain | None = None,
+    interpolation: Interpolation | None = None,
+    method: Literal["gauss-newton", "landweber"] = "gauss-newton",
+    penalty: Literal["auto", "smooth", "tv", "lp"] = "auto",
+    alpha: float | Sequence[float] | None = None,
+    p: float | None = None,
+    layering: float | None = None,
+    background: ArrayLike | Medium | None = None,
+    start: ArrayLike | Medium | Result | None = None,
+    bounds: tuple[float, float] | None = None,
+    known: Known | Sequence[Known] | None = None,
+    robust: bool = True,
+    delays: Literal["auto", "none", "offset", "sensors"] = "auto",
+    iterations: int | None = None,
+    step: float | None = None,
+    engine: Engine = "auto",
+    tolerance: float | None = None,
+    threads: int | None = None,
+    progress: Callable[[Iteration], object] | None = None,
+) -> Result:
+    """Find the speed of sound from times of flight. Whatever is not given is chosen from the data.
+
+    Args:
+        survey: The picks, with their times. Unusable ones are left out and counted.
+        grid: The nodes of the image, or only their spacing in metres.
+        domain: Where rays may travel. By default, what the sensors' layout can image.
+        interpolation: Of the image. By default "bilinear", but "cubic" for Gauss-Newton on a fan.
+        method: "gauss-newton", or the paper's "landweber".
+        penalty: "smooth", "tv" (total variation, for sharp edges) or "lp" (the paper's). "auto"
+            takes whichever of the first two predicts better; "lp" if `p` is given; and otherwise
+            "smooth" if `alpha` is given.
+        alpha: The penalty's weight, the same on any grid. By default it is cross-validated.
+        p: The power in the "lp" penalty, 1 or more; by default 2.
+        layering: How many times more a horizontal change weighs than a vertical one.
+        background: The speed that the penalty pulls toward, in metres a second: a number, node
+            values of shape (nx, ny), or a `Medium`.
+        start: The first guess, given likewise; by default the background. An earlier `Result`
+            also lends its grid, domain, background and weights: the quick way for a repeat survey.
+        bounds: The (lowest, highest) speed allowed, in metres a second.
+        known: Regions whose speed is given.
+        robust: Whether to discount outliers.
+        delays: Whether to seek a common time "offset", that and a delay for each of the
+            "sensors", or "none". "auto" keeps those that the data call for.
+        iterations: For Gauss-Newton the most steps to take; for Landweber, how many.
+        step: Landweber's step. By default a line search finds it.
+        engine: As in `travel_times`.
+        tolerance: As in `travel_times`; by default 1e-5.
+        threads: As in `travel_times`. The result is the same on any number.
+        progress: Called with each `Iteration` as it ends.
+    """
+    from threadpoolctl import threadpool_limits
+
+    check_choice(method, "method", ("gauss-newton", "landweber"))
+    check_choice(engine, "engine", ENGINES)
+    if interpolation is not None:
+        check_choice(interpolation, "interpolation", INTERPOLATIONS)
+    earlier = start if isinstance(start, Result) else None
+    if earlier is not None:
+        grid = earlier.medium.grid if grid is None else grid
+        domain = domain or earlier.domain
+        interpolation = interpolation or earlier.medium.interpolation
+        if background is None:
+            background = Medium(earlier.medium.grid, earlier.background)
+    first = start.medium if isinstance(start, Result) else start
+
+    # BLAS's threads would fight the core's, and their number would change the last bits.
+    with threadpool_limits(1, user_api="blas"):
+        scene = set_scene(
+            survey, grid=grid, domain=domain, background=background, start=first, threads=threads
+        )
+        if method == "landweber":
+            raise NotImplementedError
+        if step is not None:
+            raise InputError('step is for method="landweber". Gauss-Newton finds its own.')
+        options = tikhonov.Options(
+            interpolation=interpolation,
+            penalty=penalty,
+            alpha=None if alpha is None else as_positive(alpha, "alpha"),
+            p=p,
+            layering=layering,
+            bounds=bounds,
+            known=known,
+            robust=robust,
+            delays=delays,
+            iterations=iterations,
+            engine=engine,
+            tolerance=tolerance,
+        )
+        return tikhonov.tikhonov(scene, options, earlier, progress)

@@ -1,0 +1,127 @@
+"""The default method from end to end: pose the problem, solve it, and say what was found."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bentray.forward.stage import as_tolerance
+from bentray.inverse.choices import Choices
+from bentray.inverse.findings import as_result
+from bentray.inverse.gauss_newton import MOST_ITERATIONS, gauss_newton
+from bentray.inverse.penalties import PENALTIES
+from bentray.inverse.prior import Known, as_bounds, known_speeds
+from bentray.inverse.problem import Point, Problem
+from bentray.inverse.result import Iteration, Result
+from bentray.inverse.scene import Scene
+from bentray.inverse.schedule import Schedule
+from bentray.model.arrays import as_count, as_positive, check_choice
+from bentray.model.errors import InputError
+from bentray.model.medium import Interpolation
+from bentray.model.survey import FanSurvey
+
+_TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The arguments of `reconstruct`, as they were given."""
+
+    interpolation: Interpolation | None
+    penalty: str
+    alpha: float | None
+    p: float | None
+    layering: float | None
+    bounds: tuple[float, float] | None
+    known: Known | Sequence[Known] | None
+    robust: bool
+    delays: str
+    iterations: int | None
+    engine: str
+    tolerance: float | None
+
+
+def tikhonov(
+    scene: Scene,
+    options: Options,
+    earlier: Result | None,
+    progress: Callable[[Iteration], object] | None,
+) -> Result:
+    most = MOST_ITERATIONS if options.iterations is None else options.iterations
+    most = as_count(most, "iterations")
+    choices = _choices(scene, options)
+    problem = _pose(scene, options)
+    point = _first_point(problem, scene)
+    choices = replace(choices, contrast=_contrast(problem, point))
+    if earlier is not None and earlier.settings["method"] == "gauss-newton":
+        choices = choices.completed_by(Choices.stored_in(earlier.settings))
+    if choices.layering is None and not scene.is_ground:
+        choices = replace(choices, layering=1.0)
+    outcome = gauss_newton(problem, point, Schedule(choices), most, progress or (lambda _: None))
+    return as_result(scene, outcome, choices)
+
+
+def _choices(scene: Scene, options: Options) -> Choices:
+    penalty, p, layering, delays = options.penalty, options.p, options.layering, options.delays
+    check_choice(penalty, "penalty", ("auto", *PENALTIES))
+    check_choice(delays, "delays", ("auto", "none", "offset", "sensors"))
+    if p is not None:
+        if as_positive(p, "p") < 1:
+            raise InputError(f"p is {p!r}, but must be 1 or more.")
+        if penalty not in ("auto", "lp"):
+            raise InputError(f'p is for penalty="lp", not "{penalty}". Leave one of them out.')
+        penalty = "lp"
+    if layering is not None and penalty == "lp":
+        raise InputError('layering is for the "smooth" and "tv" penalties. Leave it out.')
+    if isinstance(scene.survey, FanSurvey):
+        if delays == "sensors":
+            raise InputError('A fan has no receivers to delay. Use delays="offset" or "none".')
+        delays = "none" if delays == "auto" else delays
+    return Choices(
+        penalty=penalty,
+        alpha=options.alpha,
+        layering=None if layering is None else as_positive(layering, "layering"),
+        p=None if p is None else float(p),
+        delays=delays,
+    )
+
+
+def _pose(scene: Scene, options: Options) -> Problem:
+    smooth_rays = isinstance(scene.survey, FanSurvey)
+    problem = Problem(
+        picks=scene.picks,
+        stage=scene.stage,
+        background=scene.background,
+        known=known_speeds(options.known, scene.stage.grid),
+        bounds=as_bounds(options.bounds),
+        # A fan's exits move with the gradient, which only the spline keeps differentiable.
+        interpolation=options.interpolation or ("cubic" if smooth_rays else "bilinear"),
+        engine=options.engine,
+        tolerance=as_tolerance(_TOLERANCE if options.tolerance is None else options.tolerance),
+        robust=bool(options.robust),
+    )
+    if not problem.free.any():
+        raise InputError("The known regions cover the whole domain. Leave a part to be sought.")
+    if not (problem.lowest < problem.highest).any():
+        typical = np.median(scene.background)
+        raise InputError(
+            f"bounds is {options.bounds!r}, but the picks imply a speed near {typical:.4g}. "
+            "Check the units of both."
+        )
+    return problem
+
+
+def _first_point(problem: Problem, scene: Scene) -> Point:
+    point = problem.trace(problem.unknowns_for(scene.start))
+    if not (point.times > 0).any():
+        raise InputError(
+            "No pick has a ray through the domain. Check that the directions of a fan point "
+            'inward, and leave engine as "auto".'
+        )
+    return point
+
+
+def _contrast(problem: Problem, point: Point) -> float:
+    """The share by which the picks differ from the point's times."""
+    residuals = problem.picks.times - point.times[problem.picks.ray_of]
+    return max(float(np.sqrt(np.nanmean(np.minimum(residuals**2, 1)))), 1e-5)
