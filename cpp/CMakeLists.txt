@@ -1,4 +1,5 @@
 add_library(bentray_core STATIC
+  domain/corners.cpp
   domain/disk.cpp
   domain/polygon.cpp
   field/field.cpp
@@ -13,6 +14,7 @@ add_library(bentray_core STATIC
   operators/row.cpp
   rays/bender.cpp
   rays/bundle.cpp
+  rays/chain.cpp
   rays/confinement.cpp
   rays/descent.cpp
   rays/fan.cpp

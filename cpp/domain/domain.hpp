@@ -14,6 +14,11 @@ struct RimPoint {
   double curvature;
 };
 
+struct Corner {
+  Point position;
+  Point outward;  // halfway between its two edges
+};
+
 // A closed region. Its outline belongs to it, and so does a margin of rounding beyond.
 class Domain {
  public:
@@ -31,8 +36,8 @@ class Domain {
   // Points round the outline, corners included, at most `spacing` apart.
   [[nodiscard]] virtual std::vector<RimPoint> rim(double spacing) const = 0;
 
-  // The corners that point into the domain, round which a shortest path can wrap.
-  [[nodiscard]] const std::vector<Point>& inward_corners() const { return inward_corners_; }
+  // The corners that point into the domain, round which a shortest path can wrap. By rising x.
+  [[nodiscard]] const std::vector<Corner>& inward_corners() const { return inward_corners_; }
   [[nodiscard]] bool is_convex() const { return inward_corners_.empty(); }
 
   // The diagonal of the bounding box.
@@ -47,7 +52,7 @@ class Domain {
 
  protected:
   double size_ = 0;
-  std::vector<Point> inward_corners_;
+  std::vector<Corner> inward_corners_;
 };
 
 }  // namespace bentray

@@ -20,10 +20,6 @@ double twice_area(const std::vector<Point>& ring) {
   return sum;
 }
 
-double distance_to_segment(Point a, Point b, Point p) {
-  return distance(between(a, b, nearest_fraction(a, b, p)), p);
-}
-
 bool segments_meet(Point a, Point b, Point c, Point d, double margin) {
   if (std::min({distance_to_segment(a, b, c), distance_to_segment(a, b, d),
                 distance_to_segment(c, d, a), distance_to_segment(c, d, b)}) <= margin) {
@@ -55,10 +51,7 @@ Polygon::Polygon(std::vector<Point> vertices) : vertices_(std::move(vertices)) {
     outward_.push_back(left_of(unit(vertices_[i] - end_of(i))));
   }
   size_ = distance(low, high);
-  for (std::size_t i = 0; i < vertices_.size(); ++i) {
-    const Point next = end_of((i + 1) % vertices_.size());
-    if (dot(next - end_of(i), outward_[i]) > 0.1 * margin()) inward_corners_.push_back(end_of(i));
-  }
+  find_inward_corners();
 
   // Rays overstep the outline, so the buckets reach well beyond it.
   const double extent = std::max(high.x - low.x, high.y - low.y);
@@ -72,6 +65,18 @@ Polygon::Polygon(std::vector<Point> vertices) : vertices_(std::move(vertices)) {
 
 Polygon Polygon::box(Point low, Point high) {
   return Polygon({low, {high.x, low.y}, high, {low.x, high.y}});
+}
+
+void Polygon::find_inward_corners() {
+  for (std::size_t i = 0; i < vertices_.size(); ++i) {
+    const std::size_t next = (i + 1) % vertices_.size();
+    if (dot(end_of(next) - end_of(i), outward_[i]) <= 0.1 * margin()) continue;
+    // The normals cancel at the tip of a crack, and the edges' directions at a shallow dent.
+    const Point outward = outward_[i] + outward_[next] + left_of(outward_[next] - outward_[i]);
+    inward_corners_.push_back({end_of(i), unit(outward)});
+  }
+  std::stable_sort(inward_corners_.begin(), inward_corners_.end(),
+                   [](const Corner& a, const Corner& b) { return a.position.x < b.position.x; });
 }
 
 // Quarters a square of buckets, and hands each quarter only the edges that can matter to it.
@@ -152,6 +157,7 @@ Point Polygon::nearest(Point p) const {
 double Polygon::reach(Point a, Point b) const {
   const double length = distance(a, b);
   if (!(length > 0)) return 1;
+  if (depth(a) > length) return 1;
   const Point direction = (1 / length) * (b - a);
 
   // Collect every place where the segment meets the outline, touches included.

@@ -38,6 +38,7 @@ class Polygon final : public Domain {
   }
   [[nodiscard]] Contact contact(Point p, const int* edges, std::size_t count) const;
   [[nodiscard]] const Bucket* bucket_at(Point p) const;
+  void find_inward_corners();
   void fill_buckets(int ix, int iy, int width, const std::vector<int>& edges);
 
   std::vector<Point> vertices_;  // anticlockwise

@@ -38,4 +38,8 @@ inline double nearest_fraction(Point a, Point b, Point p) {
   return along >= whole ? 1 : along / whole;
 }
 
+inline double distance_to_segment(Point a, Point b, Point p) {
+  return distance(between(a, b, nearest_fraction(a, b, p)), p);
+}
+
 }  // namespace bentray

@@ -5,47 +5,98 @@
 #include <limits>
 #include <utility>
 
+#include "domain/corners.hpp"
+
 namespace bentray {
 namespace {
 
 constexpr double kLongestMoveInCells = 3;
 constexpr int kMostRounds = 40;
-constexpr int kMostHalvings = 4;
+constexpr int kMostIdleRounds = 6;
 
 }  // namespace
 
 Bender::Bender(const Field& field, const Domain& domain, double cell, double tolerance)
     : field_(field), domain_(domain), cell_(cell), tolerance_(tolerance) {}
 
-double Bender::measure(const Path& path, std::vector<Leg>& legs) const {
-  legs.resize(path.size() - 1);
-  double time = 0;
-  for (std::size_t i = 0; i < legs.size(); ++i) {
-    const double length = std::max(distance(path[i], path[i + 1]), 1e-9 * cell_);
-    legs[i] = {(1 / length) * (path[i + 1] - path[i]), length,
-               field_.mean_along(path[i], path[i + 1])};
-    time += length * legs[i].mean.slowness;
-  }
-  return time;
+Bender::Leg Bender::straight(Point a, Point b) const {
+  const double length = distance(a, b);
+  const double nonzero = std::max(length, 1e-9 * cell_);
+  const SegmentMean mean = field_.mean_along(a, b);
+  return {(1 / nonzero) * (b - a), nonzero, mean, length * mean.slowness, false};
 }
 
-// The string's tension, plus the walls of any fast channel as felt `probe` to either side.
-void Bender::model(const Path& path, double probe) {
-  joints_.assign(path.size(), Joint{});
-  for (std::size_t i = 1; i + 1 < path.size(); ++i) {
-    joints_[i].normal = left_of(unit(legs_[i - 1].direction + legs_[i].direction));
-  }
-  for (const Stop& stop : stops_) {
-    Point& normal = joints_[stop.vertex].normal;
-    const Point toward = stop.corner - path[stop.vertex];
-    if (norm(toward) > 1e3 * domain_.margin()) {
-      normal = std::copysign(1.0, dot(toward, normal)) * unit(toward);
+Bender::Leg Bender::join(Point a, Point b, double reach) const {
+  if (domain_.is_convex() || domain_.sees(a, b)) return straight(a, b);
+  const std::vector<Point> corners = way_round(domain_, a, b, reach);
+  double time = corners.empty() ? std::numeric_limits<double>::infinity() : 0;
+  for (const Point corner : corners) time += field_.time_along(std::exchange(a, corner), corner);
+  return {{}, 0, {}, time + field_.time_along(a, b), true};
+}
+
+// Adds a vertex to next_, after any corners that its leg was joined round.
+void Bender::append(const Vertex& vertex, double reach) {
+  if (!vertex.leg.blocked) return next_.push_back(vertex);
+  std::vector<Point> way = way_round(domain_, next_.back().position, vertex.position, reach);
+  way.push_back(vertex.position);
+  for (const Point p : way) next_.push_back({p, vertex.trust, straight(next_.back().position, p)});
+}
+
+double Bender::time() const {
+  double sum = 0;
+  for (const Vertex& vertex : line_) sum += vertex.leg.time;
+  return sum;
+}
+
+// Sideways moves cannot undo a spike, or take a vertex past its neighbour: drop those if it pays.
+void Bender::cut_corners() {
+  const auto is_awkward = [this](const Leg& in, const Leg& out) {
+    return dot(in.direction, out.direction) < 0.7 || std::min(in.length, out.length) < 0.1 * cell_;
+  };
+  std::size_t i = 2;
+  while (i < line_.size() && !is_awkward(line_[i - 1].leg, line_[i].leg)) ++i;
+  if (i >= line_.size()) return;
+  next_.assign(line_.begin(), line_.begin() + static_cast<std::ptrdiff_t>(i));
+  for (; i < line_.size(); ++i) {
+    Vertex vertex = line_[i];
+    double reach = 0;
+    if (const Vertex& last = next_.back(); is_awkward(last.leg, vertex.leg)) {
+      const Point from = next_[next_.size() - 2].position;
+      reach = std::min(last.leg.length, vertex.leg.length);
+      const Leg shortcut = join(from, vertex.position, reach);
+      const double slack = shortcut.blocked ? -1e-12 : 1e-12;
+      if (shortcut.time <= (1 + slack) * (last.leg.time + vertex.leg.time)) {
+        vertex.leg = shortcut;
+        next_.pop_back();
+      }
     }
+    append(vertex, reach);
   }
-  for (std::size_t i = 0; i < legs_.size(); ++i) {
-    const Leg& leg = legs_[i];
-    Joint& start = joints_[i];
-    Joint& end = joints_[i + 1];
+  std::swap(line_, next_);
+}
+
+// The string's tension, plus the walls of any fast channel as felt a little to either side.
+void Bender::model() {
+  joints_.assign(line_.size(), Joint{});
+  for (std::size_t i = 1; i + 1 < line_.size(); ++i) {
+    const Vertex& vertex = line_[i];
+    const Leg& out = line_[i + 1].leg;
+    Joint& joint = joints_[i];
+    joint.normal = left_of(unit(vertex.leg.direction + out.direction));
+    joint.least = -vertex.trust;
+    joint.most = vertex.trust;
+    const double probe = std::clamp(vertex.trust, 0.01 * cell_, 0.5 * cell_);
+    const Point side = probe * joint.normal;
+    const double walls = field_.slowness(vertex.position + side) +
+                         field_.slowness(vertex.position - side) -
+                         2 * field_.slowness(vertex.position);
+    joint.stiffness =
+        std::max(walls, 0.0) / probe * (0.5 * (vertex.leg.length + out.length) / probe);
+  }
+  for (std::size_t i = 1; i < line_.size(); ++i) {
+    const Leg& leg = line_[i].leg;
+    Joint& start = joints_[i - 1];
+    Joint& end = joints_[i];
     const Point pull = leg.mean.slowness * leg.direction;
     start.force += dot(start.normal, pull - leg.length * leg.mean.by_start);
     end.force -= dot(end.normal, pull + leg.length * leg.mean.by_end);
@@ -56,191 +107,120 @@ void Bender::model(const Path& path, double probe) {
     end.stiffness += tension * std::max(end_across * end_across, 0.1);
     start.coupling = -tension * start_across * end_across;
   }
-  const double per_square = 1 / (probe * probe);
-  for (std::size_t i = 1; i + 1 < path.size(); ++i) {
-    const Point side = probe * joints_[i].normal;
-    const double walls = field_.slowness(path[i] + side) + field_.slowness(path[i] - side) -
-                         2 * field_.slowness(path[i]);
-    joints_[i].stiffness +=
-        std::max(walls, 0.0) * per_square * 0.5 * (legs_[i - 1].length + legs_[i].length);
-  }
 }
 
-// Thomas's algorithm. The two ends, and the joints that are held, keep their moves.
-void Bender::solve() {
-  const std::size_t last = joints_.size() - 1;
-  for (std::size_t i = 1; i < last; ++i) {
+void Bender::bound_by_outline() {
+  for (std::size_t i = 1; i + 1 < line_.size(); ++i) {
+    const Point p = line_[i].position;
+    if (domain_.depth(p) > line_[i].trust) continue;
     Joint& joint = joints_[i];
-    const Joint& before = joints_[i - 1];
-    if (joint.held != 0) {
-      joint.pivot = 0;
-      joint.move = joint.held > 0 ? joint.most : joint.least;
-      continue;
+    const int blocked = blocked_side(domain_, line_[i - 1].position, p, line_[i + 1].position);
+    joint.least *= blocked < 0 ? 0 : domain_.reach(p, p + joint.least * joint.normal);
+    joint.most *= blocked > 0 ? 0 : domain_.reach(p, p + joint.most * joint.normal);
+  }
+}
+
+// Sets where each vertex would move to. False if any of those lay outside, and was pulled in.
+bool Bender::aim() {
+  choices_.resize(line_.size());
+  bool inside = true;
+  for (std::size_t i = 0; i < line_.size(); ++i) {
+    Point target = line_[i].position + joints_[i].move * joints_[i].normal;
+    if (!domain_.contains(target)) {
+      target = domain_.nearest(target);
+      inside = false;
     }
-    const double per_pivot = 1 / (joint.stiffness - before.coupling * before.pivot);
-    joint.pivot = joint.coupling * per_pivot;
-    joint.move = (joint.force - before.coupling * before.move) * per_pivot;
+    choices_[i].position = {line_[i].position, target};
   }
-  for (std::size_t i = last - 1; i > 0; --i) {
-    joints_[i].move -= joints_[i].pivot * joints_[i + 1].move;
-  }
+  return inside;
 }
 
-// An active set: hold the worst of each run of joints that overstep, and free those that pull in.
-void Bender::solve_within_bounds() {
-  for (int round = 0; round < kMostRounds; ++round) {
-    solve();
-    bool changed = false;
-    Joint* worst = nullptr;
-    const auto excess = [](const Joint& j) { return std::max(j.move - j.most, j.least - j.move); };
-    for (std::size_t i = 1; i < joints_.size(); ++i) {
-      Joint& joint = joints_[i];
-      if (joint.held != 0) {
-        const double push = joint.force - joint.stiffness * joint.move -
-                            joints_[i - 1].coupling * joints_[i - 1].move -
-                            joint.coupling * joints_[i + 1].move;
-        if (push * joint.held < 0) {
-          joint.held = 0;
-          changed = true;
-        }
-      }
-      if (excess(joint) > 1e-6 * cell_) {
-        if (worst == nullptr || excess(joint) > excess(*worst)) worst = &joint;
-      } else if (worst != nullptr) {
-        worst->held = worst->move > worst->most ? 1 : -1;
-        worst = nullptr;
-        changed = true;
-      }
+// How far from the leg that ends at vertex i a corner may lie, if the moves swept it up.
+double Bender::stray(std::size_t i) const {
+  return 1.01 * std::max(std::abs(joints_[i - 1].move), std::abs(joints_[i].move));
+}
+
+const Bender::Leg& Bender::leg_to(std::size_t i, int start_moves, int end_moves) const {
+  const int which = start_moves + 2 * end_moves;
+  return which == 0 ? line_[i].leg : choices_[i].legs[which - 1];
+}
+
+// The time if every vertex moves.
+double Bender::move_all() {
+  double sum = 0;
+  choices_[0].moves = 1;
+  for (std::size_t i = 1; i < line_.size(); ++i) {
+    choices_[i].legs[2] = join(choices_[i - 1].position[1], choices_[i].position[1], stray(i));
+    choices_[i].moves = 1;
+    sum += choices_[i].legs[2].time;
+  }
+  return sum;
+}
+
+// The least time if each vertex may move or stay, by dynamic programming. One vertex that would
+// cross a kink of the field then holds back no other.
+double Bender::move_some() {
+  std::array<double, 2> least{0, 0};
+  for (std::size_t i = 1; i < line_.size(); ++i) {
+    Choice& end = choices_[i];
+    end.legs[0] = join(choices_[i - 1].position[1], end.position[0], stray(i));
+    end.legs[1] = join(choices_[i - 1].position[0], end.position[1], stray(i));
+    const std::array<double, 2> before = least;
+    for (const int moves : {0, 1}) {
+      const double after_stay = before[0] + leg_to(i, 0, moves).time;
+      const double after_move = before[1] + leg_to(i, 1, moves).time;
+      end.best_before[moves] = static_cast<std::uint8_t>(after_move < after_stay);
+      least[moves] = std::min(after_stay, after_move);
     }
-    if (!changed) break;
   }
-  for (Joint& joint : joints_) joint.move = std::clamp(joint.move, joint.least, joint.most);
+  choices_.back().moves = 0;
+  for (std::size_t i = line_.size() - 1; i > 0; --i) {
+    choices_[i - 1].moves = choices_[i].best_before[choices_[i].moves];
+  }
+  return least[0];
 }
 
-// Gives each inward corner within reach a vertex that moves straight at it. Between two such
-// lines of motion the domain is convex, so bounding the vertices keeps the whole path inside.
-void Bender::face_corners(Path& path) {
-  struct Landing {
-    std::size_t leg;
-    double fraction;
-    Point corner;
-  };
-  std::vector<Landing> landings;
-  for (const Point corner : domain_.inward_corners()) {
-    double least = std::pow(kLongestMoveInCells * cell_, 2);
-    Landing nearest{path.size(), 0, corner};
-    for (std::size_t i = 0; i + 1 < path.size(); ++i) {
-      const double fraction = nearest_fraction(path[i], path[i + 1], corner);
-      const Point gap = corner - between(path[i], path[i + 1], fraction);
-      if (dot(gap, gap) < least) {
-        least = dot(gap, gap);
-        nearest = {i, fraction, corner};
-      }
+// Makes the chosen moves. A vertex that had something at stake and stayed is trusted less.
+void Bender::commit(double least_stake, bool overshot) {
+  next_.assign(1, line_[0]);
+  for (std::size_t i = 1; i < line_.size(); ++i) {
+    const int moves = choices_[i].moves;
+    const double step = std::abs(joints_[i].move);
+    double trust = line_[i].trust;
+    if (step * std::abs(joints_[i].force) > least_stake) {
+      const double earned = overshot ? 0.6 * step : std::max(trust, 2 * step);
+      trust = std::min(moves != 0 ? earned : 0.3 * step, kLongestMoveInCells * cell_);
     }
-    if (nearest.leg < path.size()) landings.push_back(nearest);
+    append({choices_[i].position[moves], trust, leg_to(i, choices_[i - 1].moves, moves)}, stray(i));
   }
-  std::sort(landings.begin(), landings.end(), [](const Landing& a, const Landing& b) {
-    return std::pair(a.leg, a.fraction) < std::pair(b.leg, b.fraction);
-  });
-
-  // A plain vertex close to a new one gives way to it, or the path would fill with slivers.
-  trial_.assign(1, path[0]);
-  auto landing = landings.begin();
-  const auto is_stop = [&] { return !stops_.empty() && stops_.back().vertex + 1 == trial_.size(); };
-  for (std::size_t i = 0; i + 1 < path.size(); ++i) {
-    for (; landing != landings.end() && landing->leg == i; ++landing) {
-      const Point foot = between(path[i], path[i + 1], landing->fraction);
-      const double gap = distance(foot, trial_.back());
-      const bool fixed = trial_.size() == 1 || is_stop();
-      if ((fixed && gap < 1e-3 * cell_) || distance(foot, path.back()) < 1e-3 * cell_) continue;
-      if (!fixed && gap < 0.3 * cell_ && domain_.sees(trial_[trial_.size() - 2], foot)) {
-        trial_.pop_back();
-      }
-      stops_.push_back({trial_.size(), landing->corner});
-      trial_.push_back(foot);
-    }
-    const bool gives_way = i + 2 < path.size() && is_stop() &&
-                           distance(path[i + 1], trial_.back()) < 0.3 * cell_ &&
-                           domain_.sees(trial_.back(), path[i + 2]);
-    if (!gives_way) trial_.push_back(path[i + 1]);
-  }
-  std::swap(path, trial_);
-}
-
-void Bender::bound(const Path& path) {
-  const double longest = kLongestMoveInCells * cell_;
-  for (std::size_t i = 1; i + 1 < path.size(); ++i) {
-    Joint& joint = joints_[i];
-    const bool clear = domain_.depth(path[i]) > longest;
-    const auto room = [&](double sign) {
-      return clear ? 1 : domain_.reach(path[i], path[i] + (sign * longest) * joint.normal);
-    };
-    joint.least = -longest * room(-1);
-    joint.most = longest * room(1);
-  }
-}
-
-// Fills trial_; false if that path leaves the domain.
-bool Bender::try_move(const Path& path, double share) {
-  trial_ = path;
-  for (std::size_t i = 1; i < path.size(); ++i) {
-    trial_[i] = path[i] + (share * joints_[i].move) * joints_[i].normal;
-    if (!domain_.sees(trial_[i - 1], trial_[i])) return false;
-  }
-  return true;
-}
-
-double Bender::promised_gain() const {
-  double gain = 0;
-  for (const Joint& joint : joints_) gain += 0.5 * joint.force * joint.move;
-  return gain;
+  std::swap(line_, next_);
 }
 
 double Bender::bend(Path& path) {
-  double time = measure(path, legs_);
-  double probe = 0.5 * cell_;
-  bool pressed = false;  // whether the path has met the outline
-  for (int round = 0; round < kMostRounds && path.size() > 2; ++round) {
-    stops_.clear();
-    if (pressed && !domain_.is_convex()) {
-      face_corners(path);
-      time = measure(path, legs_);
-    }
-    model(path, probe);
-    if (pressed) {
-      bound(path);
-      solve_within_bounds();
-    } else {
-      solve();
-    }
-    if (!(promised_gain() > tolerance_ * time)) break;
-
-    double longest = 0;
-    for (const Joint& joint : joints_) longest = std::max(longest, std::abs(joint.move));
-    double share = std::min(1.0, kLongestMoveInCells * cell_ / longest);
-    bool inside = try_move(path, share);
-    if (!inside && !pressed) {
-      pressed = true;
-      continue;
-    }
-
-    // Halve the move until it gains. A move that overshoots has crossed a kink of the field,
-    // which a shorter probe will feel more sharply.
-    double gain = 0;
-    for (int halving = 0; halving < kMostHalvings; ++halving) {
-      if (inside) gain = time - measure(trial_, trial_legs_);
-      if (gain > 0) break;
-      share *= 0.4;
-      probe = std::max(0.5 * probe, 0.01 * cell_);
-      inside = try_move(path, share);
-    }
-    if (!(gain > 0)) break;
-    std::swap(path, trial_);
-    std::swap(legs_, trial_legs_);
-    time -= gain;
-    if (gain < tolerance_ * time) break;
+  line_.assign(1, {path[0], 0, {}});
+  for (std::size_t i = 1; i < path.size(); ++i) {
+    line_.push_back({path[i], kLongestMoveInCells * cell_, straight(path[i - 1], path[i])});
   }
-  return time;
+  bool pressed = !domain_.is_convex();  // whether to watch the outline
+  for (int round = 0, idle = 0; round < kMostRounds && idle < kMostIdleRounds; ++round) {
+    cut_corners();
+    const double before = time();
+    const double enough = tolerance_ * before;
+    model();
+    if (pressed) bound_by_outline();
+    const double promised = relax(joints_);
+    if (!(promised > enough)) break;
+    if (!aim() && !std::exchange(pressed, true)) continue;
+
+    double gain = before - move_all();
+    if (!(gain > 0.25 * promised)) gain = before - move_some();
+    commit(0.1 * enough / static_cast<double>(line_.size()), gain < 0.25 * promised);
+    if (gain < enough && promised < 4 * enough) break;
+    idle = gain < enough ? idle + 1 : 0;
+  }
+  path.clear();
+  for (const Vertex& vertex : line_) path.push_back(vertex.position);
+  return time();
 }
 
 }  // namespace bentray

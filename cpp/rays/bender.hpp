@@ -1,12 +1,14 @@
 // Bending: moves a path's vertices sideways until its time is least, without leaving the domain.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
 
 #include "domain/domain.hpp"
 #include "field/field.hpp"
+#include "rays/chain.hpp"
 #include "rays/ray.hpp"
 
 namespace bentray {
@@ -23,44 +25,46 @@ class Bender {
  private:
   struct Leg {
     Point direction;
-    double length;
+    double length = 0;
     SegmentMean mean;
+    double time = 0;       // round any corners that are in its way
+    bool blocked = false;  // then only `time` is set
   };
-  // A vertex, which may move along one line.
-  struct Joint {
-    Point normal;
-    double force;      // minus the time's derivative along the normal
-    double stiffness;  // its second derivative
-    double coupling;   // the mixed one, with the next joint
-    double least;
-    double most;
-    double move;
-    double pivot;
-    std::int8_t held;  // -1 or +1 while it is pressed against that bound
+  struct Vertex {
+    Point position;
+    double trust;  // how far it may move
+    Leg leg;       // the one that ends here
   };
-  struct Stop {
-    std::size_t vertex;
-    Point corner;
+  // A vertex's choice between staying (0) and moving (1).
+  struct Choice {
+    std::array<Point, 2> position;
+    std::array<Leg, 3> legs;  // with its start moved, its end moved, and both
+    std::array<std::uint8_t, 2> best_before;
+    std::uint8_t moves;
   };
 
-  double measure(const Path& path, std::vector<Leg>& legs) const;
-  void model(const Path& path, double probe);
-  void solve();
-  void solve_within_bounds();
-  void face_corners(Path& path);
-  void bound(const Path& path);
-  [[nodiscard]] bool try_move(const Path& path, double share);
-  [[nodiscard]] double promised_gain() const;
+  [[nodiscard]] Leg straight(Point a, Point b) const;
+  [[nodiscard]] Leg join(Point a, Point b, double reach) const;
+  [[nodiscard]] const Leg& leg_to(std::size_t i, int start_moves, int end_moves) const;
+  [[nodiscard]] double stray(std::size_t i) const;
+  [[nodiscard]] double time() const;
+  void append(const Vertex& vertex, double reach);
+  void cut_corners();
+  void model();
+  void bound_by_outline();
+  [[nodiscard]] bool aim();
+  [[nodiscard]] double move_all();
+  [[nodiscard]] double move_some();
+  void commit(double least_stake, bool overshot);
 
   const Field& field_;
   const Domain& domain_;
   double cell_;
   double tolerance_;
-  std::vector<Leg> legs_;
-  std::vector<Leg> trial_legs_;
+  std::vector<Vertex> line_;
+  std::vector<Vertex> next_;
   std::vector<Joint> joints_;
-  std::vector<Stop> stops_;
-  Path trial_;
+  std::vector<Choice> choices_;
 };
 
 }  // namespace bentray

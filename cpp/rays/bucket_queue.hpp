@@ -2,78 +2,72 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
+#include <queue>
+#include <utility>
 #include <vector>
 
 namespace bentray {
 
-// Keys within one `width` of each other come out in any order. A site may be pushed many times.
+// Sites come out a bucket at a time, the lowest bucket first. A site may be pushed many times.
 class BucketQueue {
  public:
-  // No key lies more than `span` beyond the one last popped.
-  BucketQueue(double width, double span) : per_width_(1 / std::max(width, span / kMostBuckets)) {
-    std::size_t count = 2;
-    while (static_cast<double>(count) < span * per_width_ + 2) count *= 2;
-    heads_.resize(count);
-    mask_ = count - 1;
-    clear();
-  }
+  BucketQueue() { clear(); }
 
   void clear() {
-    std::fill(heads_.begin(), heads_.end(), kNone);
+    heads_.fill(kNone);
+    entries_.clear();
+    distant_ = {};
     current_ = 0;
-    waiting_ = 0;
-    used_ = 0;
-    free_ = kNone;
+    in_ring_ = 0;
   }
 
-  [[nodiscard]] bool empty() const { return waiting_ == 0; }
+  [[nodiscard]] bool empty() const { return in_ring_ == 0 && distant_.empty(); }
 
-  void push(double key, std::uint32_t site) {
-    const auto wanted = static_cast<std::int64_t>(key * per_width_);
-    const std::int64_t last = current_ + static_cast<std::int64_t>(mask_);
-    std::uint32_t& head = heads_[std::clamp(wanted, current_, last) & mask_];
-    std::uint32_t slot = free_;
-    if (slot == kNone) {
-      slot = used_++;
-      if (slot == entries_.size()) entries_.emplace_back();
-    } else {
-      free_ = entries_[slot].next;
+  // A bucket that has been passed stands for the current one.
+  void push(std::int64_t bucket, std::uint32_t site) {
+    if (bucket - current_ >= kRing) return distant_.emplace(bucket, site);
+    std::uint32_t& first = head(std::max(bucket, current_));
+    entries_.push_back({site, first});
+    first = static_cast<std::uint32_t>(entries_.size() - 1);
+    ++in_ring_;
+  }
+
+  // Empties the lowest bucket into visit(site). The queue must not be empty.
+  template <class Visit>
+  void pop(Visit visit) {
+    if (in_ring_ == 0) current_ = distant_.top().first;
+    const std::int64_t due = distant_.empty() ? INT64_MAX : distant_.top().first;
+    while (current_ < due && head(current_) == kNone) ++current_;
+    for (auto i = std::exchange(head(current_), kNone); i != kNone; i = entries_[i].next) {
+      visit(entries_[i].site);
+      --in_ring_;
     }
-    entries_[slot] = {site, head};
-    head = slot;
-    ++waiting_;
-  }
-
-  std::uint32_t pop() {
-    while (heads_[current_ & mask_] == kNone) ++current_;
-    std::uint32_t& head = heads_[current_ & mask_];
-    const std::uint32_t slot = head;
-    head = entries_[slot].next;
-    entries_[slot].next = free_;
-    free_ = slot;
-    --waiting_;
-    return entries_[slot].site;
+    for (; !distant_.empty() && distant_.top().first == current_; distant_.pop()) {
+      visit(distant_.top().second);
+    }
   }
 
  private:
+  static constexpr std::int64_t kRing = 2048;
   static constexpr std::uint32_t kNone = UINT32_MAX;
-  static constexpr double kMostBuckets = 65000;
-
+  using Distant = std::pair<std::int64_t, std::uint32_t>;
   struct Entry {
     std::uint32_t site;
     std::uint32_t next;
   };
 
-  double per_width_;
-  std::size_t mask_ = 0;
-  std::int64_t current_ = 0;
-  std::size_t waiting_ = 0;
-  std::uint32_t used_ = 0;
-  std::uint32_t free_ = kNone;
-  std::vector<std::uint32_t> heads_;
+  std::uint32_t& head(std::int64_t bucket) { return heads_[bucket & (kRing - 1)]; }
+
+  std::array<std::uint32_t, kRing> heads_{};
   std::vector<Entry> entries_;
+  // What lies beyond the ring, which takes a great contrast of speed.
+  std::priority_queue<Distant, std::vector<Distant>, std::greater<>> distant_;
+  std::int64_t current_ = 0;
+  std::size_t in_ring_ = 0;
 };
 
 }  // namespace bentray

@@ -28,7 +28,7 @@ class Walk {
   bool reach_source() {
     const Point source = marcher_.source();
     while (!lattice_.is_near(here(), source) || !domain_.sees(here(), source)) {
-      if (!step() && !hop()) return false;
+      if (!glide() && !hop()) return false;
     }
     stride_to(source, trail_.back().steepness);
     return true;
@@ -37,25 +37,35 @@ class Walk {
  private:
   [[nodiscard]] Point here() const { return trail_.back().position; }
 
-  bool step() {
-    const auto site = marcher_.guide(here());
-    if (!site) return false;
-    const Marcher::Cell& cell = marcher_.cell(*site);
-    if (cell.time < lowest_guide_) {
-      lowest_guide_ = cell.time;
-      idle_steps_ = 0;
-    } else if (++idle_steps_ > kMostIdleSteps) {
-      return false;
-    }
-    const Point uphill{cell.gx, cell.gy};
-    const double cells = norm(lattice_.grid().in_cells(uphill));
-    if (!(cells > 0)) return false;
-    const Point next = here() - (kStepInCells / cells) * uphill;
-    if (clearance_ <= 0) clearance_ = domain_.depth(here());
-    clearance_ -= kStepInCells * std::max(lattice_.grid().hx, lattice_.grid().hy);
-    if (clearance_ <= 0 && !domain_.sees(here(), next)) return false;
-    trail_.push_back({next, lattice_.sites()[*site].steepness});
-    return true;
+  // Steps on until the source is near, or something is in the way. False if it took no step.
+  // Site 0 is padding, so it stands for none.
+  bool glide() {
+    const Grid& grid = lattice_.grid();
+    const double step = kStepInCells * lattice_.unit();
+    const double cell = grid.hx + grid.hy;
+    const int patience = static_cast<int>(kMostIdleSteps * std::min(cell / step / 2, 1e6));
+    const std::size_t before = trail_.size();
+    double clearance = 0;
+    Point at = here();
+    do {
+      if (clearance <= cell) clearance = domain_.depth(at);
+      // Well inside, the nearest node is on the grid and in sight.
+      std::uint32_t site = clearance > cell ? lattice_.nearest_node(at) : 0;
+      if (marcher_.time(site) == kUnreached) site = marcher_.guide(at).value_or(0);
+      if (marcher_.time(site) < lowest_guide_) {
+        lowest_guide_ = marcher_.time(site);
+        idle_steps_ = 0;
+      } else if (site == 0 || ++idle_steps_ > patience) {
+        break;
+      }
+      const Marcher::Uphill uphill = marcher_.uphill(site);
+      const Point next = at - step * Point{uphill.x, uphill.y};
+      clearance -= 1.01 * step;
+      if (clearance <= 0 && !domain_.sees(at, next)) break;
+      at = next;
+      trail_.push_back({at, lattice_.sites()[site].steepness});
+    } while (!lattice_.is_near(at, marcher_.source()));
+    return trail_.size() > before;
   }
 
   bool hop() {
@@ -67,11 +77,10 @@ class Walk {
       if (!site) return false;
     }
     stride_to(lattice_.position(*site), lattice_.sites()[*site].steepness);
-    last_hop_ = marcher_.cell(*site).time;
+    last_hop_ = marcher_.time(*site);
     lowest_guide_ = last_hop_;
     trail_at_hop_ = trail_.size();
     idle_steps_ = 0;
-    clearance_ = 0;
     return true;
   }
 
@@ -86,11 +95,10 @@ class Walk {
   const Lattice& lattice_;
   const Domain& domain_;
   std::vector<Footprint>& trail_;
-  double lowest_guide_ = Marcher::kUnreached;
-  double last_hop_ = Marcher::kUnreached;
+  float lowest_guide_ = kUnreached;
+  float last_hop_ = kUnreached;
   std::size_t trail_at_hop_ = 1;
   int idle_steps_ = 0;
-  double clearance_ = 0;
 };
 
 // Reverses the trail, and keeps only the vertices that the medium and the outline call for.
@@ -105,7 +113,7 @@ Path thinned(const std::vector<Footprint>& trail, const Lattice& lattice, double
     const Point here = trail[i].position;
     const Point next = trail[i - 1].position;
     const double steepness = std::max(trail[i].steepness, trail[i - 1].steepness);
-    const double cost = kStepInCells * cell * std::max(per_longest, steepness * per_turn);
+    const double cost = kStepInCells * std::max(cell * per_longest, steepness * per_turn);
     spent += cost;
     const bool crowded = [&] {
       const Point back = here - path.back();

@@ -43,6 +43,7 @@ Lattice::Lattice(const Field& field, const Domain& domain, const Grid& grid)
     : field_(field),
       domain_(domain),
       grid_(grid),
+      per_unit_(1 / unit()),
       stride_(grid.ny + 2 * kPadding),
       first_rim_((grid.nx + 2 * kPadding) * stride_),
       sites_(first_rim_) {
@@ -54,9 +55,8 @@ Lattice::Lattice(const Field& field, const Domain& domain, const Grid& grid)
 
 Lattice::Site Lattice::site_at(Point p) const {
   const Sample here = field_.sample(p);
-  // Single precision has to hold sums of these.
-  const double slowness = std::min(here.slowness / field_.lowest(), 1e12);
-  return {static_cast<float>(slowness), static_cast<float>(norm(here.gradient) / here.slowness)};
+  const double steepness = norm((unit() / here.slowness) * here.gradient);
+  return {scaled(here.slowness), steepness < 1 ? static_cast<float>(steepness) : 1};
 }
 
 void Lattice::place_nodes() {
@@ -111,7 +111,7 @@ void Lattice::link_rim() {
     const Point here = position(site);
     for_each_near(here, [&](std::uint32_t other, Point there) {
       if (other >= site || !domain_.sees(here, there)) return;
-      const auto time = static_cast<float>(straight_time(here, there));
+      const float time = straight_time(here, there);
       links.push_back({site, {other, time}});
       links.push_back({other, {site, time}});
     });

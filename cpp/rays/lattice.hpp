@@ -23,11 +23,11 @@ class Lattice {
 
   struct Site {
     float slowness = 0;   // over the field's lowest; zero at a dead node
-    float steepness = 0;  // the most by which a ray can turn here, per unit of length
+    float steepness = 0;  // the most by which a ray can turn here, in one unit
   };
   struct Link {
     std::uint32_t to;
-    float time;  // in units of length, as is every time on the lattice
+    float time;
   };
 
   // `grid` spans the field's own grid, with any number of nodes.
@@ -37,10 +37,18 @@ class Lattice {
   [[nodiscard]] const Domain& domain() const { return domain_; }
   [[nodiscard]] const Grid& grid() const { return grid_; }
   [[nodiscard]] const std::vector<Site>& sites() const { return sites_; }
+  // Lengths on the lattice count in this unit, and times in how long it takes at the top speed.
+  [[nodiscard]] double unit() const { return std::min(grid_.hx, grid_.hy); }
+  [[nodiscard]] double per_unit() const { return per_unit_; }
   [[nodiscard]] std::uint32_t stride() const { return stride_; }
   [[nodiscard]] bool is_node(std::uint32_t site) const { return site < first_rim_; }
   [[nodiscard]] std::uint32_t site_of(int ix, int iy) const {
     return (ix + kPadding) * stride_ + iy + kPadding;
+  }
+  // For a point on the grid.
+  [[nodiscard]] std::uint32_t nearest_node(Point p) const {
+    const Point rounded = grid_.in_cells(p) + Point{0.5, 0.5};
+    return site_of(static_cast<int>(rounded.x), static_cast<int>(rounded.y));
   }
   [[nodiscard]] Point position(std::uint32_t site) const {
     if (!is_node(site)) return rim_[site - first_rim_];
@@ -53,8 +61,10 @@ class Lattice {
   }
   [[nodiscard]] const Link* links_end(std::uint32_t site) const { return links_begin(site + 1); }
 
-  [[nodiscard]] double straight_time(Point a, Point b) const {
-    return field_.time_along(a, b) / field_.lowest();
+  [[nodiscard]] float slowness_at(Point p) const { return scaled(field_.slowness(p)); }
+  [[nodiscard]] float straight_time(Point a, Point b) const {
+    return static_cast<float>(distance(a, b) * per_unit_) *
+           scaled(field_.mean_along(a, b).slowness);
   }
   [[nodiscard]] bool is_near(Point a, Point b) const {
     const Point cells = grid_.in_cells(a - b);
@@ -80,6 +90,10 @@ class Lattice {
   }
 
  private:
+  // Single precision has to hold the squares of these.
+  [[nodiscard]] float scaled(double slowness) const {
+    return static_cast<float>(std::clamp(slowness / field_.lowest(), 1.0, 1e9));
+  }
   [[nodiscard]] Site site_at(Point p) const;
   void place_nodes();
   void part_nodes_across_notches();
@@ -89,6 +103,7 @@ class Lattice {
   const Field& field_;
   const Domain& domain_;
   Grid grid_;
+  double per_unit_;
   std::uint32_t stride_;
   std::uint32_t first_rim_;
   std::vector<Site> sites_;

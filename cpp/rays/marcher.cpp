@@ -1,51 +1,15 @@
 #include "rays/marcher.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <cstddef>
 
 namespace bentray {
 namespace {
 
-// Two nodes can swap turns only if the front meets the line between them within two degrees.
-constexpr double kBucketsPerCell = 32;
+// Two nodes can share a turn only if the front meets the line between them within four degrees.
+constexpr float kBucketsPerUnit = 16;
 
-// Every site is later than the one that it came from, so a walk back always ends.
-constexpr double kLater = 1 + 1e-14;
-
-BucketQueue queue_for(const Lattice& lattice) {
-  float slowest = 1;
-  for (const Lattice::Site& site : lattice.sites()) slowest = std::max(slowest, site.slowness);
-  const auto [narrow, wide] = std::minmax(lattice.grid().hx, lattice.grid().hy);
-  return {narrow / kBucketsPerCell, 2 * Lattice::kNearInCells * wide * slowest};
-}
-
-// The time's upwind derivative along one axis is scale * factor - shift.
-struct Slope {
-  double scale = 0;
-  double shift = 0;
-  double sign = 0;                    // +1 if the front comes from the lower side
-  double from = Marcher::kUnreached;  // the upwind neighbour's time
-};
-
-inline Slope upwind(const Marcher::Cell* cell, std::ptrdiff_t stride, double range_in_cells,
-                    double cosine, double offset_in_cells) {
-  const bool from_below = cell[-stride].time <= cell[stride].time;
-  const std::ptrdiff_t step = from_below ? -stride : stride;
-  const Marcher::Cell& near = cell[step];
-  if (near.time == Marcher::kUnreached) {
-    // Beside a source that lies between two rows, neither row is upwind of the other.
-    if (std::abs(offset_in_cells) > 0.75) return {};
-    return {std::abs(cosine), 0, cosine < 0 ? -1.0 : 1.0};
-  }
-  const Marcher::Cell& far = cell[2 * step];
-  const double sign = from_below ? 1 : -1;
-  const double second = far.time <= near.time ? 0.5 : 0;
-  return {range_in_cells * (1 + second) + sign * cosine,
-          range_in_cells * (near.factor + second * (2 * near.factor - far.factor)), sign,
-          near.time};
-}
+std::int64_t bucket_of(float time) { return static_cast<std::int64_t>(kBucketsPerUnit * time); }
 
 }  // namespace
 
@@ -53,26 +17,30 @@ Marcher::Marcher(const Lattice& lattice, const Execution& execution)
     : lattice_(lattice),
       execution_(execution),
       blank_(lattice.sites().size()),
-      queue_(queue_for(lattice)) {
+      uphill_(blank_.size()),
+      batch_(blank_.size() + 1) {
   for (std::size_t site = 0; site < blank_.size(); ++site) {
-    if (lattice.sites()[site].slowness == 0) blank_[site].trial = -1;
+    blank_[site].slowness = lattice.sites()[site].slowness;
+    if (blank_[site].slowness == 0) blank_[site].trial = -1;
   }
 }
 
-void Marcher::offer(std::uint32_t site, double time, Point direction) {
+// A time by a straight line from a point.
+void Marcher::offer(std::uint32_t site, float time, Point from) {
+  const Point position = lattice_.position(site);
+  const double range = distance(position, source_) * lattice_.per_unit();
+  const Point uphill = unit(position - from);
   Cell& cell = cells_[site];
-  const double range = distance(lattice_.position(site), source_);
   cell.trial = time;
-  cell.factor = range > 0 ? time / range : lattice_.sites()[site].slowness;
-  cell.gx = static_cast<float>(unit(direction).x);
-  cell.gy = static_cast<float>(unit(direction).y);
-  queue_.push(time, site);
+  cell.factor = range > 1e-6 ? static_cast<float>(time / range) : cell.slowness;
+  uphill_[site] = {static_cast<float>(uphill.x), static_cast<float>(uphill.y)};
+  queue_.push(bucket_of(time), site);
 }
 
 void Marcher::seed() {
   lattice_.for_each_near(source_, [&](std::uint32_t site, Point position) {
     if (!lattice_.domain().sees(source_, position)) return;
-    offer(site, lattice_.straight_time(source_, position), position - source_);
+    offer(site, lattice_.straight_time(source_, position), source_);
   });
 }
 
@@ -87,45 +55,89 @@ void Marcher::await(const std::vector<Point>& receivers) {
   }
 }
 
-inline void Marcher::update_node(std::uint32_t site, Point offset) {
-  Cell& cell = cells_[site];
-  if (cell.trial <= 0) return;
-  const Grid& grid = lattice_.grid();
-  const double range = norm(offset);
-  const double per_range = 1 / range;
-  const double slowness = lattice_.sites()[site].slowness;
-  const Slope x = upwind(&cell, lattice_.stride(), range * grid.per_hx, offset.x * per_range,
-                         offset.x * grid.per_hx);
-  const Slope y =
-      upwind(&cell, 1, range * grid.per_hy, offset.y * per_range, offset.y * grid.per_hy);
+// Makes the lowest bucket final, and keeps as the batch those of its sites that were not yet.
+void Marcher::settle_batch() {
+  std::size_t count = 0;
+  queue_.pop([&](std::uint32_t site) {
+    batch_[count] = site;
+    Cell& cell = cells_[site];
+    count += static_cast<std::size_t>(!std::signbit(cell.trial));
+    // A final site's trial holds its time negated, so that settling it again changes nothing.
+    cell.time = std::abs(cell.trial);
+    cell.trial = -cell.time;
+  });
+  batch_size_ = count;
+}
 
-  // Solve |gradient| = slowness; where the front does not come from both axes, use the earlier.
-  const double square = x.scale * x.scale + y.scale * y.scale;
-  const double skew = x.scale * y.shift - y.scale * x.shift;
-  const double root = square * slowness * slowness - skew * skew;
-  double factor = (x.scale * x.shift + y.scale * y.shift + std::sqrt(std::max(root, 0.0))) / square;
-  Point slope{x.scale * factor - x.shift, y.scale * factor - y.shift};
-  if (!(std::min({root, slope.x, slope.y, x.scale, y.scale}) >= 0 && square > 0)) {
-    const bool along_x = x.from <= y.from;
-    const Slope& only = along_x ? x : y;
-    if (only.scale <= 0) return;
-    factor = (only.shift + slowness) / only.scale;
-    slope = along_x ? Point{1, 0} : Point{0, 1};
+// Follows the batch's links at once, and lists the nodes beside it that are not yet final.
+std::size_t Marcher::list_neighbours() {
+  const std::size_t room = 4 * batch_size_ + upwind::kWidth;
+  if (due_.size() < room) {
+    due_.resize(room);
+    due_x_.resize(room);
+    due_y_.resize(room);
   }
+  const std::uint32_t stride = lattice_.stride();
+  const auto step_x = static_cast<float>(lattice_.grid().hx * lattice_.per_unit());
+  const auto step_y = static_cast<float>(lattice_.grid().hy * lattice_.per_unit());
+  std::size_t count = 0;
+  const auto list = [&](std::uint32_t site, float x, float y) {
+    due_[count] = site;
+    due_x_[count] = x;
+    due_y_[count] = y;
+    count += static_cast<std::size_t>(cells_[site].trial > 0);
+  };
+  for (std::size_t i = 0; i < batch_size_; ++i) {
+    const std::uint32_t site = batch_[i];
+    still_awaited_ -= awaited_[site];
+    const Point position = lattice_.position(site);
+    if (lattice_.is_node(site)) {
+      const auto x = static_cast<float>((position.x - source_.x) * lattice_.per_unit());
+      const auto y = static_cast<float>((position.y - source_.y) * lattice_.per_unit());
+      list(site - stride, x - step_x, y);
+      list(site + stride, x + step_x, y);
+      list(site - 1, x, y - step_y);
+      list(site + 1, x, y + step_y);
+    }
+    for (const auto* link = lattice_.links_begin(site); link != lattice_.links_end(site); ++link) {
+      const float time = kLater * cells_[site].time + link->time;
+      if (time < cells_[link->to].trial) offer(link->to, time, position);
+    }
+  }
+  return count;
+}
 
-  double time = range * factor;
-  const double earliest = kLater * std::min(x.from, y.from);
-  if (time <= earliest) {
-    // Second order overshoots behind a sharp change of speed: take the plain step.
-    time = earliest + slowness * (x.from <= y.from ? grid.hx : grid.hy);
-    factor = time * per_range;
+void Marcher::update(std::size_t count) {
+  if (count == 0) return;
+  const auto step_x = static_cast<float>(lattice_.grid().hx * lattice_.per_unit());
+  const auto step_y = static_cast<float>(lattice_.grid().hy * lattice_.per_unit());
+  const upwind::Spacing spacing{lattice_.stride(), step_x, step_y, 1 / step_x, 1 / step_y};
+  // The last lanes repeat a node, which changes nothing.
+  for (std::size_t i = count; i < count + upwind::kWidth - 1; ++i) {
+    due_[i] = due_[0];
+    due_x_[i] = due_x_[0];
+    due_y_[i] = due_y_[0];
   }
-  if (!(time < cell.trial)) return;
-  cell.trial = time;
-  cell.factor = factor;
-  cell.gx = static_cast<float>(x.sign * slope.x);
-  cell.gy = static_cast<float>(y.sign * slope.y);
-  queue_.push(time, site);
+  const std::size_t groups = (count + upwind::kWidth - 1) / upwind::kWidth;
+  if (solutions_.size() < groups) solutions_.resize(groups);
+  for (std::size_t group = 0; group < groups; ++group) {
+    const std::size_t i = group * upwind::kWidth;
+    const Cell* cells = cells_.data();
+    solutions_[group] = upwind::solve(
+        {cells + due_[i], cells + due_[i + 1], cells + due_[i + 2], cells + due_[i + 3]},
+        upwind::bits_as<upwind::Lanes>(&due_x_[i]), upwind::bits_as<upwind::Lanes>(&due_y_[i]),
+        spacing);
+  }
+  for (std::size_t i = 0; i < count; ++i) {
+    const upwind::Solution& found = solutions_[i / upwind::kWidth];
+    const std::size_t lane = i % upwind::kWidth;
+    Cell& cell = cells_[due_[i]];
+    if (!(found.time[lane] < cell.trial)) continue;
+    cell.trial = found.time[lane];
+    cell.factor = found.factor[lane];
+    uphill_[due_[i]] = {found.uphill_x[lane], found.uphill_y[lane]};
+    queue_.push(bucket_of(cell.trial), due_[i]);
+  }
 }
 
 void Marcher::march(Point source, const std::vector<Point>& receivers) {
@@ -134,32 +146,10 @@ void Marcher::march(Point source, const std::vector<Point>& receivers) {
   queue_.clear();
   seed();
   await(receivers);
-
-  const Grid& grid = lattice_.grid();
-  const std::uint32_t stride = lattice_.stride();
   for (unsigned turn = 1; still_awaited_ > 0 && !queue_.empty(); ++turn) {
-    if (turn % 65536 == 0) execution_.check();
-    const std::uint32_t site = queue_.pop();
-    Cell& cell = cells_[site];
-    if (cell.trial < 0) continue;
-    cell.time = cell.trial;
-    cell.trial = -1;
-    still_awaited_ -= awaited_[site];
-
-    const Point position = lattice_.position(site);
-    if (lattice_.is_node(site)) {
-      const Point offset = position - source;
-      update_node(site - stride, {offset.x - grid.hx, offset.y});
-      update_node(site + stride, {offset.x + grid.hx, offset.y});
-      update_node(site - 1, {offset.x, offset.y - grid.hy});
-      update_node(site + 1, {offset.x, offset.y + grid.hy});
-    }
-    for (const auto* link = lattice_.links_begin(site); link != lattice_.links_end(site); ++link) {
-      const double time = kLater * cell.time + link->time;
-      if (time < cells_[link->to].trial) {
-        offer(link->to, time, lattice_.position(link->to) - position);
-      }
-    }
+    if (turn % 1024 == 0) execution_.check();
+    settle_batch();
+    update(list_neighbours());
   }
 }
 
@@ -177,14 +167,14 @@ std::optional<std::uint32_t> Marcher::guide(Point p) const {
   return std::nullopt;
 }
 
-std::optional<std::uint32_t> Marcher::best_approach(Point p, double before) const {
-  const double slowness = lattice_.field().slowness(p) / lattice_.field().lowest();
+std::optional<std::uint32_t> Marcher::best_approach(Point p, float before) const {
+  const double slowness = lattice_.slowness_at(p);
   std::optional<std::uint32_t> best;
   double soonest = kUnreached;
   lattice_.for_each_near(p, [&](std::uint32_t site, Point position) {
     if (!(cells_[site].time < before)) return;
-    const double time = cells_[site].time +
-                        0.5 * (slowness + lattice_.sites()[site].slowness) * distance(p, position);
+    const double time = cells_[site].time + 0.5 * (slowness + cells_[site].slowness) *
+                                                distance(p, position) * lattice_.per_unit();
     if (time < soonest && lattice_.domain().sees(p, position)) {
       soonest = time;
       best = site;
@@ -197,7 +187,8 @@ double Marcher::time_at(Point p) const {
   const Field& field = lattice_.field();
   const std::optional<std::uint32_t> site = best_approach(p, kUnreached);
   if (!site) return kUnreached;
-  return field.lowest() * cells_[*site].time + field.time_along(lattice_.position(*site), p);
+  return field.lowest() * lattice_.unit() * cells_[*site].time +
+         field.time_along(lattice_.position(*site), p);
 }
 
 }  // namespace bentray

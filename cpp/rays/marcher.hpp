@@ -1,29 +1,26 @@
 // Factored, second-order fast marching from a source anywhere in the domain.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
-#include <limits>
 #include <optional>
 #include <vector>
 
 #include "rays/bucket_queue.hpp"
 #include "rays/lattice.hpp"
+#include "rays/upwind.hpp"
 #include "runtime/execution.hpp"
 
 namespace bentray {
 
-// The time is written as distance to the source times a smooth factor, and the differences act
-// on the factor, so the cone at the source costs no accuracy. Use one for each thread.
+// Sites whose times differ by a small part of a step become final together, so that their
+// neighbours can be updated side by side. Use one for each thread.
 class Marcher {
  public:
-  static constexpr double kUnreached = std::numeric_limits<double>::infinity();
-
-  struct Cell {
-    double time = kUnreached;  // stays so until the site is final
-    double factor = 0;
-    double trial = kUnreached;  // negative once final, and at dead nodes
-    float gx = 0;               // along the time's gradient, of any length
-    float gy = 0;
+  // The time's gradient, of unit length.
+  struct Uphill {
+    float x;
+    float y;
   };
 
   Marcher(const Lattice& lattice, const Execution& execution);
@@ -33,14 +30,15 @@ class Marcher {
 
   [[nodiscard]] const Lattice& lattice() const { return lattice_; }
   [[nodiscard]] Point source() const { return source_; }
-  [[nodiscard]] const Cell& cell(std::uint32_t site) const { return cells_[site]; }
+  [[nodiscard]] float time(std::uint32_t site) const { return cells_[site].time; }
+  [[nodiscard]] Uphill uphill(std::uint32_t site) const { return uphill_[site]; }
 
   // The final corner of p's cell that is nearest to it. Unlike a blend of corners, its gradient
   // belongs to one branch even where two fronts meet.
   [[nodiscard]] std::optional<std::uint32_t> guide(Point p) const;
 
   // The site earlier than `before` through which p is reached soonest in a straight line.
-  [[nodiscard]] std::optional<std::uint32_t> best_approach(Point p, double before) const;
+  [[nodiscard]] std::optional<std::uint32_t> best_approach(Point p, float before) const;
 
   // In the field's units; infinite where the front has not been.
   [[nodiscard]] double time_at(Point p) const;
@@ -48,17 +46,27 @@ class Marcher {
  private:
   void seed();
   void await(const std::vector<Point>& receivers);
-  void offer(std::uint32_t site, double time, Point direction);
-  void update_node(std::uint32_t site, Point offset);
+  void offer(std::uint32_t site, float time, Point from);
+  void settle_batch();
+  [[nodiscard]] std::size_t list_neighbours();
+  void update(std::size_t count);
 
   const Lattice& lattice_;
   const Execution& execution_;
   Point source_;
   std::vector<Cell> blank_;
   std::vector<Cell> cells_;
+  std::vector<Uphill> uphill_;
   std::vector<std::uint8_t> awaited_;
   std::size_t still_awaited_ = 0;
   BucketQueue queue_;
+  std::vector<std::uint32_t> batch_;
+  std::size_t batch_size_ = 0;
+  // The nodes to update, and where they lie from the source.
+  std::vector<std::uint32_t> due_;
+  std::vector<float> due_x_;
+  std::vector<float> due_y_;
+  std::vector<upwind::Solution> solutions_;
 };
 
 }  // namespace bentray

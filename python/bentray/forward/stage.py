@@ -39,7 +39,7 @@ class Stage:
 
     def local(self, points: Floats) -> Floats:
         """Positions as the core takes them."""
-        return points - np.array(self.grid.origin)
+        return points - np.array(self.grid.origin, dtype=np.float64)
 
     def field(self, medium: Medium) -> _core.Field:
         field = core_field(medium)

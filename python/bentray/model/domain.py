@@ -39,7 +39,7 @@ class Disk:
     @property
     def bounds(self) -> Floats:
         """The lowest and the highest corner of its box in metres, of shape (2, 2)."""
-        return np.array(self.centre) + self.radius * np.array([[-1.0], [1.0]])
+        return np.array([np.subtract(self.centre, self.radius), np.add(self.centre, self.radius)])
 
     def contains(self, points: ArrayLike) -> Flags:
         """Which points, of shape (..., 2) in metres, lie inside or on the outline."""
@@ -103,7 +103,8 @@ def outline(domain: Domain) -> Floats:
     if isinstance(domain, Polygon):
         return domain.vertices
     angles = np.linspace(0, 2 * np.pi, 360, endpoint=False)
-    return domain.radius * np.column_stack([np.cos(angles), np.sin(angles)]) + domain.centre
+    x, y = domain.centre
+    return np.column_stack([x + domain.radius * np.cos(angles), y + domain.radius * np.sin(angles)])
 
 
 def area(domain: Domain) -> float:

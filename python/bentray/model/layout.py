@@ -115,7 +115,7 @@ def _surface(sensors: Floats, buried: Flags, wells: list[Floats]) -> Floats | No
     profile = np.concatenate([top, np.column_stack([ends, np.interp(ends, *top.T)])])
     profile = np.concatenate([profile, sensors[sensors[:, 1] > np.interp(sensors[:, 0], *top.T)]])
     profile, _ = distinct_points(profile)
-    return profile[np.append(np.diff(profile[:, 0]) > 0, True)]
+    return np.compress(np.append(np.diff(profile[:, 0]) > 0, True), profile, axis=0)
 
 
 def _openings(sensors: Floats, hull: Floats) -> int:
