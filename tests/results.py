@@ -1,4 +1,4 @@
-"""Results built by hand, so that every number in them is known."""
+"""Results built by hand, so that every number in them is known, and picks that solve quickly."""
 
 from dataclasses import fields, replace
 
@@ -78,6 +78,16 @@ def section_result():
         background=np.ones(grid.shape),
         known=np.zeros(grid.shape, dtype=bool),
     )
+
+
+def small_survey(seed=0):
+    """A ring of 16 round the bumps, with noise."""
+    grid = br.Grid((-1, -1), 1 / 24, (49, 49))
+    angles = np.arange(16) * np.pi / 8
+    sensors = np.column_stack([np.cos(angles), np.sin(angles)])
+    pairs = br.Survey(*(sensors[end] for end in np.triu_indices(16, 1)))
+    medium = br.Medium(grid, br.phantoms.bumps(grid.nodes), interpolation="cubic")
+    return br.simulate(medium, pairs, domain=br.Disk((0, 0), 1), noise=1e-3, seed=seed)
 
 
 KINDS = [ring_result, fan_result, section_result]

@@ -18,6 +18,7 @@ from bentray.model.grid import Grid
 from bentray.model.medium import Medium
 from bentray.model.survey import FanSurvey, Survey
 from bentray.report.page import write_report
+from bentray.stack import reconstruct_stack
 
 __all__ = [
     "Delays",
@@ -40,6 +41,7 @@ __all__ = [
     "ray_transform",
     "read_survey",
     "reconstruct",
+    "reconstruct_stack",
     "simulate",
     "trace",
     "travel_times",

@@ -12,10 +12,14 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from bentray.model.errors import InputError
+from bentray.version import version
 
 COMMANDS = [
+    "demo",
+    "reconstruct",
     "check",
     "convert",
+    "simulate",
 ]
 
 _FAILED, _INTERRUPTED, _PIPE_CLOSED = 1, 130, 141
@@ -76,10 +80,5 @@ class _ShowVersion(argparse.Action):
     """Looks the version up only when asked, since that is slow."""
 
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        from importlib.metadata import PackageNotFoundError, version
-
-        try:
-            print(f"bentray {version('bentray')}")
-        except PackageNotFoundError:
-            print("bentray (a checkout, not installed)")
+        print(f"bentray {version()}")
         parser.exit()

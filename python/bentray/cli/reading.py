@@ -2,6 +2,7 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from bentray.model.survey import FanSurvey, Survey
 
@@ -54,20 +55,15 @@ def read_picks(
     """The survey in PICKS, or in `path`, read as the flags say."""
     from bentray.io.read import read_survey
 
-    return read_survey(
-        arguments.picks if path is None else path,
-        time_unit=arguments.time_unit,
-        length_unit=arguments.length_unit,
-        reference_speed=arguments.reference_speed,
-        water=arguments.water,
-        positions=arguments.positions,
-        depth=arguments.depth,
-        columns=arguments.columns,
-        sheet=arguments.sheet,
-        decimal=arguments.decimal,
-        first_index=arguments.first_index,
-        times_required=times_required,
-    )
+    path = arguments.picks if path is None else path
+    return read_survey(path, times_required=times_required, **reading_options(arguments))
+
+
+def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The flags as keywords of `read_survey`."""
+    units = "time_unit", "length_unit", "reference_speed", "water", "depth"
+    table = "positions", "columns", "sheet", "decimal", "first_index"
+    return {name: getattr(arguments, name) for name in (*units, *table)}
 
 
 def input_files(arguments: argparse.Namespace) -> list[Path]:

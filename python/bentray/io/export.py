@@ -178,8 +178,7 @@ def _big_endian(values: Floats) -> bytes:
 def _write_matlab(raster: _Raster, path: Path) -> None:
     from scipy.io import savemat
 
-    with path.open("wb") as file:
-        savemat(file, {**raster.axes, **raster.values}, do_compression=True)
+    savemat(str(path), {**raster.axes, **raster.values}, appendmat=False, do_compression=True)
 
 
 def _write_csv(raster: _Raster, path: Path) -> None:

@@ -29,7 +29,8 @@ def read_speeds(path: Path) -> Result | Medium:
         is_netcdf = stream.read(4) in (b"CDF\x01", b"CDF\x02")
     contents = _netcdf(path) if is_netcdf else open_container(path)
     if not isinstance(contents, dict):
-        return _from_rows(*_columns(find_table(contents[0], Options()), _NAMES), path)
+        x, y, speed = _columns(find_table(contents[0], Options()), _NAMES)
+        return _from_rows(x, y, speed, path)
     if VERSION_KEY in contents:
         return result_from(read_npz(path), path)
     return _from_arrays(contents, path)

@@ -79,9 +79,8 @@ def _describe_times(survey: Survey | FanSurvey) -> list[str]:
     errors = "no errors are given"
     if survey.errors is not None:
         errors = f"the median error is {show_duration(float(np.median(survey.errors)))}"
-    return [
-        f"Times: {show_duration(survey.times.min())} to {show_duration(survey.times.max())}; {errors}."
-    ]
+    first, last = show_duration(survey.times.min()), show_duration(survey.times.max())
+    return [f"Times: {first} to {last}; {errors}."]
 
 
 def _describe_speed(survey: Survey | FanSurvey) -> list[str]:
@@ -98,8 +97,8 @@ def _describe_speed(survey: Survey | FanSurvey) -> list[str]:
             apparent = np.hypot(*(survey.receivers - survey.sources)[timed].T) / survey.times[timed]
             low, speed, high = np.percentile(apparent, [0, 50, 100], method="nearest")
             line = (
-                f"Implied speed: {show_speed(speed)} m/s, the median of distance over time; apparent "
-                f"speeds run from {show_speed(low)} to {show_speed(high)} m/s."
+                f"Implied speed: {show_speed(speed)} m/s, the median of distance over time; "
+                f"apparent speeds run from {show_speed(low)} to {show_speed(high)} m/s."
             )
     return [line] if _is_plausible(speed) else [line, _doubt(speed)]
 

@@ -66,7 +66,7 @@ def coverage(result: Result, *, ax: "Axes | None" = None) -> "Axes":
     high = float(reached.max()) if reached.size else 1.0
     low = float(np.clip(np.percentile(reached, 3) if reached.size else 0, high / 1e3, high / 10))
     scene.paint(np.zeros(lengths.shape), "Greys", (-1, 5))
-    painted = scene.paint(np.maximum(lengths, low), "magma", (low, high), (lengths > 0) * 1.0)
+    painted = scene.paint(np.maximum(lengths, low), "magma", (low, high), np.sign(lengths).clip(0))
     painted.set_norm(LogNorm(low, high))
     add_colour_bar(scene.ax, painted, scene.unit.label("Ray length at a node"), "min")
     return scene.ax

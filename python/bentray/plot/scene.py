@@ -133,7 +133,8 @@ def opacity(result: Result) -> Floats:
     inside = inside_nodes(result)
     near, whole = (gaussian_filter(mask * 1.0, 1.5) for mask in (seen & inside, inside))
     share = np.divide(near, whole, out=np.ones(grid.shape), where=whole > 0)
-    return np.clip(_FAINTEST + 1.4 * share, 0, 1)
+    opaque: Floats = np.clip(_FAINTEST + 1.4 * share, 0, 1)
+    return opaque
 
 
 def _sensor_spacing(survey: Survey | FanSurvey) -> float:

@@ -1,0 +1,60 @@
+"""Simulate an ultrasound ring round a phantom, and reconstruct it. Needs no file."""
+
+import argparse
+from dataclasses import replace
+
+import numpy as np
+
+from bentray import plot
+from bentray.cli import writing
+from bentray.forward import scenes
+from bentray.forward.simulation import simulate
+from bentray.inverse.nodes import inside_nodes
+from bentray.inverse.result import Result
+from bentray.io.summary import show_duration
+from bentray.io.write import write_survey
+from bentray.model.medium import Medium
+from bentray.plot.png import as_png, map_size
+from bentray.report.folder import check_folder, write_bytes, write_folder
+
+_SENSORS, _DIAMETER, _WATER, _NOISE = 128, 0.2, 1500.0, 20e-9
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    writing.add_writing_arguments(parser, "demo")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    folder, outputs = arguments.output, writing.wanted_outputs(arguments)
+    names = [*outputs.names, "picks.csv", "comparison.png"]
+    check_folder(folder, names, [])
+    print(
+        f"Simulating a phantom in water, in a ring {_DIAMETER} m across, with "
+        f"{show_duration(_NOISE)} of noise.",
+        flush=True,
+    )
+    box = scenes.layout_box("ring", _DIAMETER)
+    truth = scenes.phantom_medium("tissue", box, _WATER)
+    ring, domain = scenes.make_layout("ring", box, _SENSORS)
+    result = writing.solve(simulate(truth, ring, domain=domain, noise=_NOISE), {})
+
+    write_folder(result, folder, outputs, "Demo: a phantom in an ultrasound ring")
+    write_survey(result.survey, folder / "picks.csv")
+    write_bytes(_comparison(truth, result), folder / "comparison.png")
+    writing.print_result(result)
+    inside = inside_nodes(result)
+    errors = result.medium.speed[inside] - truth.speed_at(result.medium.grid.nodes[inside])
+    print(f"Error: {np.sqrt(np.mean(errors**2)):.1f} m/s RMS against the phantom.")
+    writing.print_files(folder, names, outputs.stale(folder))
+
+
+def _comparison(truth: Medium, result: Result) -> bytes:
+    everywhere = np.ones(truth.grid.shape)
+    ideal = replace(result, medium=truth, known=everywhere > 0, coverage=everywhere)
+    limits = truth.speed.min() - 5, truth.speed.max() + 5
+    found = f"Reconstructed from {len(result.survey):,} noisy times"
+    return as_png(
+        map_size(result),
+        lambda ax: plot.image(ideal, ax=ax, limits=limits).set_title("The phantom"),
+        lambda ax: plot.image(result, ax=ax, limits=limits).set_title(found),
+    )

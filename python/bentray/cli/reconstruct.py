@@ -1,0 +1,40 @@
+"""Make an image of the speed from a file of picks, or from each of many.
+
+One file's outputs go to DIR. With several, each has a folder in DIR, beside a summary table and
+a volume; a rerun then skips what is finished.
+"""
+
+import argparse
+from pathlib import Path
+
+from bentray.cli import stack, writing
+from bentray.cli.reading import add_reading_arguments, read_picks
+from bentray.cli.solving import add_solving_arguments, solving_options
+from bentray.cli.values import Files
+from bentray.io.summary import describe_reading
+from bentray.report.folder import check_folder, write_folder
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("picks", type=Path, nargs="+", metavar="PICKS", help="files of picks")
+    writing.add_writing_arguments(parser, "out")
+    add_reading_arguments(parser, picks=False)
+    add_solving_arguments(parser)
+    stack.add_stack_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    files = Files([*arguments.picks, *filter(None, [arguments.positions, arguments.water])])
+    options, outputs = solving_options(arguments, files), writing.wanted_outputs(arguments)
+    if stack.is_stack(arguments):
+        return stack.run_stack(arguments, options, outputs, files.paths)
+
+    (path,), folder = arguments.picks, arguments.output
+    check_folder(folder, outputs.names, files.paths)
+    survey = read_picks(arguments, path)
+    print(*describe_reading(survey), sep="\n", flush=True)
+    result = writing.solve(survey, options)
+    write_folder(result, folder, outputs, path.name)
+    writing.print_result(result)
+    writing.print_files(folder, outputs.names, outputs.stale(folder))
+    return 0

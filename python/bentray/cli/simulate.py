@@ -1,0 +1,114 @@
+"""Make picks from a phantom or a speed file, for a ring, boreholes, a line or your own layout."""
+
+import argparse
+from pathlib import Path
+
+from bentray.cli.reading import add_reading_arguments, input_files, read_picks
+from bentray.cli.values import REGIONS, Files
+from bentray.files import check_no_overwrite, check_writable_folder
+from bentray.forward import scenes
+from bentray.forward.simulation import simulate
+from bentray.inverse.result import Result
+from bentray.io.export import check_image_name, write_medium
+from bentray.io.summary import describe_left_out, describe_reading
+from bentray.io.write import check_survey_name, write_survey
+from bentray.model.domain import Domain
+from bentray.model.errors import InputError
+from bentray.model.medium import Medium
+from bentray.model.survey import FanSurvey, Survey
+
+_MEDIA = f"a phantom ({', '.join(scenes.PHANTOMS)}), a result.npz or a speed file"
+_SENSORS, _SPEED = 64, 1500.0
+_SIZES = {"ring": 0.2, "boreholes": 20.0, "line": 100.0}
+
+_Scene = tuple[Medium, Survey | FanSurvey, Domain | None]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("medium", metavar="MEDIUM", help=_MEDIA)
+    add("-o", "--output", type=Path, default="picks.csv", metavar="OUT", help="a .csv or .sgt file")
+    add("--layout", default="ring", help="ring (the default), boreholes, line, or a file of picks")
+    add("--sensors", type=int, metavar="N", help=f"of a built-in layout; by default {_SENSORS}")
+    add("--size", type=float, metavar="METRES", help="of a built-in layout round a phantom")
+    add("--speed", type=float, metavar="M/S", help=f"a phantom's background; by default {_SPEED:g}")
+    add("--domain", metavar="REGION", help=f"where rays may travel: {REGIONS}")
+    add("--noise", type=float, default=0.0, metavar="SECONDS", help="its standard deviation")
+    add("--seed", type=int, default=0, help="of the noise")
+    add("--truth", type=Path, metavar="FILE", help="write the speed too: .nc, .vtk, .mat or .csv")
+    add("--threads", type=int, metavar="N", help="by default every core")
+    add_reading_arguments(parser, picks=False)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    files = Files(input_files(arguments))
+    medium, layout, domain = _scene(arguments, files)
+    outputs = _checked_outputs(arguments, files.paths)
+    survey = simulate(
+        medium,
+        layout,
+        domain=domain,
+        noise=arguments.noise,
+        seed=arguments.seed,
+        threads=arguments.threads,
+    )
+    write_survey(survey, arguments.output)
+    if arguments.truth is not None:
+        write_medium(medium, domain, arguments.truth)
+    print(*layout.notes, *describe_left_out(layout), *describe_reading(survey), sep="\n")
+    print(f"Wrote {len(survey):,} picks to {', and the speed to '.join(map(str, outputs))}.")
+
+
+def _checked_outputs(arguments: argparse.Namespace, inputs: list[Path]) -> list[Path]:
+    outputs = [arguments.output]
+    check_survey_name(arguments.output)
+    if arguments.truth is not None:
+        check_image_name(arguments.truth)
+        if arguments.truth.resolve() == arguments.output.resolve():
+            raise InputError(f"{arguments.truth}: --truth and -o need different names.")
+        outputs.append(arguments.truth)
+    check_no_overwrite(outputs, inputs)
+    for path in outputs:
+        check_writable_folder(path.parent)
+    return outputs
+
+
+def _scene(arguments: argparse.Namespace, files: Files) -> _Scene:
+    given = None
+    if arguments.medium not in scenes.PHANTOMS:
+        _refuse_unused(arguments, ("size", "speed"), "a file's speeds and size are its own")
+        given = files.speeds(arguments.medium, "MEDIUM", _MEDIA)
+    medium = given.medium if isinstance(given, Result) else given
+    domain = None if arguments.domain is None else files.region(arguments.domain, "--domain")
+
+    layout: Survey | FanSurvey
+    if arguments.layout in scenes.LAYOUTS:
+        size = _SIZES[arguments.layout] if arguments.size is None else arguments.size
+        box = scenes.layout_box(arguments.layout, size) if medium is None else medium.grid.bounds
+        box = given.domain.bounds if isinstance(given, Result) else box
+        sensors = _SENSORS if arguments.sensors is None else arguments.sensors
+        layout, enclosed = scenes.make_layout(arguments.layout, box, sensors)
+        domain = domain or enclosed
+    else:
+        layout = _own_layout(arguments, files)
+        domain = domain or (given.domain if isinstance(given, Result) else None)
+        if medium is None or isinstance(layout, FanSurvey):
+            domain = domain or scenes.own_domain(layout)
+
+    if medium is None:
+        assert domain is not None
+        speed = _SPEED if arguments.speed is None else arguments.speed
+        medium = scenes.phantom_medium(arguments.medium, domain.bounds, speed)
+    return medium, layout, domain
+
+
+def _own_layout(arguments: argparse.Namespace, files: Files) -> Survey | FanSurvey:
+    path = files.existing(arguments.layout, "--layout", "ring, boreholes, line or a file of picks")
+    _refuse_unused(arguments, ("sensors", "size"), "the layout comes from a file")
+    return read_picks(arguments, path, times_required=False)
+
+
+def _refuse_unused(arguments: argparse.Namespace, names: tuple[str, ...], reason: str) -> None:
+    for name in names:
+        if getattr(arguments, name) is not None:
+            raise InputError(f"--{name} would have no effect, as {reason}. Leave it out.")

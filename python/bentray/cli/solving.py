@@ -1,0 +1,78 @@
+"""The options of `reconstruct`, as flags of the same names."""
+
+import argparse
+from typing import Any
+
+from bentray.cli import values
+from bentray.forward.stage import ENGINES
+from bentray.inverse.prior import Known
+from bentray.inverse.result import Result
+from bentray.model.errors import InputError
+from bentray.model.medium import INTERPOLATIONS
+
+_PLAIN: dict[str, dict[str, Any]] = {
+    "interpolation": {"choices": INTERPOLATIONS, "help": "of slowness between the nodes"},
+    "method": {"choices": ["gauss-newton", "landweber"], "help": "the outer iteration"},
+    "penalty": {"choices": ["auto", "smooth", "tv", "lp"], "help": "tv keeps sharp edges"},
+    "alpha": {"type": float, "help": "the penalty's weight"},
+    "p": {"type": float, "help": "the exponent of the lp penalty"},
+    "layering": {"type": float, "help": "the horizontal weight over the vertical one"},
+    "robust": {"action": argparse.BooleanOptionalAction, "help": "distrust outliers"},
+    "delays": {"choices": ["auto", "none", "offset", "sensors"], "help": "which to solve for"},
+    "iterations": {"type": int, "metavar": "N", "help": "the most steps to take"},
+    "step": {"type": float, "help": "Landweber's step"},
+    "engine": {"choices": ENGINES, "help": "how first arrivals are found"},
+    "tolerance": {"type": float, "help": "of the times, relative"},
+    "threads": {"type": int, "metavar": "N", "help": "for each reconstruction"},
+}
+
+
+def add_solving_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "solving",
+        "Each is chosen from the data unless it is given. Values are in metres and seconds with "
+        f"y up, whatever the units of the picks. A REGION is {values.REGIONS}.",
+    )
+    group.add_argument("--grid", metavar="SPACING", help="of the nodes; or box:X0,Y0,X1,Y1,NX,NY")
+    group.add_argument("--domain", metavar="REGION", help="where rays may travel")
+    group.add_argument("--bounds", metavar="LOW,HIGH", help="on the speed")
+    group.add_argument(
+        "--known",
+        action="append",
+        metavar="SPEED:inside:REGION",
+        help="a speed that is given, inside a region or (:outside:) round it; may be repeated",
+    )
+    group.add_argument("--start", metavar="SPEED|FILE", help="such as an earlier result.npz")
+    group.add_argument("--background", metavar="SPEED|FILE", help="what the penalty pulls toward")
+    for name, how in _PLAIN.items():
+        group.add_argument(f"--{name}", **how)
+
+
+def solving_options(arguments: argparse.Namespace, files: values.Files) -> dict[str, Any]:
+    """The keywords for `reconstruct`: only those that were given."""
+    parsers: dict[str, Any] = {
+        "grid": values.grid,
+        "domain": lambda text: files.region(text, "--domain"),
+        "bounds": lambda text: tuple(values.numbers(text, "--bounds", "LOW,HIGH")),
+        "known": lambda texts: [_known(text, files) for text in texts],
+        "start": lambda text: files.speed_or_file(text, "--start"),
+        "background": lambda text: files.speed_or_file(text, "--background"),
+    }
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
+    options = {name: given[name] for name in _PLAIN if name in given}
+    options |= {name: parse(given[name]) for name, parse in parsers.items() if name in given}
+    if isinstance(options.get("background"), Result):
+        options["background"] = options["background"].medium
+    return options
+
+
+def _known(text: str, files: values.Files) -> Known:
+    parts = text.split(":", 2)
+    if len(parts) != 3 or parts[1] not in ("inside", "outside"):
+        raise InputError(
+            f"--known is {text!r}, but must look like SPEED:inside:REGION or SPEED:outside:REGION, "
+            "such as 1500:outside:disk:0,0,0.05."
+        )
+    speed, side, region = parts
+    (number,) = values.numbers(speed, "--known's speed", "1500.5")
+    return Known(files.region(region, "--known's region"), number, outside=side == "outside")

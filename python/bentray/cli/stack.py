@@ -1,0 +1,87 @@
+"""`bentray reconstruct` with many files."""
+
+import argparse
+import sys
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from bentray.cli.reading import reading_options
+from bentray.cli.writing import print_files
+from bentray.io.export import FORMATS
+from bentray.io.summary import show_duration, show_speed
+from bentray.report.folder import Outputs
+from bentray.stack.slices import Slice, name_slices
+
+
+def add_stack_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("many files")
+    group.add_argument("--workers", type=int, metavar="N", help="how many slices run at once")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    group.add_argument(
+        "--slice-spacing", type=float, metavar="METRES", help="between slices, for the volume"
+    )
+
+
+def is_stack(arguments: argparse.Namespace) -> bool:
+    flags = arguments.workers, arguments.scheduler, arguments.slice_spacing
+    return len(arguments.picks) > 1 or any(flag is not None for flag in flags)
+
+
+def run_stack(
+    arguments: argparse.Namespace, options: Mapping[str, Any], outputs: Outputs, inputs: list[Path]
+) -> int:
+    from tqdm import tqdm
+
+    from bentray.stack.run import Stack
+
+    picks, folder, reading = (
+        name_slices(arguments.picks),
+        arguments.output,
+        reading_options(arguments),
+    )
+    stack = Stack(picks, folder, options, reading, outputs, arguments.slice_spacing)
+    stack.check(inputs)
+    with tqdm(
+        desc="Reconstructing", total=len(picks), unit=" slices", leave=False, disable=None
+    ) as bar:
+        slices, written = stack.run(arguments.scheduler, arguments.workers, lambda _: bar.update())
+
+    _print_table(slices)
+    counts = Counter(each.status for each in slices)
+    print(", ".join(f"{counts[fate]} {fate}" for fate in ("done", "skipped", "failed")) + ".")
+    if written:
+        older = sorted({f"volume.{suffix}" for suffix in FORMATS} - set(written))
+        written += ["a folder for each slice done"] * bool(counts["done"])
+        print_files(folder, written, [name for name in older if (folder / name).exists()])
+    sys.stdout.flush()
+    for each in slices:
+        if each.error:
+            print(f"bentray: {each.name} failed. {each.error}", file=sys.stderr)
+    return 1 if counts["failed"] else 0
+
+
+def _print_table(slices: Sequence[Slice]) -> None:
+    rows = [["slice", "status", "picks", "distrusted", "misfit", "speed (m/s)"]]
+    rows += [[each.name, each.status, *_figures(each.figures)] for each in slices]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    warned: dict[str, list[str]] = {}
+    for each in slices:
+        for warning in each.warnings:
+            warned.setdefault(warning, []).append(each.name)
+    for warning, (first, *others) in warned.items():
+        print(f"Warning, {first}{f' and {len(others)} more' if others else ''}: {warning}")
+
+
+def _figures(figures: Mapping[str, float]) -> list[str]:
+    if not figures:
+        return [""] * 4
+    return [
+        f"{figures['picks']:,}",
+        f"{figures['distrusted']:,}",
+        show_duration(figures["misfit"]),
+        f"{show_speed(figures['lowest_speed'])} to {show_speed(figures['highest_speed'])}",
+    ]

@@ -1,0 +1,70 @@
+"""The flags, the progress bar and the closing lines of the commands that reconstruct."""
+
+import argparse
+import shlex
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from bentray.inverse.reconstruct import reconstruct
+from bentray.inverse.result import Iteration, Result
+from bentray.io.export import FORMATS
+from bentray.io.summary import show_duration
+from bentray.model.survey import FanSurvey, Survey
+from bentray.report.folder import Outputs
+from bentray.report.summary import describe_result
+
+
+def add_writing_arguments(parser: argparse.ArgumentParser, folder: str) -> None:
+    group = parser.add_argument_group("what to write")
+    group.add_argument(
+        "-o", "--output", type=Path, default=folder, metavar="DIR", help=f"by default {folder}"
+    )
+    group.add_argument(
+        "--export",
+        action="append",
+        metavar="FORMATS",
+        help=f"the image too as any of {','.join(FORMATS)}",
+    )
+    group.add_argument("--deviation", action="store_true", help="map the standard deviation")
+    group.add_argument("--checkerboard", action="store_true", help="run a checkerboard test")
+    group.add_argument("--no-report", action="store_true", help="leave out report.html")
+
+
+def wanted_outputs(arguments: argparse.Namespace) -> Outputs:
+    formats = ",".join(arguments.export or []).lower().split(",")
+    return Outputs(
+        report=not arguments.no_report,
+        export=[each.strip(" .") for each in formats if each],
+        deviation=arguments.deviation,
+        checkerboard=arguments.checkerboard,
+        command=shlex.join(["bentray", *arguments.argv]),
+    )
+
+
+def solve(survey: Survey | FanSurvey, options: Mapping[str, Any]) -> Result:
+    """Reconstruct, with a progress bar if there is a terminal to show it."""
+    from tqdm import tqdm
+
+    steps = options.get("iterations")
+    total = steps + 1 if steps is not None and steps > 0 else None  # the start counts as one
+    with tqdm(desc="Reconstructing", total=total, unit=" steps", leave=False, disable=None) as bar:
+
+        def show(iteration: Iteration) -> None:
+            bar.set_postfix_str(f"misfit {show_duration(iteration.misfit)}", refresh=False)
+            bar.update()
+
+        return reconstruct(survey, progress=show, **options)
+
+
+def print_result(result: Result) -> None:
+    for heading, phrase in describe_result(result).items():
+        print(f"{heading}: {phrase.rstrip('.')}.")
+    for warning in result.warnings:
+        print(f"Warning: {warning}")
+
+
+def print_files(folder: Path, written: Iterable[str], stale: Iterable[str]) -> None:
+    print(f"Wrote to {folder}: {', '.join(written)}.")
+    if older := ", ".join(stale):
+        print(f"Left there from an earlier run, and not up to date: {older}.")

@@ -1,0 +1,94 @@
+"""The files that a reconstruction leaves in its output folder."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from bentray.files import atomic_write, check_no_overwrite, check_writable_folder
+from bentray.inverse.result import Result
+from bentray.io.export import FORMATS, write_image, write_residuals
+from bentray.model.arrays import check_choice
+from bentray.model.errors import InputError
+from bentray.report import pictures
+from bentray.report.page import page
+
+RESULT = "result.npz"
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """What to write beside the result, its picture and its residuals."""
+
+    report: bool = True
+    export: Sequence[str] = ()
+    deviation: bool = False
+    checkerboard: bool = False
+    command: str | None = None
+
+    def __post_init__(self) -> None:
+        for each in self.export:
+            check_choice(each, "export", FORMATS)
+
+    @property
+    def names(self) -> list[str]:
+        return [
+            RESULT,
+            "image.png",
+            "residuals.csv",
+            *["deviation.png"] * self.deviation,
+            *["checkerboard.png"] * self.checkerboard,
+            *(f"image.{suffix}" for suffix in dict.fromkeys(self.export)),
+            *["report.html"] * self.report,
+        ]
+
+    def stale(self, folder: Path) -> list[str]:
+        """Files of an earlier run that this one does not replace."""
+        every = Outputs(True, FORMATS, True, True).names
+        return [name for name in every if name not in self.names and (folder / name).exists()]
+
+
+def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
+    """Refuse now what could not be written after the solve."""
+    check_writable_folder(folder)
+    paths = [folder / name for name in names if (folder / name).exists()]
+    check_no_overwrite(paths, inputs)
+    for path in paths:
+        if not path.is_file() or not os.access(path, os.W_OK):
+            raise InputError(
+                f"{path}: this is a folder or is read-only, so it cannot be replaced. Choose "
+                "another output folder."
+            )
+
+
+def write_folder(result: Result, folder: Path, outputs: Outputs, title: str) -> None:
+    # First, so that no later failure costs the solve.
+    result.save(folder / RESULT)
+    speed = pictures.speed_picture(result)
+    write_bytes(speed.png, folder / "image.png")
+    write_residuals(result, folder / "residuals.csv")
+
+    trust = {}
+    deviation = None
+    if outputs.deviation:
+        from bentray.inverse.trust import standard_deviation
+
+        deviation = standard_deviation(result)
+        trust["deviation.png"] = pictures.deviation_picture(result, deviation)
+    if outputs.checkerboard:
+        from bentray.inverse.trust import checkerboard
+
+        trust["checkerboard.png"] = pictures.checkerboard_picture(result, checkerboard(result))
+    for name, picture in trust.items():
+        write_bytes(picture.png, folder / name)
+
+    for suffix in dict.fromkeys(outputs.export):
+        write_image(result, folder / f"image.{suffix}", deviation=deviation)
+    if outputs.report:
+        html = page(result, title, outputs.command, speed, list(trust.values()))
+        write_bytes(html, folder / "report.html")
+
+
+def write_bytes(contents: bytes, path: Path) -> None:
+    with atomic_write(path) as partial:
+        partial.write_bytes(contents)
