@@ -53,7 +53,7 @@ def main() -> None:
     backprojector = Backprojector(stage, fan)
 
     def search_and_sum() -> np.typing.NDArray[np.float64]:
-        return backprojector.matrix(traced, "euclidean") @ data
+        return np.asarray(backprojector.matrix(traced, "euclidean") @ data)
 
     assert np.allclose(search_and_sum(), backproject(), rtol=0.01)
     report("One backprojection along rays that are already traced", search_and_sum, repeats)

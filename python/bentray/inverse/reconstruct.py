@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from bentray.forward.rays import Engine
 from bentray.forward.stage import ENGINES
 from bentray.inverse import tikhonov
+from bentray.inverse.landweber.schedule import Adjoint, Stepping
+from bentray.inverse.landweber.solve import landweber
 from bentray.inverse.prior import Known
 from bentray.inverse.result import Iteration, Result
 from bentray.inverse.scene import set_scene
@@ -38,6 +40,8 @@ def reconstruct(
     delays: Literal["auto", "none", "offset", "sensors"] = "auto",
     iterations: int | None = None,
     step: float | None = None,
+    inner_steps: int | None = None,
+    adjoint: Adjoint | None = None,
     engine: Engine = "auto",
     tolerance: float | None = None,
     threads: int | None = None,
@@ -55,6 +59,7 @@ def reconstruct(
             takes whichever of the first two predicts better; "lp" if `p` is given; and otherwise
             "smooth" if `alpha` is given.
         alpha: The penalty's weight, the same on any grid. By default it is cross-validated.
+            Landweber also takes one for each iteration, and by default 0.3, or 0.01 if `p` is 1.
         p: The power in the "lp" penalty, 1 or more; by default 2.
         layering: How many times more a horizontal change weighs than a vertical one.
         background: The speed that the penalty pulls toward, in metres a second: a number, node
@@ -63,11 +68,14 @@ def reconstruct(
             also lends its grid, domain, background and weights: the quick way for a repeat survey.
         bounds: The (lowest, highest) speed allowed, in metres a second.
         known: Regions whose speed is given.
-        robust: Whether to discount outliers.
+        robust: Whether to discount outliers. Landweber never does.
         delays: Whether to seek a common time "offset", that and a delay for each of the
             "sensors", or "none". "auto" keeps those that the data call for.
         iterations: For Gauss-Newton the most steps to take; for Landweber, how many.
         step: Landweber's step. By default a line search finds it.
+        inner_steps: How many steps Landweber takes before it traces the rays anew; by default 1.
+        adjoint: Landweber's. The paper's "backprojection" is the default for a fan round a disk;
+            "unweighted" is that with a determinant of 1; the exact "transpose" serves any survey.
         engine: As in `travel_times`.
         tolerance: As in `travel_times`; by default 1e-5.
         threads: As in `travel_times`. The result is the same on any number.
@@ -93,14 +101,10 @@ def reconstruct(
         scene = set_scene(
             survey, grid=grid, domain=domain, background=background, start=first, threads=threads
         )
-        if method == "landweber":
-            raise NotImplementedError
-        if step is not None:
-            raise InputError('step is for method="landweber". Gauss-Newton finds its own.')
         options = tikhonov.Options(
             interpolation=interpolation,
             penalty=penalty,
-            alpha=None if alpha is None else as_positive(alpha, "alpha"),
+            alpha=None if alpha is None or method == "landweber" else as_positive(alpha, "alpha"),
             p=p,
             layering=layering,
             bounds=bounds,
@@ -111,4 +115,10 @@ def reconstruct(
             engine=engine,
             tolerance=tolerance,
         )
+        if method == "landweber":
+            stepping = Stepping(alpha=alpha, step=step, inner_steps=inner_steps, adjoint=adjoint)
+            return landweber(scene, options, stepping, progress)
+        for name, value in (("step", step), ("inner_steps", inner_steps), ("adjoint", adjoint)):
+            if value is not None:
+                raise InputError(f'{name} is for method="landweber". Pass that, or leave it out.')
         return tikhonov.tikhonov(scene, options, earlier, progress)

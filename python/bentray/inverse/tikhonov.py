@@ -50,8 +50,8 @@ def tikhonov(
     most = MOST_ITERATIONS if options.iterations is None else options.iterations
     most = as_count(most, "iterations")
     choices = _choices(scene, options)
-    problem = _pose(scene, options)
-    point = _first_point(problem, scene)
+    problem = pose(scene, options)
+    point = first_point(problem, scene)
     choices = replace(choices, contrast=_contrast(problem, point))
     if earlier is not None and earlier.settings["method"] == "gauss-newton":
         choices = choices.completed_by(Choices.stored_in(earlier.settings))
@@ -86,7 +86,7 @@ def _choices(scene: Scene, options: Options) -> Choices:
     )
 
 
-def _pose(scene: Scene, options: Options) -> Problem:
+def pose(scene: Scene, options: Options) -> Problem:
     smooth_rays = isinstance(scene.survey, FanSurvey)
     problem = Problem(
         picks=scene.picks,
@@ -111,7 +111,7 @@ def _pose(scene: Scene, options: Options) -> Problem:
     return problem
 
 
-def _first_point(problem: Problem, scene: Scene) -> Point:
+def first_point(problem: Problem, scene: Scene) -> Point:
     point = problem.trace(problem.unknowns_for(scene.start))
     if not (point.times > 0).any():
         raise InputError(

@@ -1,0 +1,131 @@
+"""The paper's Tikhonov functional, along the rays of one medium held fixed.
+
+Everything here is free of units. The unknown is the refractive index n = background / speed.
+Lengths are in radii of the disk that has the domain's area, and times in the time to cross that
+radius. Both norms are quadratures, so alpha and the step mean the same for any grid and any
+number of picks, and for the unit disk they mean what they do in the paper.
+"""
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bentray import _core
+from bentray.forward.backprojection import Backprojector, fan_layout, starts_on_circle
+from bentray.inverse.problem import Problem
+from bentray.model.arrays import Floats
+from bentray.model.domain import area
+from bentray.model.survey import FanSurvey
+
+if TYPE_CHECKING:
+    from scipy.sparse import coo_array
+
+# The measure of all rays into the unit disk: 2 pi of arc, times pi of angle.
+_ALL_RAYS = 2 * math.pi**2
+
+
+class Functional:
+    """J(n) = |R n - u|^2 / 2 + alpha |n - 1|^p / p."""
+
+    def __init__(self, problem: Problem, p: float, adjoint: str) -> None:
+        stage, picks, rays = problem.stage, problem.picks, problem.picks.rays
+        self.problem, self.p, self.adjoint = problem, p, adjoint
+        radius = math.sqrt(area(stage.domain) / math.pi)
+        speed = float(np.median(problem.background[problem.support]))
+        self.time_unit = radius / speed
+        self.data = picks.times * (picks.unit / self.time_unit)
+        self.cell = math.prod(stage.grid.spacing) / radius**2
+        self.slowness = speed / problem.background  # of n = 1
+        self.per_length = 1 / radius
+        self.bounds = np.exp(problem.lowest), np.exp(problem.highest)
+
+        if isinstance(rays, FanSurvey) and starts_on_circle(stage, rays):
+            measure = fan_layout(stage, rays).weights()[picks.ray_of] / radius
+        else:
+            measure = np.full(len(self.data), _ALL_RAYS / len(self.data))
+        # Stated errors only share the weight out among the picks.
+        precision = (picks.errors.min() / picks.errors) ** 2
+        self.trust = precision / np.average(precision, weights=measure)
+        self.weights = measure * self.trust
+
+        self.backprojector = None
+        if adjoint != "transpose":
+            assert isinstance(rays, FanSurvey)
+            self.backprojector = Backprojector(stage, rays)
+
+    def misfit(self, residuals: Floats) -> float:
+        return 0.5 * float(np.sum(self.weights * residuals**2))
+
+    def penalty(self, index: Floats) -> float:
+        return self.cell / self.p * float(np.sum(np.abs(index - 1)[self.problem.free] ** self.p))
+
+    def penalty_gradient(self, index: Floats) -> Floats:
+        return np.asarray(np.sign(index - 1) * np.abs(index - 1) ** (self.p - 1))
+
+
+class Geodesics:
+    """The rays of the index a, with the transform R_a along them and its adjoint."""
+
+    def __init__(self, functional: Functional, index: Floats) -> None:
+        self._functional = functional
+        self.index = index
+        problem = functional.problem
+        stage, rays = problem.stage, problem.picks.rays
+        self.medium = problem.medium(problem.unknowns_for(problem.background / index))
+        self._field = stage.field(self.medium)
+        if isinstance(rays, FanSurvey):
+            launches = stage.launches(rays)
+            self._traced = _core.sketch_fan(
+                self._field, stage.core_domain, *launches, problem.tolerance, stage.threads
+            )
+        else:
+            self._traced = stage.trace(
+                self._field, rays, tolerance=problem.tolerance, engine=problem.engine
+            )
+        self.times = self._traced.times()[problem.picks.ray_of] / functional.time_unit
+        self.missing = np.isnan(self.times)
+        self.residuals = np.where(self.missing, 0.0, self.times - functional.data)
+
+    def transform(self, change: Floats) -> Floats:
+        """R_a of a change of the index, for each pick."""
+        functional, problem = self._functional, self._functional.problem
+        slowness = change * functional.slowness * functional.per_length
+        times = self._matrix.apply(slowness, problem.stage.threads)[problem.picks.ray_of]
+        return np.where(self.missing, 0.0, times)
+
+    def residuals_at(self, index: Floats) -> Floats:
+        """R_a n - u. Only the change is integrated here: the tracer's own times are the finer."""
+        if index is self.index:
+            return self.residuals
+        return self.residuals + self.transform(index - self.index)
+
+    def adjoint(self, residuals: Floats) -> Floats:
+        """R_a^* of a value for each pick, at the nodes."""
+        functional, problem = self._functional, self._functional.problem
+        if functional.backprojector is not None:
+            nodes = self._backprojection @ problem.picks.by_ray(functional.trust * residuals)
+        else:
+            rays = problem.picks.by_ray(functional.weights * residuals)
+            nodes = self._matrix.transpose(rays, problem.stage.threads)
+            nodes *= functional.per_length / functional.cell
+        return np.asarray(nodes.reshape(self.index.shape) * functional.slowness)
+
+    def coverage(self) -> Floats:
+        """The length of ray that falls to each node, in metres."""
+        problem = self._functional.problem
+        picks = problem.picks.by_ray(np.where(self.missing, 0.0, 1.0))
+        lengths = self._matrix.transpose(picks, problem.stage.threads)
+        return np.maximum(lengths, 0).reshape(self.index.shape)
+
+    @cached_property
+    def _matrix(self) -> _core.RayMatrix:
+        return _core.frozen_rays(self._field, self._traced, self._functional.problem.stage.threads)
+
+    @cached_property
+    def _backprojection(self) -> "coo_array[np.float64]":
+        functional = self._functional
+        assert functional.backprojector is not None
+        unweighted = functional.adjoint == "unweighted"
+        return functional.backprojector.matrix(self._traced, "one" if unweighted else "euclidean")

@@ -1,0 +1,99 @@
+"""The options of Landweber's method, checked, with the defaults filled in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from bentray.forward.backprojection import starts_on_circle
+from bentray.inverse.problem import Problem
+from bentray.inverse.tikhonov import Options
+from bentray.model.arrays import as_count, as_floats, as_positive, check_choice
+from bentray.model.errors import InputError
+from bentray.model.survey import FanSurvey
+
+Adjoint = Literal["backprojection", "unweighted", "transpose"]
+ADJOINTS = ("backprojection", "unweighted", "transpose")
+
+# The paper's first weight, and the one that it uses for p = 1.
+_ALPHA, _SPARSE_ALPHA = 0.3, 0.01
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stepping:
+    """The arguments of `reconstruct` that only this method takes, as they were given."""
+
+    alpha: float | Sequence[float] | None
+    step: float | None
+    inner_steps: int | None
+    adjoint: str | None
+
+
+@dataclass(frozen=True)
+class Schedule:
+    alphas: tuple[float, ...]
+    p: float
+    step: float | None  # None is a line search
+    inner_steps: int
+    iterations: int | None  # None lets the method choose
+    adjoint: str
+
+    def alpha(self, k: int) -> float:
+        """The weight for the step from iterate k. The last of a sequence holds from then on."""
+        return self.alphas[min(k, len(self.alphas) - 1)]
+
+
+def make_schedule(problem: Problem, options: Options, stepping: Stepping) -> Schedule:
+    _refuse_what_is_not_landwebers(options)
+    alpha, step, inner_steps = stepping.alpha, stepping.step, stepping.inner_steps
+    p, iterations = options.p, options.iterations
+    power = 2.0 if p is None else as_positive(p, "p")
+    if power < 1:
+        raise InputError(f"p is {p!r}, but must be 1 or more. For a sparse image use p=1.")
+    return Schedule(
+        alphas=(_SPARSE_ALPHA if power == 1 else _ALPHA,) if alpha is None else _as_alphas(alpha),
+        p=power,
+        step=None if step is None else as_positive(step, "step"),
+        inner_steps=1 if inner_steps is None else as_count(inner_steps, "inner_steps"),
+        iterations=None if iterations is None else as_count(iterations, "iterations", least=0),
+        adjoint=_as_adjoint(stepping.adjoint, problem),
+    )
+
+
+def _refuse_what_is_not_landwebers(options: Options) -> None:
+    for name, value, allowed in (
+        ("penalty", options.penalty, ("auto", "lp")),
+        ("delays", options.delays, ("auto", "none")),
+        ("layering", options.layering, (None,)),
+    ):
+        if value not in allowed:
+            raise InputError(
+                f'{name} is {value!r}, but method="landweber" has only the "lp" penalty, and no '
+                "delays. Leave it out, or use Gauss-Newton."
+            )
+
+
+def _as_alphas(alpha: float | Sequence[float]) -> tuple[float, ...]:
+    values = as_floats(alpha, "alpha")
+    if values.ndim == 0:
+        return (as_positive(alpha, "alpha", or_zero=True),)
+    if values.ndim > 1 or not values.size:
+        raise InputError(
+            f"alpha has shape {values.shape}, but must be one number, or one for each iteration."
+        )
+    return tuple(
+        as_positive(value, f"alpha[{k}]", or_zero=True) for k, value in enumerate(values.tolist())
+    )
+
+
+def _as_adjoint(adjoint: str | None, problem: Problem) -> str:
+    rays = problem.picks.rays
+    can_backproject = isinstance(rays, FanSurvey) and starts_on_circle(problem.stage, rays)
+    if adjoint is None:
+        return "backprojection" if can_backproject else "transpose"
+    check_choice(adjoint, "adjoint", ADJOINTS)
+    if adjoint != "transpose" and not can_backproject:
+        raise InputError(
+            f"adjoint is {adjoint!r}, but a backprojection needs a fan that starts on the outline "
+            'of a disk. Use adjoint="transpose", or pass that disk as the domain.'
+        )
+    return adjoint
