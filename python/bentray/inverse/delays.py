@@ -11,6 +11,7 @@ from bentray.inverse.problem import Weights
 
 # An offset is sought only if a medium leaves at least this share of its square unexplained.
 _LEAST_DISTINCT = 1e-3
+_LEAST_RAYS_A_SENSOR = 4
 # Delays below this share of a pick's noise do the image no harm.
 _NEGLIGIBLE = 0.25
 
@@ -31,20 +32,27 @@ def with_delay_weight_updated(linear: Linearised, fit: Fit) -> Fit:
     return replace(fit, weights=replace(fit.weights, delay=weight))
 
 
-def delays_matter(linear: Linearised, fit: Fit) -> bool:
-    delays = linear.problem.delays(fit.unknowns)[:-1]
-    return bool(np.sqrt(np.mean(delays**2)) > _least_delay(linear, fit))
+def without_negligible(linear: Linearised, fit: Fit, weights: Weights) -> Weights:
+    least = _NEGLIGIBLE * linear.noise(fit) * float(np.median(linear.problem.picks.errors))
+    delays = linear.problem.delays(fit.unknowns)
+    return replace(
+        weights,
+        delay=weights.delay if np.sqrt(np.mean(delays[:-1] ** 2)) > least else math.inf,
+        offset=weights.offset if abs(delays[-1]) > least else math.inf,
+    )
 
 
-def offset_matters(linear: Linearised, fit: Fit) -> bool:
-    return bool(abs(fit.unknowns[-1]) > _least_delay(linear, fit))
+def without_indistinct(linear: Linearised, weights: Weights) -> Weights:
+    """Leave out what the layout could not tell from the medium, whatever the picks were."""
+    enough = linear.rays >= _LEAST_RAYS_A_SENSOR * len(linear.problem.picks.sensors)
+    return replace(
+        weights,
+        delay=weights.delay if enough else math.inf,
+        offset=weights.offset if _offset_is_distinct(linear, weights) else math.inf,
+    )
 
 
-def _least_delay(linear: Linearised, fit: Fit) -> float:
-    return _NEGLIGIBLE * linear.noise(fit) * float(np.median(linear.problem.picks.errors))
-
-
-def offset_is_distinct(linear: Linearised, weights: Weights) -> bool:
+def _offset_is_distinct(linear: Linearised, weights: Weights) -> bool:
     """Whether the layout can tell an offset from the medium: fit one as if it were the data.
 
     A ring without short rays cannot, since a slow rim delays all its rays alike.
@@ -63,8 +71,4 @@ def offset_is_distinct(linear: Linearised, weights: Weights) -> bool:
         nothing,
         goals=np.full(4, 0.02 * _LEAST_DISTINCT * total),
     )
-    LOG("distinct", 1 - float(linear.stated @ times[:, 0]) / total)
     return float(linear.stated @ times[:, 0]) < (1 - _LEAST_DISTINCT) * total
-
-
-LOG = lambda *a: None

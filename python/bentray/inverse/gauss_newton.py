@@ -43,7 +43,7 @@ def gauss_newton(
     progress: Callable[[Iteration], object],
 ) -> Outcome:
     linear = Linearised(problem, point)
-    fit = Fit(schedule.first_weights(linear), point.unknowns, point.times)
+    fit = Fit(point.unknowns, point.times, schedule.first_weights(linear))
     history = [_record(problem, point, fit, 0.0)]
     progress(history[-1])
     share = 1.0
@@ -51,6 +51,7 @@ def gauss_newton(
         # Minimise along the present rays, then see how much of that holds once they move.
         settled = schedule.settled
         fit = schedule.fit(linear, fit)
+        point = problem.without_idle_delays(point, fit.weights)
         step = _line_search(problem, point, fit, share if settled else max(share, 0.75))
         point, share = step.point, step.advice
         fit = replace(fit, unknowns=point.unknowns, times=point.times)

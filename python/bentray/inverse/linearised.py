@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bentray import _core
 from bentray.inverse import misfit
-from bentray.inverse.problem import Point, Problem, Weights
+from bentray.inverse.problem import Guess, Point, Problem, Weights
 from bentray.model.arrays import Flags, Floats
 
 Singles = NDArray[np.float32]
@@ -17,17 +17,15 @@ Singles = NDArray[np.float32]
 # others are random data, whose images tell how much of the noise a fit absorbs (Hutchinson's
 # estimate of a trace).
 _STEP, _PROBES, _PROBE_COUNT = 0, slice(1, 4), 3
-_PRECISION = 3e-4  # of each solve, as a share of the misfit
+_PRECISION = 1e-3  # of each solve, as a share of the misfit
 _MOST_ITERATIONS = 400
 
 
 @dataclass(frozen=True)
-class Fit:
+class Fit(Guess):
     """The least of the linearised functional under some weights, and what cross-validation needs."""
 
     weights: Weights
-    unknowns: Floats
-    times: Floats  # of each ray
     threshold: float = math.inf  # where the misfit turns linear, in stated errors
     freedom: float = 0.0  # the trace of the influence matrix: how many numbers were really fitted
     delay_freedom: float = 0.0  # the sensors' delays' part of that
@@ -79,11 +77,8 @@ class Linearised:
         return fit
 
     def _reweighted(self, fit: Fit, weights: Weights) -> Fit:
-        unknowns = fit.unknowns.copy()
-        self.problem.delays(unknowns)[np.isinf(self.problem.delay_weights(weights))] = 0
-        times = fit.times + self.problem.delay_of_rays(unknowns - fit.unknowns)
         dual = fit.dual if weights.penalty is fit.weights.penalty else None
-        return replace(fit, weights=weights, unknowns=unknowns, times=times, dual=dual)
+        return replace(self.problem.without_idle_delays(fit, weights), weights=weights, dual=dual)
 
     def ray_weights(self, fit: Fit) -> tuple[Floats, Floats]:
         """Each ray's weight, outliers discounted; and that weight times its mean residual."""

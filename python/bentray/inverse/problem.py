@@ -1,8 +1,9 @@
 """The Tikhonov functional: its unknowns, its weights, and its value along the true rays."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -31,14 +32,21 @@ class Weights:
 
 
 @dataclass(frozen=True)
-class Point:
-    """A value of the unknowns, with the rays of its medium."""
-
+class Guess:
     unknowns: Floats
+    times: Floats  # of each ray, delays included; NaN where there is no ray
+
+
+@dataclass(frozen=True)
+class Point(Guess):
+    """A guess with the true rays of its medium."""
+
     medium: Medium
     field: _core.Field
     traced: _core.Traced
-    times: Floats  # of each ray, delays included; NaN where there is no ray
+
+
+State = TypeVar("State", bound=Guess)
 
 
 @dataclass(frozen=True)
@@ -107,6 +115,13 @@ class Problem:
     def delay_weights(self, weights: Weights) -> Floats:
         return np.append(np.full(len(self.picks.sensors), weights.delay), weights.offset)
 
+    def without_idle_delays(self, state: State, weights: Weights) -> State:
+        """The same, with those delays at zero that the weights hold there."""
+        unknowns = state.unknowns.copy()
+        self.delays(unknowns)[np.isinf(self.delay_weights(weights))] = 0
+        times = state.times + self.delay_of_rays(unknowns - state.unknowns)
+        return replace(state, unknowns=unknowns, times=times)
+
     @cached_property
     def _stand_ins(self) -> tuple[Integers, ...]:
         """For each node, the nearest one of the support."""
@@ -127,7 +142,7 @@ class Problem:
             field, self.picks.rays, tolerance=self.tolerance, engine=self.engine
         )
         times = traced.times() / self.picks.unit + self.delay_of_rays(unknowns)
-        return Point(unknowns, medium, field, traced, times)
+        return Point(unknowns, times, medium, field, traced)
 
     def derivative(self, point: Point) -> _core.RayMatrix:
         """Of the times with respect to slowness. Between fixed ends, that is the frozen rays."""

@@ -14,10 +14,10 @@ from bentray.inverse.tuning import Scored
 _FIRST_DETAIL = 0.04  # in sizes of the domain
 _COOLING, _COOLING_RUNGS = 4.0, 2
 _REFINING, _REFINING_RUNGS = 2.0, 4
-_MOST_REFINEMENTS = 4
+_MOST_REFINEMENTS = 3
 _LAYERINGS = (4.0, 16.0, 64.0)
-# By how many standard errors a more elaborate model must predict better.
-_EVIDENCE = 2.0
+# A model that predicts better by this many standard errors leaves no doubt.
+_CLEAR = 4.0
 
 
 class Schedule:
@@ -30,6 +30,7 @@ class Schedule:
     def __init__(self, choices: Choices) -> None:
         self.choices = choices
         self._refinements = 0
+        self._next_alpha = choices.alpha  # the best guess that the last search left
         self._stage: Callable[[Linearised, Fit], Fit] = self._hold
         if choices.alpha is None:
             self._stage = self._cool
@@ -54,9 +55,7 @@ class Schedule:
             delay=on_delays if choices.delays in ("auto", "sensors") else math.inf,
             offset=0.0 if choices.delays != "none" and choices.offset else math.inf,
         )
-        if choices.delays == "auto" and not delays.offset_is_distinct(linear, weights):
-            return replace(weights, offset=math.inf)
-        return weights
+        return delays.without_indistinct(linear, weights) if choices.delays == "auto" else weights
 
     def fit(self, linear: Linearised, start: Fit) -> Fit:
         return self._stage(linear, start)
@@ -65,8 +64,9 @@ class Schedule:
         def adapt(fit: Fit) -> Fit:
             return delays.with_delay_weight_updated(linear, fit)
 
-        first = tuning.refit(linear, adapt(start), start.weights.alpha)
+        first = tuning.refit(linear, adapt(start), self._next_alpha or start.weights.alpha)
         search = tuning.search_alpha(linear, first, _COOLING, _COOLING_RUNGS, adapt)
+        self._next_alpha = search.alpha
         if search.ended:
             self._stage = self._choose_model
         return search.best.fit
@@ -82,57 +82,59 @@ class Schedule:
         choices = self.choices
         self._stage = self._refine if choices.alpha is None else self._hold
         start = delays.with_delay_weight_updated(linear, start)
-        best = tuning.refit(linear, start, start.weights.alpha)
+        weights = replace(start.weights, alpha=self._next_alpha or start.weights.alpha)
         if choices.delays == "auto":
-            best = self._drop_idle_delays(linear, best)
+            weights = delays.without_negligible(linear, start, weights)
+        best = tuning.score(linear, linear.fit(weights, start))
+        if choices.delays == "auto":
+            best = self._test_delays(linear, best)
         if choices.alpha is not None:
             return best.fit
-        best = self._best_alpha(linear, best)
         if choices.layering is None and choices.penalty != "lp":
-            for layering in _LAYERINGS:
-                layered = self._rival(linear, best, best.fit.weights.penalty.name, layering)
-                if not tuning.beats(linear, layered, best, evidence=1):
-                    break
-                best = layered
+            best = self._test_layering(linear, best)
         if choices.penalty == "auto":
-            sharp = self._rival(linear, best, "tv", best.fit.weights.penalty.layering)
-            if tuning.beats(linear, sharp, best, evidence=1):
-                best = sharp
+            best = self._test_edges(linear, best)
         return best.fit
 
-    def _drop_idle_delays(self, linear: Linearised, best: Scored) -> Scored:
-        fit = best.fit
-        weights = replace(
-            fit.weights,
-            delay=fit.weights.delay if delays.delays_matter(linear, fit) else math.inf,
-            offset=fit.weights.offset if delays.offset_matters(linear, fit) else math.inf,
-        )
-        if weights != fit.weights:
-            best = tuning.score(linear, linear.fit(weights, fit))
+    def _test_layering(self, linear: Linearised, best: Scored) -> Scored:
+        best = self._best_alpha(linear, best)
+        for layering in _LAYERINGS:
+            rival = self._rival(linear, best, best.fit.weights.penalty.name, layering)
+            rival = self._best_alpha(linear, rival)
+            if not tuning.beats(linear, rival, best, evidence=1):
+                break
+            best = rival
+        return best
+
+    def _test_edges(self, linear: Linearised, best: Scored) -> Scored:
+        rival = self._rival(linear, best, "tv", best.fit.weights.penalty.layering)
+        if tuning.beats(linear, rival, best, _CLEAR):
+            return rival
+        rival, best = self._best_alpha(linear, rival), self._best_alpha(linear, best)
+        return rival if tuning.beats(linear, rival, best, evidence=1) else best
+
+    def _test_delays(self, linear: Linearised, best: Scored) -> Scored:
         # The medium can mimic either kind, so it gets its own best weight before it is ruled out.
-        for kind in ("offset", "delay"):
-            if math.isfinite(getattr(weights, kind)):
+        for kind, evidence in (("offset", _CLEAR), ("delay", 2.0)):
+            if math.isfinite(getattr(best.fit.weights, kind)):
                 best = self._best_alpha(linear, best)
                 without = linear.fit(replace(best.fit.weights, **{kind: math.inf}), best.fit)
                 plain = self._best_alpha(linear, tuning.score(linear, without))
-                if not tuning.beats(linear, best, plain, _EVIDENCE):
+                if not tuning.beats(linear, best, plain, evidence):
                     best = plain
         return best
 
     def _rival(self, linear: Linearised, best: Scored, name: str, layering: float) -> Scored:
-        """The best fit under another penalty, sought from the weight that pulls as hard."""
+        """The fit under another penalty, with the weight that pulls as hard."""
         fit, penalty = best.fit, self._penalty(linear, name, layering)
         image = linear.problem.image(fit.unknowns)
         old, new = (
             (image * p.near(image, None).gradient).sum() for p in (fit.weights.penalty, penalty)
         )
         alpha = fit.weights.alpha * (old / new if old > 0 and new > 0 else 1)
-        rival = linear.fit(
-            replace(fit.weights, penalty=penalty, alpha=alpha),
-            fit,
-            steps=penalty.newton_steps + 1 if name == "tv" else 1,
-        )
-        return self._best_alpha(linear, tuning.score(linear, rival))
+        weights = replace(fit.weights, penalty=penalty, alpha=alpha)
+        # From another penalty's image, one that is not quadratic needs one step more.
+        return tuning.score(linear, linear.fit(weights, fit, steps=2 * penalty.newton_steps - 1))
 
     def _best_alpha(self, linear: Linearised, first: Scored) -> Scored:
         if self.choices.alpha is not None:
@@ -142,16 +144,16 @@ class Schedule:
     def _refine(self, linear: Linearised, start: Fit) -> Fit:
         alpha = start.weights.alpha
         first = tuning.refit(linear, delays.with_delay_weight_updated(linear, start), alpha)
-        search = tuning.search_alpha(linear, first, _REFINING, 1)
+        search = tuning.search_alpha(linear, first, _REFINING, _REFINING_RUNGS)
         self._refinements += 1
-        if search.ended or self._refinements == _MOST_REFINEMENTS:
+        if abs(math.log(search.alpha / alpha)) < math.log(_REFINING) or self._refinements == _MOST_REFINEMENTS:
             self._stage = self._hold
         return replace(
             search.best.fit, weights=replace(search.best.fit.weights, alpha=search.alpha)
         )
 
     def _hold(self, linear: Linearised, start: Fit) -> Fit:
-        return linear.fit(start.weights, start)
+        return linear.fit(start.weights, start, steps=None if start.dual is None else 1)
 
     def _penalty(self, linear: Linearised, name: str, layering: float) -> Penalty:
         cells = linear.problem.cells

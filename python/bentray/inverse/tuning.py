@@ -109,7 +109,7 @@ def search_alpha(
             else:
                 return Search(best, True, _vertex(linear, behind, best, ahead))
         else:
-            return Search(best, False, best.fit.weights.alpha)
+            return Search(best, False, min(max(best.fit.weights.alpha * factor, lowest), highest))
         if best is not first:
             break
     return Search(best, True, best.fit.weights.alpha)
