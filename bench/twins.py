@@ -6,6 +6,7 @@ real ones: noise, errors that the picks of one sensor share, and errors that dri
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,9 @@ from scipy.ndimage import gaussian_filter, gaussian_filter1d
 import bentray as br
 
 Floats = NDArray[np.float64]
+
+# Public picks, kept beside the checkout.
+DATA = Path(__file__).absolute().parents[2] / "shared" / "data"
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from bentray.inverse.prior import Known
 from bentray.inverse.reconstruct import reconstruct
 from bentray.inverse.result import Delays, Iteration, Result
 from bentray.inverse.storage import load_result
+from bentray.inverse.trust import Checkerboard, checkerboard, standard_deviation
 from bentray.io.export import write_image, write_residuals, write_volume
 from bentray.io.read import read_survey
 from bentray.io.write import write_survey
@@ -21,6 +22,7 @@ from bentray.report.page import write_report
 from bentray.stack import reconstruct_stack
 
 __all__ = [
+    "Checkerboard",
     "Delays",
     "Disk",
     "FanSurvey",
@@ -33,6 +35,7 @@ __all__ = [
     "Rays",
     "Result",
     "Survey",
+    "checkerboard",
     "derivative",
     "load_result",
     "paper",
@@ -43,6 +46,7 @@ __all__ = [
     "reconstruct",
     "reconstruct_stack",
     "simulate",
+    "standard_deviation",
     "trace",
     "travel_times",
     "write_image",

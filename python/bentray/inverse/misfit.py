@@ -4,10 +4,13 @@ import numpy as np
 
 from bentray.model.arrays import Floats
 
-# In standard deviations. Only one Gaussian residual in 80 lies beyond the first, so clean data
-# lose next to nothing, and one in 16,000 beyond the second.
-BEND = 2.5
+# In standard deviations. One Gaussian residual in 370 lies beyond the first, so clean data lose
+# next to nothing, and one in 16,000 beyond the second.
+BEND = 3.0
 DISTRUST = 4.0
+
+# Residuals are cut off here when their spread is measured, which leaves this share of a variance.
+_CUT, _CUT_VARIANCE = 2.5, 0.9776
 
 
 def spread(residuals: Floats) -> float:
@@ -20,9 +23,8 @@ def spread(residuals: Floats) -> float:
     first = scale = float(np.partition(sizes, rank)[rank] / 1.2816)
     # Huber's second proposal, so that tails which are merely heavy count.
     for _ in range(4):
-        scale = min(
-            float(np.sqrt(np.mean(np.minimum(sizes, BEND * scale) ** 2) / 0.9776)), 2 * first
-        )
+        cut = np.minimum(sizes, _CUT * scale)
+        scale = min(float(np.sqrt(np.mean(cut**2) / _CUT_VARIANCE)), 2 * first)
     return scale
 
 

@@ -12,7 +12,7 @@ from bentray.inverse.landweber.schedule import Adjoint, Stepping
 from bentray.inverse.landweber.solve import landweber
 from bentray.inverse.prior import Known
 from bentray.inverse.result import Iteration, Result
-from bentray.inverse.scene import set_scene
+from bentray.inverse.scene import set_scene, single_threaded_blas
 from bentray.model.arrays import as_positive, check_choice
 from bentray.model.domain import Domain
 from bentray.model.errors import InputError
@@ -81,8 +81,6 @@ def reconstruct(
         threads: As in `travel_times`. The result is the same on any number.
         progress: Called with each `Iteration` as it ends.
     """
-    from threadpoolctl import threadpool_limits
-
     check_choice(method, "method", ("gauss-newton", "landweber"))
     check_choice(engine, "engine", ENGINES)
     if interpolation is not None:
@@ -96,8 +94,7 @@ def reconstruct(
             background = Medium(earlier.medium.grid, earlier.background)
     first = start.medium if isinstance(start, Result) else start
 
-    # BLAS's threads would fight the core's, and their number would change the last bits.
-    with threadpool_limits(1, user_api="blas"):
+    with single_threaded_blas():
         scene = set_scene(
             survey, grid=grid, domain=domain, background=background, start=first, threads=threads
         )

@@ -146,7 +146,10 @@ class Schedule:
         first = tuning.refit(linear, delays.with_delay_weight_updated(linear, start), alpha)
         search = tuning.search_alpha(linear, first, _REFINING, _REFINING_RUNGS)
         self._refinements += 1
-        if abs(math.log(search.alpha / alpha)) < math.log(_REFINING) or self._refinements == _MOST_REFINEMENTS:
+        if (
+            abs(math.log(search.alpha / alpha)) < math.log(_REFINING)
+            or self._refinements == _MOST_REFINEMENTS
+        ):
             self._stage = self._hold
         return replace(
             search.best.fit, weights=replace(search.best.fit.weights, alpha=search.alpha)

@@ -1,0 +1,192 @@
+"""How far to trust an image: its standard deviation, and a checkerboard test."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bentray.inverse import misfit
+from bentray.inverse.choices import Choices
+from bentray.inverse.gauss_newton import MOST_ITERATIONS, gauss_newton
+from bentray.inverse.linearised import Fit, Linearised
+from bentray.inverse.problem import Problem
+from bentray.inverse.result import Result
+from bentray.inverse.scene import set_scene, single_threaded_blas
+from bentray.inverse.schedule import Schedule
+from bentray.model.arrays import Floats, as_count, as_positive, check_type
+from bentray.model.domain import area
+from bentray.model.errors import InputError
+from bentray.model.survey import Survey
+
+_SQUARES_ACROSS = 6
+_LEAST_AMPLITUDE, _MOST_AMPLITUDE = 0.005, 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Checkerboard:
+    """A known pattern, and what the survey makes of it.
+
+    Attributes:
+        given: The relative change of speed that was laid on the image, of shape (nx, ny).
+        recovered: The change that the reconstruction found, of the same shape.
+    """
+
+    given: Floats
+    recovered: Floats
+
+
+def standard_deviation(
+    result: Result, *, samples: int = 64, seed: int = 0, threads: int | None = None
+) -> Floats:
+    """How much the speed at each node could differ and still suit the picks and the penalty.
+
+    It is the spread of the linearised posterior, at the noise that the residuals show. It leaves
+    out a change of the rays, errors that many picks share (other than the delays found), wrong
+    positions, and any structure that the penalty deems unlikely. So read it as a lower bound.
+
+    Args:
+        result: Of a Gauss-Newton reconstruction.
+        samples: How many random images to draw. The map is good to about 1 / sqrt(2 samples).
+        seed: Of the random numbers.
+        threads: As in `travel_times`.
+
+    Returns:
+        In metres a second, of shape (nx, ny). Zero where the speed is known, NaN off the domain.
+    """
+    batches = -(-as_count(samples, "samples") // 4)
+    generator = np.random.default_rng(as_count(seed, "seed", least=0))
+    with single_threaded_blas():
+        problem, choices = _restore(result, threads)
+        linear = Linearised(problem, problem.trace(problem.unknowns_for(result.medium.speed)))
+        weights = Schedule(choices).first_weights(linear)
+        noise = _noise_in_errors(result, problem)
+        times = linear.point.times + _delays_of_rays(result, problem)
+        threshold = misfit.BEND * noise if problem.robust else np.inf
+        fit = Fit(linear.point.unknowns, times, weights, threshold)
+        squares = sum(_draw_images(linear, fit, generator) ** 2 for _ in range(batches))
+    relative = noise * np.sqrt(np.sum(squares, axis=-1) / (4 * batches))
+    return np.where(problem.support, relative * result.medium.speed, np.nan)
+
+
+def _draw_images(linear: Linearised, fit: Fit, generator: np.random.Generator) -> Floats:
+    """Four draws from the posterior: the fits to random data under a randomly shifted penalty."""
+    problem, weights = linear.problem, fit.weights
+    image = problem.image(fit.unknowns)
+    on_rays, _ = linear.ray_weights(fit)
+    on_delays = np.nan_to_num(problem.delay_weights(weights), posinf=0)
+    ray_side = np.sqrt(on_rays)[:, None] * generator.normal(size=(len(on_rays), 4))
+    node_side = np.column_stack(
+        [
+            np.append(
+                np.sqrt(weights.alpha) * weights.penalty.jitter(image, generator),
+                np.sqrt(on_delays) * generator.normal(size=len(on_delays)),
+            )
+            for _ in range(4)
+        ]
+    )
+    draws, _, _ = linear.solve(
+        weights,
+        weights.penalty.near(image, None).stencil,
+        problem.free,
+        on_rays,
+        (ray_side.astype(np.float32), node_side.astype(np.float32)),
+        np.zeros(node_side.shape, dtype=np.float32),
+        goals=np.zeros(4),
+    )
+    return draws[: image.size].reshape(*image.shape, 4).astype(np.float64)
+
+
+def checkerboard(
+    result: Result,
+    *,
+    size: float | None = None,
+    amplitude: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Checkerboard:
+    """Lay squares on the image, simulate the survey with its own noise, and invert it again.
+
+    The weights stay as they were. Where the squares come back, detail of that size is resolved.
+
+    Args:
+        result: Of a Gauss-Newton reconstruction.
+        size: The side of a square in metres. By default about six span the domain.
+        amplitude: The relative change of speed in a square. By default that which is typical of
+            the image, held between 0.005 and 0.1.
+        seed: Of the noise.
+        threads: As in `travel_times`.
+    """
+    generator = np.random.default_rng(as_count(seed, "seed", least=0))
+    with single_threaded_blas():
+        problem, choices = _restore(result, threads)
+        given = _squares(result, problem, size, amplitude) * problem.free
+        picks, speed = problem.picks, result.medium.speed
+        # Against the image as background, the squares are all that there is to find.
+        problem = replace(problem, background=speed, bounds=(0.0, np.inf))
+        clean = problem.trace(problem.unknowns_for(speed * (1 + given))).times[picks.ray_of]
+        noise = _noise_in_errors(result, problem) * picks.errors * generator.normal(size=len(clean))
+        times = np.where(np.isnan(clean), picks.times, clean + noise)
+        problem = replace(problem, picks=replace(picks, times=times))
+        start = problem.trace(problem.unknowns_for(speed))
+        outcome = gauss_newton(problem, start, Schedule(choices), MOST_ITERATIONS, lambda _: None)
+    return Checkerboard(given, (outcome.point.medium.speed / speed - 1) * problem.free)
+
+
+def _squares(
+    result: Result, problem: Problem, size: float | None, amplitude: float | None
+) -> Floats:
+    if size is None:
+        size = np.sqrt(area(result.domain)) / _SQUARES_ACROSS
+    if amplitude is None:
+        typical = np.log(result.medium.speed / result.background)[problem.free].std()
+        amplitude = min(max(typical, _LEAST_AMPLITUDE), _MOST_AMPLITUDE)
+    if as_positive(amplitude, "amplitude") >= 1:
+        raise InputError(f"amplitude is {amplitude!r}, but it is relative and must be below 1.")
+    steps = (result.medium.grid.nodes - result.domain.bounds.mean(axis=0)) / as_positive(
+        size, "size"
+    )
+    squares: Floats = amplitude * (1 - 2 * (np.floor(steps).sum(axis=-1) % 2))
+    return squares
+
+
+def _restore(result: Result, threads: int | None) -> tuple[Problem, Choices]:
+    check_type(result, "result", Result)
+    settings: dict[str, Any] = dict(result.settings)
+    if settings["method"] != "gauss-newton":
+        raise InputError(
+            f'This result comes from method="{settings["method"]}", but the test needs the '
+            "weights of the default method. Reconstruct with that."
+        )
+    medium = result.medium
+    scene = set_scene(
+        result.survey,
+        grid=medium.grid,
+        domain=result.domain,
+        background=result.background,
+        start=None,
+        threads=threads,
+    )
+    problem = Problem(
+        picks=scene.picks,
+        stage=scene.stage,
+        background=scene.background,
+        known=np.where(result.known, medium.speed, 0),
+        bounds=tuple(settings["bounds"]),
+        interpolation=medium.interpolation,
+        engine=settings["engine"],
+        tolerance=settings["tolerance"],
+        robust=settings["robust"],
+    )
+    return problem, Choices.stored_in(settings)
+
+
+def _noise_in_errors(result: Result, problem: Problem) -> float:
+    return result.noise / (float(np.median(problem.picks.errors)) * problem.picks.unit)
+
+
+def _delays_of_rays(result: Result, problem: Problem) -> Floats:
+    rays = problem.picks.rays
+    seconds = np.full(len(rays), result.delays.offset)
+    if isinstance(rays, Survey):
+        seconds += result.delays.at(rays.sources) + result.delays.at(rays.receivers)
+    return seconds / problem.picks.unit
