@@ -1,4 +1,5 @@
-"""Huber's misfit: squares for ordinary residuals, absolute values for outliers."""
+"""A robust misfit: the square of an ordinary residual, the size of a large one (Huber), and the
+logarithm of a gross one, so that a blunder hardly pulls at all."""
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from bentray.model.arrays import Floats
 # next to nothing, and one in 16,000 beyond the second.
 BEND = 3.0
 DISTRUST = 4.0
+# Where the logarithm takes over, in multiples of the bend.
+_GROSS = 3.0
 
 # Residuals are cut off here when their spread is measured, which leaves this share of a variance.
 _CUT, _CUT_VARIANCE = 2.5, 0.9776
@@ -31,9 +34,11 @@ def spread(residuals: Floats) -> float:
 def loss(residuals: Floats, threshold: float) -> Floats:
     size = np.abs(residuals)
     within = np.minimum(size, threshold)
-    return within * (size - 0.5 * within)
+    gross = np.maximum(size / (_GROSS * threshold), 1)
+    return within * (size / gross * (1 + np.log(gross)) - 0.5 * within)
 
 
 def trust(residuals: Floats, threshold: float) -> Floats:
     """The weights under which least squares has the same gradient as `loss`."""
-    return 1 / np.maximum(np.abs(residuals) / threshold, 1)
+    bends = np.abs(residuals) / threshold
+    return 1 / (np.maximum(bends, 1) * np.maximum(bends / _GROSS, 1))
