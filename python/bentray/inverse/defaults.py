@@ -66,7 +66,10 @@ def _depth(layout: Layout, picks: Picks) -> float:
     return min(max(1.2 * turning_depth, 0.2 * longest), 0.4 * longest)
 
 
-def choose_spacing(layout: Layout | None, domain: Domain, picks: Picks) -> float:
+def choose_spacing(layout: Layout | None, domain: Domain, picks: Picks, pointwise: bool) -> float:
+    """A `pointwise` penalty ties no node to its neighbours, so each must meet several rays."""
+    if pointwise:
+        return math.sqrt(area(domain) / min(max(len(picks.rays) / 4, 16), _MOST_NODES))
     nodes = max(_NODES_PER_RAY * len(picks.rays), _FEWEST_NODES)
     spacing = min(math.sqrt(area(domain) / nodes), np.ptp(domain.bounds, axis=0).min() / 16)
     if layout is not None and layout.surface is not None:

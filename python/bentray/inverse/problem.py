@@ -79,7 +79,7 @@ class Problem:
     def cells(self) -> Cells:
         hx, hy = self.stage.grid.spacing
         size = math.sqrt(area(self.stage.domain))
-        return Cells(self.free, (hx / size, hy / size))
+        return Cells(self.support, (hx / size, hy / size))
 
     @cached_property
     def lowest(self) -> Floats:

@@ -96,7 +96,13 @@ def reconstruct(
 
     with single_threaded_blas():
         scene = set_scene(
-            survey, grid=grid, domain=domain, background=background, start=first, threads=threads
+            survey,
+            grid=grid,
+            domain=domain,
+            background=background,
+            start=first,
+            threads=threads,
+            pointwise=method == "landweber" or penalty == "lp" or p is not None,
         )
         options = tikhonov.Options(
             interpolation=interpolation,

@@ -51,6 +51,7 @@ def set_scene(
     background: ArrayLike | Medium | None,
     start: ArrayLike | Medium | None,
     threads: int | None,
+    pointwise: bool = False,
 ) -> Scene:
     check_type(survey, "survey", Survey, FanSurvey)
     usable, left_out = screen(survey)
@@ -70,7 +71,9 @@ def set_scene(
         assert layout is not None
         domain = defaults.choose_domain(layout, picks, grid if isinstance(grid, Grid) else None)
     if not isinstance(grid, Grid):
-        spacing = defaults.choose_spacing(layout, domain, picks) if grid is None else grid
+        spacing = (
+            defaults.choose_spacing(layout, domain, picks, pointwise) if grid is None else grid
+        )
         grid = defaults.grid_over(domain, as_positive(spacing, "grid (a Grid, or its spacing)"))
     stage = Stage(grid, domain, threads)
     stage.check(used)
