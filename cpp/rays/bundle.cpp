@@ -13,7 +13,9 @@ constexpr std::size_t kBatch = 128;
 constexpr double kSketchTurn = 0.05;
 
 Path sketch(const Ray& ray, const RayState& exit) {
-  Path path{ray[0].position};
+  Path path;
+  path.reserve(ray.size() + 1);
+  path.push_back(ray[0].position);
   double turned = 0;
   for (std::size_t i = 1; i < ray.size() && ray[i - 1].length < exit.length; ++i) {
     const Knot& from = ray[i - 1];
@@ -41,11 +43,19 @@ Bundle::Bundle(const Field& field, const Domain& domain, const std::vector<Launc
                double tolerance, const Execution& execution)
     : rays_(launches.size()) {
   execution.for_each((size() + kBatch - 1) / kBatch, [&](std::size_t task, int /*worker*/) {
-    const std::size_t first = task * kBatch;
-    std::vector<Launch> batch(std::min(kBatch, size() - first));
-    for (std::size_t i = 0; i < batch.size(); ++i) {
-      const Launch& launch = launches[first + i];
-      batch[i] = {domain.nearest(launch.position), unit(launch.direction)};
+    std::vector<Launch> batch;
+    std::vector<std::size_t> rows;
+    for (auto row = task * kBatch; row < std::min((task + 1) * kBatch, size()); ++row) {
+      const Launch launch{domain.nearest(launches[row].position), unit(launches[row].direction)};
+      // Half of the paper's rays point outward, and the search for their exits would be slow.
+      if (domain.contains(launch.position + (1e-9 * domain.size()) * launch.direction)) {
+        batch.push_back(launch);
+        rows.push_back(row);
+      } else {
+        const Knot start{
+            {0, launch.position, launch.direction, 0}, field.slowness(launch.position), {}};
+        rays_[row] = {{start}, start, Status::kOutward};
+      }
     }
     Shooter shooter(field, domain, tolerance, execution);
     shooter.shoot(batch, kLongestRay * domain.size());
@@ -53,7 +63,7 @@ Bundle::Bundle(const Field& field, const Domain& domain, const std::vector<Launc
       const Ray ray = shooter.ray(i);
       const RayState exit = ray.exit(domain);
       const Status status = fan_status(ray, exit, domain);
-      rays_[first + i] = {
+      rays_[rows[i]] = {
           {ray.begin(), ray.end()}, status == Status::kOutward ? ray[0] : exit, status};
     }
   });

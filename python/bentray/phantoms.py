@@ -53,7 +53,8 @@ def constant_curvature(points: ArrayLike) -> Floats:
 def printed_curvature(points: ArrayLike) -> Floats:
     """The speed 1 + (R^2 + d^2 x^2)^2 / 4R^2, at points of shape (..., 2).
 
-    The paper prints this for its medium of constant curvature, but its curvature varies.
+    The paper prints this for its medium of constant curvature, but its curvature varies. It
+    also sets the speed to 1 outside the disk, which is left to the caller.
     """
     return 1 + constant_curvature(points) ** 2
 

@@ -20,6 +20,7 @@ COMMANDS = [
     "check",
     "convert",
     "simulate",
+    "paper",
 ]
 
 _FAILED, _INTERRUPTED, _PIPE_CLOSED = 1, 130, 141

@@ -11,6 +11,7 @@ from bentray.forward.stage import Stage, staged
 from bentray.model.arrays import Floats, Integers, as_count, check_choice, check_type, show_point
 from bentray.model.domain import Disk
 from bentray.model.errors import InputError
+from bentray.model.grid import slack
 from bentray.model.limits import check_limit
 from bentray.model.medium import Medium
 from bentray.model.survey import FanSurvey
@@ -60,7 +61,7 @@ def backprojection(
 
     check_choice(determinant, "determinant", ("euclidean", "one"))
     stage, field = staged(medium, fan, domain, threads)
-    backprojector = Backprojector(stage, fan, angles)
+    backprojector = Backprojector(stage, fan, angles=angles)
     traced = stage.trace(field, fan, tolerance=tolerance)
     return aslinearoperator(backprojector.matrix(traced, determinant).tocsr())
 
@@ -94,26 +95,30 @@ def scaled_transpose(
 
 
 class Backprojector:
-    """What a backprojection keeps while the rays change."""
+    """What a backprojection keeps while the rays change. Nodes within `margin` of the rim get 0."""
 
-    def __init__(self, stage: Stage, fan: FanSurvey, angles: int | None = None) -> None:
+    def __init__(
+        self, stage: Stage, fan: FanSurvey, *, angles: int | None = None, margin: float = 0.0
+    ) -> None:
         self._layout = fan_layout(stage, fan)
         self._threads = stage.threads
-        nodes = stage.local(stage.grid.nodes.reshape(-1, 2))
+        assert isinstance(stage.domain, Disk)
+        nodes = stage.grid.nodes.reshape(-1, 2)
+        depths = stage.domain.radius - np.hypot(*(nodes - stage.domain.centre).T)
         self._shape = len(nodes), len(fan)
-        self.nodes = np.flatnonzero(stage.core_domain.contains(nodes)).astype(np.int32)
-        self._points = nodes[self.nodes]
+        kept = np.flatnonzero(depths >= margin - slack(stage.grid)).astype(np.int32)
+        self._points = stage.local(nodes[kept])
         if angles is None:
             angles = round(np.clip(self._layout.points_to_a_turn(), *_USUAL_ANGLES))
         self._angles = as_count(angles, "angles")
         check_limit(
-            self._angles * max(len(self.nodes), 1),
+            self._angles * max(len(kept), 1),
             _MAX_TERMS,
             "nodes times angles",
             "The backprojection",
             "Use a coarser grid, or the transpose.",
         )
-        self._rows = np.tile(np.repeat(self.nodes, 2), self._angles)
+        self._rows = np.tile(np.repeat(kept, 2), self._angles)
 
     def matrix(self, traced: _core.Traced, determinant: Determinant) -> "coo_array[np.float64]":
         from scipy.sparse import coo_array

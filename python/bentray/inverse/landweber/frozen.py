@@ -25,6 +25,10 @@ if TYPE_CHECKING:
 # The measure of all rays into the unit disk: 2 pi of arc, times pi of angle.
 _ALL_RAYS = 2 * math.pi**2
 
+# In cells. On the rim the Euclidean weight is infinite, and a node there steers the very rays that
+# it weighs most, so it runs away. The backprojection leaves such nodes alone.
+_RIM_MARGIN = 0.25
+
 
 class Functional:
     """J(n) = |R n - u|^2 / 2 + alpha |n - 1|^p / p."""
@@ -53,7 +57,8 @@ class Functional:
         self.backprojector = None
         if adjoint != "transpose":
             assert isinstance(rays, FanSurvey)
-            self.backprojector = Backprojector(stage, rays)
+            margin = _RIM_MARGIN * min(stage.grid.spacing)
+            self.backprojector = Backprojector(stage, rays, margin=margin)
 
     def misfit(self, residuals: Floats) -> float:
         return 0.5 * float(np.sum(self.weights * residuals**2))

@@ -1,0 +1,162 @@
+"""What the paper says of each experiment, and how we measure the same."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bentray import phantoms
+from bentray.model.fans import UNIT_DISK, inward_fan
+from bentray.model.medium import Medium
+from bentray.paper.trials import Trial, cut_off, root_mean_square, sampled, share_near_centre
+
+Trials = Sequence[Trial]
+COLD_RADIUS = 0.2
+
+
+@dataclass(frozen=True)
+class Claim:
+    text: str
+    paper: str
+    measure: Callable[[Trials], str]
+
+
+def cold_spot_media(spacing: float) -> dict[str, Medium]:
+    return {
+        "Uniform": sampled(lambda nodes: np.ones(nodes.shape[:-1]), spacing),
+        "Constant curvature": sampled(phantoms.constant_curvature, spacing),
+        "Printed formula as c": sampled(phantoms.printed_curvature, spacing),
+        "As c, and 1 outside": sampled(cut_off(phantoms.printed_curvature), spacing),
+        "Printed formula as n": sampled(lambda at: 1 / phantoms.printed_curvature(at), spacing),
+    }
+
+
+def _listed(values: Iterable[float], style: str = ".2f") -> str:
+    return ", ".join(format(value, style) for value in values)
+
+
+def _each(
+    measure: Callable[[Trial], float], style: str = ".2f", only: slice = np.s_[:]
+) -> Callable[[Trials], str]:
+    return lambda trials: _listed(map(measure, trials[only]), style)
+
+
+def _errors(only: slice = np.s_[:]) -> Callable[[Trials], str]:
+    return _each(lambda trial: trial.relative_error, only=only)
+
+
+def _nodes(trials: Trials) -> str:
+    return str(np.count_nonzero(UNIT_DISK.contains(trials[0].setup.truth.grid.nodes)))
+
+
+def _rays(trials: Trials) -> str:
+    predicted = trials[0].result.predicted
+    return f"{len(predicted):,} ({np.count_nonzero(predicted):,})"
+
+
+def _rises(trials: Trials) -> str:
+    count = sum(each.plotted_functional[:30].max() > each.plotted_functional[0] for each in trials)
+    return f"{count} of {len(trials)}"
+
+
+def _cold_spot(trials: Trials) -> str:
+    media = cold_spot_media(trials[0].setup.source.grid.spacing[0])
+    shares = (share_near_centre(each, inward_fan(11, 300), COLD_RADIUS) for each in media.values())
+    return _listed((100 * share for share in shares), ".0f")
+
+
+def _centre_and_rest(trials: Trials) -> str:
+    bands = (0, COLD_RADIUS), (0.3, 0.7), (0.8, 1)
+    return _listed((trials[1].error_within(*band) for band in bands), ".3f")
+
+
+def _ripple(trial: Trial) -> float:
+    return root_mean_square(trial.where_uniform)
+
+
+def _iteration_time(trials: Trials) -> str:
+    steps = sum(len(each.result.history) for each in trials)
+    return f"{1e3 * sum(each.seconds for each in trials) / steps:.0f} ms"
+
+
+_ENDS = np.s_[::4]
+_DIVERGED = Claim("Runs that diverge", "0", lambda trials: str(sum(t.diverged for t in trials)))
+
+CLAIMS: dict[str, tuple[str, list[Claim]]] = {
+    "alpha": (
+        "Peaks, alpha = 0.3, 0.9, 1.5, 2.1, 2.7",
+        [
+            Claim("Nodes in the disk", "346", _nodes),
+            Claim("Geodesics (that enter)", "10,000", _rays),
+            Claim("Peak of 1.2, alpha = 0.3", "1.15", lambda t: f"{t[0].speed_at(0.2, 0.4):.3f}"),
+            Claim("Peak of 1.2, alpha = 2.7", "1.08", lambda t: f"{t[4].speed_at(0.2, 0.4):.3f}"),
+            Claim(
+                "Dip of 0.85, alpha = 0.3 and 2.7",
+                "hidden, seen",
+                _each(lambda trial: trial.speed_at(-1 / 3, -1 / 3), ".3f", _ENDS),
+            ),
+            Claim("Ripple, alpha = 0.3 and 2.7", "falls", _each(_ripple, ".4f", _ENDS)),
+            Claim("Functionals that rise at first", "5 of 5", _rises),
+            Claim(
+                "Least functional, of its start",
+                "below 1",
+                _each(lambda t: t.plotted_functional.min() / t.plotted_functional[0]),
+            ),
+            Claim(
+                "Iteration at which it is least",
+                "216, 246, 240, 147, 303",
+                _each(lambda trial: int(trial.plotted_functional.argmin()), "d"),
+            ),
+            Claim("Relative errors", "", _errors()),
+            _DIVERGED,
+            Claim("Time for an iteration", "90 s", _iteration_time),
+        ],
+    ),
+    "p": (
+        "Peaks, p = 1, 1.1, 2, 4, 10",
+        [
+            Claim("Relative errors", "least for 1 and 1.1", _errors()),
+            Claim("Largest errors", "about 0.1", _each(lambda t: np.nanmax(np.abs(t.errors)))),
+            Claim("Ripple, p = 1 and 10", "rises", _each(_ripple, ".4f", _ENDS)),
+            Claim(
+                "Uniform nodes exactly 1, p = 1",
+                "most",
+                lambda trials: f"{np.mean(trials[0].where_uniform == 0):.0%}",
+            ),
+            Claim("Rays' exit error, p = 1 and 10", "rises", _each(Trial.exit_error, ".3f", _ENDS)),
+            _DIVERGED,
+        ],
+    ),
+    "curvature": (
+        "Curvature, p = 1, 2",
+        [
+            Claim("Relative errors, constant", "less for 2", _errors(np.s_[:2])),
+            Claim("Relative errors, as printed", "less for 2", _errors(np.s_[2:])),
+            Claim("Error at centre, between, rim", "worst at centre", _centre_and_rest),
+            Claim("% of rays near the centre", "almost none", _cold_spot),
+            _DIVERGED,
+        ],
+    ),
+    "noise": (
+        "Ring, exact data and 10 % noise",
+        [Claim("Relative errors", "", _errors()), _DIVERGED],
+    ),
+    "derivative": (
+        "Landweber and Gauss-Newton, by default",
+        [
+            Claim("Relative errors, bumps", "", _errors(np.s_[:2])),
+            Claim("Relative errors, curvature", "", _errors(np.s_[2:])),
+        ],
+    ),
+}
+
+
+def table(name: str, on_grid: Trials, fine: Trials) -> str:
+    """One experiment's claims in Markdown, padded so that they also read well as they are."""
+    title, claims = CLAIMS[name]
+    rows = [(title, "The paper", "Data made on the grid", "Data from a fine grid")]
+    rows += [(each.text, each.paper, each.measure(on_grid), each.measure(fine)) for each in claims]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    cells = [list(map(str.ljust, row, widths)) for row in rows]
+    cells.insert(1, ["-" * width for width in widths])
+    return "\n".join(f"| {' | '.join(row)} |" for row in cells)
