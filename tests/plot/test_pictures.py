@@ -10,6 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import bentray as br
+from bentray.plot.scene import in_order
 from bentray.report.pictures import speed_picture
 from results import KINDS, ring_result, section_result, slope
 
@@ -68,9 +69,15 @@ def test_an_outlier_shows_at_its_time_and_its_sensors(ax):
 
     ax.clear()
     table = br.plot.residuals(result, ax=ax).images[0].get_array()
-    # Pick 5 runs from three o'clock to nine, and the count starts just left of twelve.
-    assert np.unravel_index(table.argmax(), table.shape) == (9, 3)
+    # Pick 5 runs from the first sensor, on the right, to the one opposite.
+    assert np.unravel_index(table.argmax(), table.shape) == (0, 6)
     assert table.mask.sum() == 12 + 1
+
+
+def test_sensors_on_a_slope_are_counted_along_it():
+    x = np.array([3.0, 0, 2, 1])
+    rank, words = in_order(np.column_stack([x, 0.7 * x]))
+    assert (rank.tolist(), words) == ([3, 0, 2, 1], "from the left")
 
 
 def test_convergence_shows_each_misfit(ax):
@@ -92,7 +99,10 @@ def test_every_picture_draws_every_kind_of_result(make, is_blank):
     if is_blank:
         squares = 0 * squares
         result = replace(result, medium=br.Medium(grid, 1.0), coverage=squares, noise=0.0)
-    extras = {"deviation": [np.abs(squares)], "checkerboard": [squares, squares / 2]}
+    extras = {
+        "deviation": [np.abs(squares)],
+        "checkerboard": [br.Checkerboard(squares, squares / 2)],
+    }
     figure = Figure(figsize=(8, 4), dpi=40)
     for name, panel in zip(br.plot.__all__, figure.subplots(2, 4).flat, strict=True):
         assert getattr(br.plot, name)(result, *extras.get(name, []), ax=panel) is panel

@@ -1,7 +1,6 @@
 import base64
 import io
 from html.parser import HTMLParser
-from types import SimpleNamespace
 
 import matplotlib.image
 import pytest
@@ -25,7 +24,7 @@ class Page(HTMLParser):
 
 def test_the_report_holds_everything_itself(tmp_path):
     result = ring_result()
-    squares = SimpleNamespace(given=result.coverage - 3, recovered=result.coverage - 3)
+    squares = br.Checkerboard(given=result.coverage - 3, recovered=result.coverage - 3)
     path = tmp_path / "report.html"
     br.write_report(
         result,

@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,9 +16,12 @@ from bentray.io.summary import show_duration
 from bentray.io.write import write_survey
 from bentray.model.medium import Medium
 from bentray.plot.png import as_png, map_size
-from bentray.report.folder import check_folder, write_bytes, write_folder
+from bentray.report.folder import check_folder, write_bytes
 
-_SENSORS, _DIAMETER, _WATER, _NOISE = 128, 0.2, 1500.0, 20e-9
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SENSORS, _DIAMETER, _WATER, _NOISE = 96, 0.2, 1500.0, 20e-9
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,10 +42,9 @@ def run(arguments: argparse.Namespace) -> None:
     ring, domain = scenes.make_layout("ring", box, _SENSORS)
     result = writing.solve(simulate(truth, ring, domain=domain, noise=_NOISE), {})
 
-    write_folder(result, folder, outputs, "Demo: a phantom in an ultrasound ring")
+    writing.deliver(result, folder, outputs, "Demo: a phantom in an ultrasound ring")
     write_survey(result.survey, folder / "picks.csv")
     write_bytes(_comparison(truth, result), folder / "comparison.png")
-    writing.print_result(result)
     inside = inside_nodes(result)
     errors = result.medium.speed[inside] - truth.speed_at(result.medium.grid.nodes[inside])
     print(f"Error: {np.sqrt(np.mean(errors**2)):.1f} m/s RMS against the phantom.")
@@ -52,9 +55,13 @@ def _comparison(truth: Medium, result: Result) -> bytes:
     everywhere = np.ones(truth.grid.shape)
     ideal = replace(result, medium=truth, known=everywhere > 0, coverage=everywhere)
     limits = truth.speed.min() - 5, truth.speed.max() + 5
-    found = f"Reconstructed from {len(result.survey):,} noisy times"
-    return as_png(
-        map_size(result),
-        lambda ax: plot.image(ideal, ax=ax, limits=limits).set_title("The phantom"),
-        lambda ax: plot.image(result, ax=ax, limits=limits).set_title(found),
-    )
+
+    def left(ax: "Axes") -> None:
+        plot.image(ideal, ax=ax, limits=limits).set_title("The phantom")
+        ax.child_axes[0].remove()  # one colour bar serves both
+
+    def right(ax: "Axes") -> None:
+        plot.image(result, ax=ax, limits=limits)
+        ax.set_title(f"Reconstructed from {len(result.survey):,} noisy times")
+
+    return as_png(map_size(result), left, right)

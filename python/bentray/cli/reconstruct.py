@@ -12,7 +12,7 @@ from bentray.cli.reading import add_reading_arguments, read_picks
 from bentray.cli.solving import add_solving_arguments, solving_options
 from bentray.cli.values import Files
 from bentray.io.summary import describe_reading
-from bentray.report.folder import check_folder, write_folder
+from bentray.report.folder import check_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,11 +30,11 @@ def run(arguments: argparse.Namespace) -> int:
         return stack.run_stack(arguments, options, outputs, files.paths)
 
     (path,), folder = arguments.picks, arguments.output
+    outputs.check_suit(options)
     check_folder(folder, outputs.names, files.paths)
     survey = read_picks(arguments, path)
     print(*describe_reading(survey), sep="\n", flush=True)
     result = writing.solve(survey, options)
-    write_folder(result, folder, outputs, path.name)
-    writing.print_result(result)
+    writing.deliver(result, folder, outputs, path.name)
     writing.print_files(folder, outputs.names, outputs.stale(folder))
     return 0

@@ -3,14 +3,14 @@
 import argparse
 import sys
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from bentray.cli.reading import reading_options
 from bentray.cli.writing import print_files
 from bentray.io.export import FORMATS
-from bentray.io.summary import show_duration, show_speed
+from bentray.io.summary import describe_reading, show_duration, show_speed
 from bentray.report.folder import Outputs
 from bentray.stack.slices import Slice, name_slices
 
@@ -48,7 +48,11 @@ def run_stack(
     ) as bar:
         slices, written = stack.run(arguments.scheduler, arguments.workers, lambda _: bar.update())
 
+    if first := next((each for each in slices if each.status != "failed"), None):
+        print(f"For {first.name}:", *describe_reading(first.load().survey), sep="\n  ")
     _print_table(slices)
+    for line in _grouped((each.name, text) for each in slices for text in each.warnings):
+        print(f"Warning for {line}")
     counts = Counter(each.status for each in slices)
     print(", ".join(f"{counts[fate]} {fate}" for fate in ("done", "skipped", "failed")) + ".")
     if written:
@@ -56,9 +60,8 @@ def run_stack(
         written += ["a folder for each slice done"] * bool(counts["done"])
         print_files(folder, written, [name for name in older if (folder / name).exists()])
     sys.stdout.flush()
-    for each in slices:
-        if each.error:
-            print(f"bentray: {each.name} failed. {each.error}", file=sys.stderr)
+    for line in _grouped((each.name, each.error) for each in slices if each.error):
+        print(f"bentray: failed on {line}", file=sys.stderr)
     return 1 if counts["failed"] else 0
 
 
@@ -68,12 +71,15 @@ def _print_table(slices: Sequence[Slice]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
-    warned: dict[str, list[str]] = {}
-    for each in slices:
-        for warning in each.warnings:
-            warned.setdefault(warning, []).append(each.name)
-    for warning, (first, *others) in warned.items():
-        print(f"Warning, {first}{f' and {len(others)} more' if others else ''}: {warning}")
+
+
+def _grouped(messages: Iterable[tuple[str, str]]) -> Iterator[str]:
+    """Each message once, after the name of the first slice that it is about."""
+    names: dict[str, list[str]] = {}
+    for name, text in messages:
+        names.setdefault(text, []).append(name)
+    for text, (first, *others) in names.items():
+        yield f"{first} and {len(others)} more: {text}" if others else f"{first}: {text}"
 
 
 def _figures(figures: Mapping[str, float]) -> list[str]:

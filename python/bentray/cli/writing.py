@@ -11,7 +11,7 @@ from bentray.inverse.result import Iteration, Result
 from bentray.io.export import FORMATS
 from bentray.io.summary import show_duration
 from bentray.model.survey import FanSurvey, Survey
-from bentray.report.folder import Outputs
+from bentray.report.folder import RESULT, STALE, Outputs, write_views
 from bentray.report.summary import describe_result
 
 
@@ -57,14 +57,17 @@ def solve(survey: Survey | FanSurvey, options: Mapping[str, Any]) -> Result:
         return reconstruct(survey, progress=show, **options)
 
 
-def print_result(result: Result) -> None:
+def deliver(result: Result, folder: Path, outputs: Outputs, title: str) -> None:
+    """Save the result, sum it up, and write the other files."""
+    result.save(folder / RESULT)
     for heading, phrase in describe_result(result).items():
         print(f"{heading}: {phrase.rstrip('.')}.")
     for warning in result.warnings:
         print(f"Warning: {warning}")
+    write_views(result, folder, outputs, title)
 
 
 def print_files(folder: Path, written: Iterable[str], stale: Iterable[str]) -> None:
     print(f"Wrote to {folder}: {', '.join(written)}.")
     if older := ", ".join(stale):
-        print(f"Left there from an earlier run, and not up to date: {older}.")
+        print(f"{STALE}: {older}.")

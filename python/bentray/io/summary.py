@@ -18,6 +18,12 @@ def describe_reading(survey: Survey | FanSurvey) -> list[str]:
     return [*survey.notes, *_describe_speed(survey)]
 
 
+def doubt_units(survey: Survey | FanSurvey) -> list[str]:
+    """One warning if the implied speed suggests a wrong unit, or none."""
+    lines = _describe_speed(survey)
+    return [" ".join(lines)] if len(lines) > 1 else []
+
+
 def describe_left_out(survey: Survey | FanSurvey) -> list[str]:
     if not survey.left_out:
         return []

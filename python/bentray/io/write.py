@@ -77,5 +77,13 @@ def _unified(survey: Survey) -> Iterator[str]:
 
 def _rows(columns: Sequence[NDArray[Any]], separator: str) -> Iterator[str]:
     for start in range(0, len(columns[0]), _BLOCK_ROWS):
-        cells = [map(repr, column[start : start + _BLOCK_ROWS].tolist()) for column in columns]
+        cells = [_cells(column[start : start + _BLOCK_ROWS]) for column in columns]
         yield "\n".join(map(separator.join, zip(*cells, strict=True))) + "\n"
+
+
+def _cells(values: NDArray[Any]) -> list[str]:
+    """Positions repeat, and writing a number is slow: each distinct one is written once."""
+    distinct, index = np.unique(values.view(f"u{values.itemsize}"), return_inverse=True)
+    written = np.array(list(map(repr, distinct.view(values.dtype).tolist())), dtype=object)
+    cells: list[str] = written[index].tolist()
+    return cells

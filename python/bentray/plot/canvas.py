@@ -71,6 +71,18 @@ def add_colour_bar(
     scale.outline.set(linewidth=0.5)
     if bar.get_yscale() == "linear":
         bar.ticklabel_format(useOffset=False)
+    else:
+        label_logarithms(bar)
+
+
+def label_logarithms(ax: "Axes") -> None:
+    """Plain numbers on the vertical, which read better and draw faster than powers of ten."""
+    from matplotlib.ticker import LogLocator, NullLocator
+
+    low, high = ax.get_ylim()
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high <= 300 * low else (1,)))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_locator(NullLocator())
 
 
 def colour_range(values: Floats) -> tuple[float, float, Extend]:

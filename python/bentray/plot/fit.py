@@ -8,7 +8,15 @@ from bentray.inverse.result import Result
 from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import FanSurvey
-from bentray.plot.canvas import ALARM, INK, MAIN, add_colour_bar, axes_for, time_unit
+from bentray.plot.canvas import (
+    ALARM,
+    INK,
+    MAIN,
+    add_colour_bar,
+    axes_for,
+    label_logarithms,
+    time_unit,
+)
 from bentray.plot.scene import in_order
 
 if TYPE_CHECKING:
@@ -31,14 +39,14 @@ def times(result: Result, *, ax: "Axes | None" = None) -> "Axes":
     distrusted = np.zeros(len(dots), dtype=np.bool_)
     distrusted[result.distrusted] = True
 
-    size = float(np.clip(100 / np.sqrt(len(dots)), 2, 7))
+    size = float(np.clip(130 / np.sqrt(len(dots)), 3, 8))
     for shown, colour, name in ((~distrusted, MAIN, "trusted"), (distrusted, ALARM, "distrusted")):
         if count := np.count_nonzero(shown & used):
             x, y = _visible(dots[shown & used]).T
             (marks,) = ax.plot(x, y, ".", color=colour, label=f"{count:,} {name}")
             marks.set(markersize=size, markeredgewidth=0, alpha=0.7, rasterized=True)
     middle = float(np.median(dots[used, 0])) if used.any() else 0.0
-    ax.axline((middle, middle), slope=1, color=INK, linewidth=0.6)
+    ax.axline((middle, middle), slope=1, color="0.6", linewidth=0.6, zorder=1)
     ax.set(xlabel=unit.label("Predicted time"), ylabel=unit.label("Observed time"))
     ax.legend(loc="upper left", frameon=False, markerscale=9 / size)
     return ax
@@ -87,6 +95,7 @@ def convergence(result: Result, *, ax: "Axes | None" = None) -> "Axes":
         ax.axhline(result.noise * unit.per_si, color=INK, linestyle=":", label="noise")
     if 0 < 20 * misfits.min() < misfits.max():
         ax.set_yscale("log")
+        label_logarithms(ax)
     else:
         ax.set_ylim(bottom=0)
     ax.set(xlabel="Iteration", ylabel=unit.label("RMS misfit"))

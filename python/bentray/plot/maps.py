@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from bentray.forward.rays import trace
 from bentray.inverse.nodes import as_node_values, imaged_nodes
 from bentray.inverse.result import Result
-from bentray.model.arrays import Floats, Integers, as_count, as_floats
+from bentray.inverse.trust import Checkerboard
+from bentray.model.arrays import Floats, Integers, as_count, as_floats, check_type
 from bentray.model.errors import InputError
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import FanSurvey
@@ -40,7 +41,7 @@ def image(
 
 
 def rays(result: Result, *, ax: "Axes | None" = None, count: int = 750) -> "Axes":
-    """Rays over a pale image: all of them, or about `count` from a few sources spread evenly."""
+    """Rays over a pale image: all of them, or up to `count` from a few sources spread evenly."""
     from matplotlib.collections import LineCollection
 
     scene = Scene(result, ax)
@@ -62,7 +63,7 @@ def coverage(result: Result, *, ax: "Axes | None" = None) -> "Axes":
 
     scene = Scene(result, ax)
     lengths = result.coverage * scene.unit.per_si
-    reached = lengths[lengths > 0]
+    reached = lengths[(lengths > 0) & imaged_nodes(result)]
     high = float(reached.max()) if reached.size else 1.0
     low = float(np.clip(np.percentile(reached, 3) if reached.size else 0, high / 1e3, high / 10))
     scene.paint(np.zeros(lengths.shape), "Greys", (-1, 5))
@@ -84,28 +85,20 @@ def deviation(result: Result, values: ArrayLike, *, ax: "Axes | None" = None) ->
     return scene.ax
 
 
-def checkerboard(
-    result: Result, given: ArrayLike, recovered: ArrayLike, *, ax: "Axes | None" = None
-) -> "Axes":
-    """What came back of a checkerboard, under the outlines of the squares that went in.
-
-    Args:
-        result: The reconstruction.
-        given: Relative changes of speed, of shape (nx, ny): `checkerboard(result).given`.
-        recovered: Likewise, `checkerboard(result).recovered`.
-        ax: Where to draw.
-    """
+def checkerboard(result: Result, squares: Checkerboard, *, ax: "Axes | None" = None) -> "Axes":
+    """What came back of `squares`, which is `checkerboard(result)`, under their outlines."""
+    check_type(squares, "squares", Checkerboard)
     scene = Scene(result, ax)
-    before = 100 * as_node_values(given, result, "given")
-    after = 100 * as_node_values(recovered, result, "recovered")
-    reach = float(np.nanmax(np.abs(before))) or 1.0
-    painted = scene.paint(after, "RdBu", (-reach, reach))
+    before = 100 * as_node_values(squares.given, result, "squares.given")
+    after = 100 * as_node_values(squares.recovered, result, "squares.recovered")
+    reach = 1.4 * float(np.nanmax(np.abs(before))) or 1.0
+    painted = scene.paint(after, "RdBu", (-reach, reach), opacity(result))
     if np.nanmin(before) < 0 < np.nanmax(before):
         x, y = (axis * scene.unit.per_si for axis in result.medium.grid.axes)
-        squares = np.ma.masked_where(before == 0, before)
-        edges = scene.ax.contour(x, y, squares.T, [0], colors="0.25", linewidths=0.4)
+        pattern = np.ma.masked_where(before == 0, before)
+        edges = scene.ax.contour(x, y, pattern.T, [0], colors="0.25", linewidths=0.4)
         scene.clip(edges)
-    add_colour_bar(scene.ax, painted, "Change of speed recovered (%)")
+    add_colour_bar(scene.ax, painted, "Change of speed recovered (%)", "both")
     return scene.ax
 
 
@@ -148,7 +141,7 @@ def _some_picks(result: Result, count: int) -> Integers:
 
     # Whole fans show the bending better than rays at random. Reciprocity makes any sensor a source.
     per_sensor = rank.size / len(sensors)
-    fans = min(max(int(count / per_sensor), 5), len(sensors))
+    fans = min(max(int(count / per_sensor), 5), 9, len(sensors))
     chosen = ((np.arange(fans) + 0.5) * len(sensors) / fans).astype(np.int64)
     rows = used[np.isin(rank, chosen).any(axis=0)]
     return rows[:: -(-len(rows) // count)]

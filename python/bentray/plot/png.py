@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 Draw = Callable[["Axes"], object]
 Inches = tuple[float, float]
 
-CHART: Inches = (4.8, 3.9)
+CHART: Inches = (3.3, 3.1)
 
 _STYLE = {
     "axes.edgecolor": "#8a939e",
@@ -28,7 +28,7 @@ _STYLE = {
     "xtick.labelcolor": INK,
     "ytick.labelcolor": INK,
 }
-_GAP = 1.7  # inches between panels, for a colour bar and the next one's labels
+_GAP = 0.9  # inches between panels, for the labels
 
 # matplotlib's style and fonts are shared by all threads.
 _drawing = threading.Lock()

@@ -103,27 +103,39 @@ def sensors_of(survey: Survey | FanSurvey) -> tuple[Floats, Floats]:
 
 def in_order(sensors: Floats) -> tuple[Integers, str]:
     """Each sensor's place along the line or round the body, from 0, and that order in words."""
-    x, y = (sensors - sensors.mean(axis=0)).T
-    if np.ptp(y) <= 0.35 * np.ptp(x):
+    centred = sensors - sensors.mean(axis=0)
+    x, y = centred.T
+    across, along = np.linalg.eigvalsh(centred.T @ centred)
+    if across > 0.08 * along:
+        key, words = _angles(x, y)
+    elif np.ptp(x) >= np.ptp(y):
         key, words = x, "from the left"
-    elif np.ptp(x) <= 0.35 * np.ptp(y):
-        key, words = -y, "from the top"
     else:
-        key, words = np.arctan2(-x, y) % (2 * np.pi), "anticlockwise from the top"
+        key, words = -y, "from the top"
     return np.argsort(np.argsort(key, kind="stable")), words
+
+
+def _angles(x: Floats, y: Floats) -> tuple[Floats, str]:
+    angles = (np.arctan2(y, x) + np.pi / len(x)) % (2 * np.pi)  # one at zero must not come last
+    ordered = np.sort(angles)
+    gaps = np.diff(ordered, prepend=ordered[-1] - 2 * np.pi)
+    if gaps.max() < 4 * np.median(gaps):
+        return angles, "anticlockwise from the right"
+    return (angles - ordered[np.argmax(gaps)]) % (2 * np.pi), "anticlockwise from the gap"
 
 
 def opacity(result: Result) -> Floats:
     """One where rays pass or the speed is known, fading with the distance from there."""
-    from scipy.ndimage import distance_transform_edt, gaussian_filter
+    from scipy.ndimage import binary_fill_holes, distance_transform_edt, gaussian_filter
 
     grid = result.medium.grid
     reached = (result.coverage > 0) | result.known
     if not reached.any():
         return np.full(grid.shape, _FAINTEST)
 
-    # A gap no wider than the sensors' spacing lies between rays, not beyond them.
-    radius = max(2 * max(grid.spacing), 0.5 * _sensor_spacing(result.survey))
+    # A gap that is small, or no wider than the sensors' spacing, lies between rays, not beyond.
+    small = max(2 * max(grid.spacing), 0.025 * np.ptp(result.domain.bounds, axis=0).max())
+    radius = max(small, 0.5 * _sensor_spacing(result.survey))
     pad = int(min(radius / min(grid.spacing), max(grid.shape))) + 2
     far = np.asarray(distance_transform_edt(~np.pad(reached, pad), grid.spacing)) > radius
     closed = np.asarray(distance_transform_edt(~far, grid.spacing)) > radius
@@ -131,7 +143,9 @@ def opacity(result: Result) -> Floats:
 
     # Only the inside counts, or the image would fade toward its outline.
     inside = inside_nodes(result)
-    near, whole = (gaussian_filter(mask * 1.0, 1.5) for mask in (seen & inside, inside))
+    # A hole with rays all round it is better known than what lies beyond the last ray.
+    trust = np.where(seen, 1.0, 0.35 * np.asarray(binary_fill_holes(seen))) * inside
+    near, whole = (gaussian_filter(each, 1.5) for each in (trust, inside * 1.0))
     share = np.divide(near, whole, out=np.ones(grid.shape), where=whole > 0)
     opaque: Floats = np.clip(_FAINTEST + 1.4 * share, 0, 1)
     return opaque

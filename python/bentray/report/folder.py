@@ -1,12 +1,13 @@
 """The files that a reconstruction leaves in its output folder."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from bentray.files import atomic_write, check_no_overwrite, check_writable_folder
 from bentray.inverse.result import Result
+from bentray.inverse.trust import checkerboard, standard_deviation
 from bentray.io.export import FORMATS, write_image, write_residuals
 from bentray.model.arrays import check_choice
 from bentray.model.errors import InputError
@@ -14,6 +15,7 @@ from bentray.report import pictures
 from bentray.report.page import page
 
 RESULT = "result.npz"
+STALE = "Left from an earlier run, and not up to date"
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,13 @@ class Outputs:
             *["report.html"] * self.report,
         ]
 
+    def check_suit(self, options: Mapping[str, object]) -> None:
+        if options.get("method") == "landweber" and (self.deviation or self.checkerboard):
+            raise InputError(
+                "The deviation and the checkerboard need the weights of the default method, but "
+                "the method is landweber. Leave out one or the other."
+            )
+
     def stale(self, folder: Path) -> list[str]:
         """Files of an earlier run that this one does not replace."""
         every = Outputs(True, FORMATS, True, True).names
@@ -61,23 +70,17 @@ def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> 
             )
 
 
-def write_folder(result: Result, folder: Path, outputs: Outputs, title: str) -> None:
-    # First, so that no later failure costs the solve.
-    result.save(folder / RESULT)
+def write_views(result: Result, folder: Path, outputs: Outputs, title: str) -> None:
+    """Every file but the result's own. Save that first, so that no failure here costs the solve."""
     speed = pictures.speed_picture(result)
     write_bytes(speed.png, folder / "image.png")
     write_residuals(result, folder / "residuals.csv")
 
     trust = {}
-    deviation = None
-    if outputs.deviation:
-        from bentray.inverse.trust import standard_deviation
-
-        deviation = standard_deviation(result)
+    deviation = standard_deviation(result) if outputs.deviation else None
+    if deviation is not None:
         trust["deviation.png"] = pictures.deviation_picture(result, deviation)
     if outputs.checkerboard:
-        from bentray.inverse.trust import checkerboard
-
         trust["checkerboard.png"] = pictures.checkerboard_picture(result, checkerboard(result))
     for name, picture in trust.items():
         write_bytes(picture.png, folder / name)

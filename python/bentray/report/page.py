@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 
 from bentray.files import PathLike, atomic_write
 from bentray.inverse.result import Result
+from bentray.inverse.trust import Checkerboard
 from bentray.io.summary import describe_reading, show_duration
 from bentray.model.arrays import check_type, show_point
 from bentray.model.survey import FanSurvey
 from bentray.report import pictures
 from bentray.report.pictures import Picture
-from bentray.report.summary import describe_result, show_setting
+from bentray.report.summary import all_warnings, describe_result, show_setting
 
 _MOST_LISTED = 50
 
@@ -31,6 +32,8 @@ h1 { font-size: 1.7em }
 h2 { font-size: 1.2em; margin-top: 2em; border-bottom: 1px solid #d9dce0 }
 .panels { display: grid; gap: 1.5em 2.5em; align-items: start;
           grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)) }
+.charts { grid-template-columns: repeat(auto-fit, minmax(min(300px, 100%), 1fr)) }
+.charts img { max-height: 310px }
 .wide { grid-column: 1 / -1 }
 figure { margin: 0; break-inside: avoid }
 img { display: block; margin: auto; max-width: 100%; max-height: 620px }
@@ -53,7 +56,7 @@ def write_report(
     title: str = "Reconstruction",
     command: str | None = None,
     deviation: ArrayLike | None = None,
-    checkerboard: pictures.Squares | None = None,
+    checkerboard: Checkerboard | None = None,
 ) -> None:
     """Write one self-contained HTML page: the image, the fit, the warnings and the settings.
 
@@ -82,12 +85,12 @@ def page(
         _HEAD,
         _tag("title", f"{title} - bentray"),
         _tag("h1", title),
-        *(f'<p class="warning">{escape(warning)}</p>' for warning in result.warnings),
+        *(f'<p class="warning">{escape(warning)}</p>' for warning in all_warnings(result)),
         _panels([speed], _facts(describe_result(result))),
         _tag("h2", "Where to trust it"),
         _panels([*pictures.ray_pictures(result), *trust]),
         _tag("h2", "The fit"),
-        _panels(pictures.fit_pictures(result)),
+        _panels(pictures.fit_pictures(result), style="charts"),
         _tag("h2", "Distrusted picks"),
         _distrusted(result),
         _tag("h2", "What was read"),
@@ -104,8 +107,8 @@ def _tag(name: str, text: str) -> str:
     return f"<{name}>{escape(text)}</{name}>"
 
 
-def _panels(shown: Iterable[Picture], beside: str = "") -> str:
-    return f'<div class="panels">{"".join(map(_figure, shown))}{beside}</div>'
+def _panels(shown: Iterable[Picture], beside: str = "", style: str = "") -> str:
+    return f'<div class="panels {style}">{"".join(map(_figure, shown))}{beside}</div>'
 
 
 def _figure(picture: Picture) -> str:
@@ -133,10 +136,11 @@ def _distrusted(result: Result) -> str:
         geometry = {"Point (m)": survey.points, "Direction": survey.directions}
     else:
         geometry = {"Source (m)": survey.sources, "Receiver (m)": survey.receivers}
+    digits = max(3 - int(np.log10(np.ptp(result.domain.bounds, axis=0).max()) // 1), 3)
     order = np.argsort(-np.abs(residuals[result.distrusted]), kind="stable")
     rows = [[_tag("th", name) for name in ("Pick", *geometry, "Observed", "Residual")]]
     for row in result.distrusted[order[:_MOST_LISTED]]:
-        places = (show_point(points[row]) for points in geometry.values())
+        places = (show_point(points[row].round(digits) + 0.0) for points in geometry.values())
         times = map(show_duration, (survey.times[row], residuals[row]))
         rows.append([_tag("td", cell) for cell in (str(row + 1), *places, *times)])
     listed = f"The {_MOST_LISTED} largest of" if count > _MOST_LISTED else "All"

@@ -1,23 +1,13 @@
 """The pictures of a report, each with what to look for in it."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
 from numpy.typing import ArrayLike
 
 from bentray import plot
 from bentray.inverse.result import Result
-from bentray.model.arrays import Floats
+from bentray.inverse.trust import Checkerboard
 from bentray.plot.png import CHART, Draw, as_png, is_wide, map_size
-
-
-class Squares(Protocol):
-    """What `checkerboard` returns."""
-
-    @property
-    def given(self) -> Floats: ...
-    @property
-    def recovered(self) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -38,17 +28,17 @@ def deviation_picture(result: Result, values: ArrayLike) -> Picture:
     return _map(
         result,
         "Standard deviation",
-        "A feature weaker than this may be noise. It leaves out errors in the sensors' positions.",
+        "A lower bound on the error: a feature weaker than this may be noise.",
         lambda ax: plot.deviation(result, values, ax=ax),
     )
 
 
-def checkerboard_picture(result: Result, squares: Squares) -> Picture:
+def checkerboard_picture(result: Result, squares: Checkerboard) -> Picture:
     return _map(
         result,
         "Checkerboard test",
         "Where the outlined squares come back, this layout resolves features of their size.",
-        lambda ax: plot.checkerboard(result, squares.given, squares.recovered, ax=ax),
+        lambda ax: plot.checkerboard(result, squares, ax=ax),
     )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from bentray.inverse.nodes import imaged_nodes
 from bentray.inverse.result import Result, Setting
-from bentray.io.summary import show_duration, show_speed
+from bentray.io.summary import doubt_units, show_duration, show_speed
 
 
 def describe_result(result: Result) -> dict[str, str]:
@@ -23,6 +23,10 @@ def describe_result(result: Result) -> dict[str, str]:
         "Delays": _delays(result),
         "Speed": f"{show_speed(low)} to {show_speed(high)} m/s where rays pass",
     }
+
+
+def all_warnings(result: Result) -> tuple[str, ...]:
+    return (*doubt_units(result.survey), *result.warnings)
 
 
 def speed_range(result: Result) -> tuple[float, float]:

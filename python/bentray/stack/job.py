@@ -10,7 +10,7 @@ from bentray.inverse.reconstruct import reconstruct
 from bentray.inverse.result import Result
 from bentray.model.errors import InputError
 from bentray.model.survey import FanSurvey, Survey
-from bentray.report.folder import Outputs, write_folder
+from bentray.report.folder import RESULT, Outputs, write_views
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,8 @@ class Job:
         if not isinstance(result, Result):
             result = reconstruct(result, **self.options)
         with tempfile.TemporaryDirectory(prefix="bentray-") as scratch:
-            write_folder(result, Path(scratch), self.outputs, self.name)
+            result.save(Path(scratch, RESULT))
+            write_views(result, Path(scratch), self.outputs, self.name)
             return {name: Path(scratch, name).read_bytes() for name in self.outputs.names}
 
 

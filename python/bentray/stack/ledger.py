@@ -20,21 +20,22 @@ class Ledger:
     folder: Path
     fingerprint: str  # of the picks and the settings
 
-    def intact_files(self) -> set[str]:
-        """Those that were made under this fingerprint, and have not changed since."""
-        intact = set()
+    def intact_files(self) -> dict[str, str]:
+        """The digests of those that were made under this fingerprint, and are unchanged."""
+        intact = {}
         with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
             entry = json.loads((self.folder / LEDGER).read_bytes())
             if entry["fingerprint"] == self.fingerprint:
-                intact = {name for name, was in entry["files"].items() if self._digest(name) == was}
+                files = entry["files"].items()
+                intact = {name: was for name, was in files if self._digest(name) == was}
         return intact
 
-    def write(self, files: Mapping[str, bytes]) -> None:
-        """The files, and last the entry that vouches for them."""
+    def write(self, files: Mapping[str, bytes], kept: Mapping[str, str]) -> None:
+        """The files, and last the entry that vouches for them and for those that are kept."""
         for name, contents in files.items():
             write_bytes(contents, self.folder / name)
         digests = {name: hashlib.sha256(contents).hexdigest() for name, contents in files.items()}
-        entry = {"fingerprint": self.fingerprint, "files": digests}
+        entry = {"fingerprint": self.fingerprint, "files": {**kept, **digests}}
         write_bytes(json.dumps(entry, indent=1).encode(), self.folder / LEDGER)
 
     def _digest(self, name: str) -> str | None:

@@ -1,5 +1,6 @@
 """Where jobs run: on this machine, or on a Dask cluster."""
 
+import logging
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +10,7 @@ from typing import Any
 
 from bentray import _core
 from bentray.model.errors import InputError
-from bentray.stack.job import SliceError
+from bentray.stack.job import SliceError, explain
 from bentray.stack.processes import Processes
 
 _CONNECT_SECONDS = 10
@@ -50,15 +51,18 @@ def cluster_pool(address: str, workers: int | None, threads: int | None) -> Iter
         except SliceError:
             raise
         except Exception as error:
+            cause = explain(error) if client.status == "running" else "the scheduler is gone"
             raise SliceError(
-                f"The cluster failed ({type(error).__name__}: {error}). Check that its scheduler "
-                "and workers are running, with this version of bentray, and run again."
+                f"The cluster failed ({cause}). Check that its scheduler and workers are running, "
+                "with this version of bentray, and run again."
             ) from None
         return files
 
     # Twice the cluster's threads, so that no worker waits while a slice is read or written.
     queued = min(max(2 * sum(client.nthreads().values()), _LEAST_QUEUED), _MOST_QUEUED)
     tenders = ThreadPoolExecutor(workers or queued)
+    log = logging.getLogger("distributed.client")
+    log.addFilter(_has_no_traceback)  # each failed slice tells the cause itself
     try:
         with warnings.catch_warnings():
             # Scattered data would die with its worker; in the task, the scheduler keeps it.
@@ -71,6 +75,11 @@ def cluster_pool(address: str, workers: int | None, threads: int | None) -> Iter
         tenders.shutdown(wait=False, cancel_futures=True)
         client.close()
         tenders.shutdown()
+        log.removeFilter(_has_no_traceback)
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    return not record.exc_info
 
 
 def reconstruct_slice(job: bytes) -> dict[str, bytes]:

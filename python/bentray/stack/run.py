@@ -43,6 +43,7 @@ class Stack:
     def check(self, other_inputs: Iterable[Path] = ()) -> None:
         _check_keywords(self.options, "options", reconstruct)
         _check_keywords(self.reading, "reading", read_survey)
+        self.outputs.check_suit(self.options)
         if self.slice_spacing is not None:
             as_positive(self.slice_spacing, "slice_spacing")
         named = [*self.picks.values(), self.reading.get("positions"), self.reading.get("water")]
@@ -89,11 +90,13 @@ class Stack:
         ledger = Ledger(folder, fingerprint((settings, vars(survey) | {"notes": ()})))
         intact = ledger.intact_files()
         earlier = load_result(folder / RESULT) if RESULT in intact else None
-        if earlier is not None and intact >= set(self.outputs.names):
-            return finished_slice(folder, earlier, "skipped")
+        stale = [each for each in self.outputs.stale(folder) if each not in intact]
+        if earlier is not None and set(intact) >= set(self.outputs.names):
+            return finished_slice(folder, earlier, "skipped", stale)
         options = {**self.options, "threads": pool.threads}
-        ledger.write(pool.run(pickle.dumps(Job(name, earlier or survey, options, self.outputs))))
-        return finished_slice(folder, load_result(folder / RESULT), "done")
+        job = Job(name, earlier or survey, options, self.outputs)
+        ledger.write(pool.run(pickle.dumps(job)), kept=intact)
+        return finished_slice(folder, load_result(folder / RESULT), "done", stale)
 
     def _gather(self, slices: list[Slice]) -> tuple[list[Slice], list[str]]:
         """Write the summary, and the volume on the grid that most slices share."""

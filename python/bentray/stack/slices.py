@@ -15,8 +15,8 @@ from bentray.io.export import FORMATS
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid
 from bentray.model.survey import FanSurvey, Survey
-from bentray.report.folder import RESULT
-from bentray.report.summary import speed_range, used_picks
+from bentray.report.folder import RESULT, STALE
+from bentray.report.summary import all_warnings, speed_range, used_picks
 
 Picks = PathLike | Survey | FanSurvey
 
@@ -36,7 +36,7 @@ class Slice:
         error: Why it failed, or None.
         warnings: Those of its result, and word if it is missing from the volume.
         grid: Its result's, or None.
-        figures: Its numbers in the summary table, in metres and seconds. None of a failed slice.
+        figures: Its numbers in the summary table, in metres and seconds. Empty if it failed.
     """
 
     name: str
@@ -54,7 +54,9 @@ class Slice:
         return load_result(self.folder / RESULT)
 
 
-def finished_slice(folder: Path, result: Result, status: Literal["done", "skipped"]) -> Slice:
+def finished_slice(
+    folder: Path, result: Result, status: Literal["done", "skipped"], stale: Sequence[str]
+) -> Slice:
     last = result.history[-1]
     counts = used_picks(result), len(result.distrusted)
     figures = (*counts, last.misfit, result.noise, last.alpha, *speed_range(result))
@@ -62,7 +64,7 @@ def finished_slice(folder: Path, result: Result, status: Literal["done", "skippe
         name=folder.name,
         folder=folder,
         status=status,
-        warnings=result.warnings,
+        warnings=(*all_warnings(result), *[f"{STALE}: {', '.join(stale)}."] * bool(stale)),
         grid=result.medium.grid,
         figures=dict(zip(_FIGURES, figures, strict=True)),
     )

@@ -1,0 +1,111 @@
+"""A real Dask scheduler with worker processes, all on loopback."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+
+import psutil
+import pytest
+
+import bentray as br
+from bentray.cli import main
+from bentray.stack import pools
+from results import small_survey
+from sabotage import Fatal, stalled, wait_for
+
+pytest.importorskip("distributed")
+
+KEYWORDS = {"options": {"grid": 0.1}, "report": False}
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """Its address and two workers. They run in another folder, so our paths mean nothing there."""
+    home = tmp_path_factory.mktemp("cluster")
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as cleanup:
+
+        def start(role, *flags):
+            command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *flags, *shared]
+            process = subprocess.Popen(command, cwd=home, env=environment)
+            cleanup.enter_context(process)
+            cleanup.callback(process.kill)
+            return process
+
+        start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+        address = json.loads(wait_for(home / "scheduler.json"))["address"]
+        flags = ["--nthreads", "1", "--no-nanny", "--local-directory", str(home)]
+        yield address, [start("worker", address, *flags) for _ in range(2)]
+
+
+def contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in Path(folder).rglob("*.*")}
+
+
+def test_a_worker_dies_part_way_and_the_results_are_the_local_ones(cluster):
+    address, workers = cluster
+    surveys = [small_survey(seed) for seed in range(3)]
+    with ThreadPoolExecutor(1) as caller:
+        picks = [surveys[0], stalled(surveys[1]), surveys[2]]
+        remote = caller.submit(br.reconstruct_stack, picks, "far", scheduler=address, **KEYWORDS)
+        child = psutil.Process(int(wait_for(Path("stalled"))))
+        (victim,) = (worker for worker in workers if worker.pid == child.ppid())
+        victim.kill()
+        victim.wait()
+        child.kill()
+        assert [each.status for each in remote.result()] == ["done"] * 3
+
+    br.reconstruct_stack(surveys, "near", **KEYWORDS)
+    far, near = contents("far"), contents("near")
+    assert far.keys() == near.keys()
+    # The stalled survey's flag is part of its fingerprint.
+    assert [str(name) for name in far if far[name] != near[name]] == [
+        str(Path("slice-0001/finished.json"))
+    ]
+
+
+def test_a_fatal_slice_takes_no_worker_with_it(cluster):
+    address, workers = cluster
+    alive = [worker for worker in workers if worker.poll() is None]
+    survey = small_survey()
+    picks = [Fatal(survey.sources, survey.receivers, survey.times), survey[:2], survey]
+    fatal, bad, good = br.reconstruct_stack(picks, "out", scheduler=address, **KEYWORDS)
+    assert "process died" in fatal.error
+    assert (bad.status, good.status) == ("failed", "done")
+    assert "cluster failed" not in bad.error
+    for worker in alive:
+        assert worker.poll() is None
+        assert not psutil.Process(worker.pid).children()
+
+
+def test_the_command_sends_the_picks_and_fetches_the_files(cluster):
+    br.write_survey(small_survey(), "a.csv")
+    assert main(["reconstruct", "a.csv", "--grid", "0.1", "--scheduler", cluster[0]]) == 0
+    assert "--scheduler" in Path("out/a/report.html").read_text("utf-8")
+
+
+def test_a_scheduler_that_does_not_answer_is_named(monkeypatch, capsys):
+    monkeypatch.setattr(pools, "_CONNECT_SECONDS", 0.3)
+    with socket.socket() as ours:  # bound, so that the port is no one else's, but not listening
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        assert main(["reconstruct", "a.csv", "--scheduler", address]) == 1
+    assert f"No Dask scheduler answered at {address}" in capsys.readouterr().err
+    assert not Path("out").exists()
+
+
+def test_a_missing_extra_gets_its_install_command(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(br.InputError, match=r"pip install 'bentray\[cluster\]'"):
+        br.reconstruct_stack(["a.csv"], "out", scheduler="never used")

@@ -1,0 +1,178 @@
+import csv
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+from scipy.io import netcdf_file
+
+import bentray as br
+from bentray.cli import main
+from bentray.stack.ledger import fingerprint
+from bentray.stack.slices import name_slices
+from results import assert_same, ring_result, small_survey
+from sabotage import Fatal, wait_for
+
+OPTIONS = {"grid": 0.1, "alpha": 1e-3}
+FLAGS = ["--grid", "0.1", "--alpha", "1e-3", "--no-report"]
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def summary():
+    with Path("out/summary.csv").open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def volume():
+    with netcdf_file("out/volume.nc", mmap=False) as file:
+        return file.variables["speed"][:].T
+
+
+def statuses(picks, **keywords):
+    keywords = {"options": OPTIONS, "report": False, "workers": 1} | keywords
+    return [each.status for each in br.reconstruct_stack(picks, "out", **keywords)]
+
+
+def test_one_bad_file_costs_only_itself(capsys):
+    names = ["a.csv", "=1+1.csv", "c.csv"]
+    for seed, name in enumerate(names):
+        br.write_survey(small_survey(seed), name)
+    Path(names[1]).write_text("sx,sy,rx,ry,t\n0,0,1,1,soon\n")
+    assert main(["reconstruct", *names, *FLAGS, "--slice-spacing", "0.5"]) == 1
+    printed = capsys.readouterr()
+    assert "no usual speed" in summary()[0]["message"]
+    assert "2 done, 0 skipped, 1 failed." in printed.out
+    assert "failed on =1+1: =1+1.csv" in printed.err
+    fates = [(row["slice"], row["status"], row["picks"], row["message"][:3]) for row in summary()]
+    assert fates[1] == ("'=1+1", "failed", "", "'=1")
+    assert fates[2][:3] == ("c", "done", "120")
+
+    alone = br.reconstruct(br.read_survey("c.csv"), **OPTIONS)
+    assert_same(br.load_result("out/c/result.npz"), alone)
+    assert volume()[10, 8, 2] == alone.medium.speed[10, 8] != volume()[10, 8, 0]
+    assert np.isnan(volume()[..., 1]).all()
+
+    br.write_survey(small_survey(1), names[1])
+    assert main(["reconstruct", *names, *FLAGS]) == 0
+    assert [row["status"] for row in summary()] == ["skipped", "done", "skipped"]
+    assert np.isfinite(volume()[10, 8]).all()
+
+
+def test_a_rerun_redoes_just_what_changed():
+    picks = {name: small_survey(seed) for seed, name in enumerate("abcd")}
+    assert statuses({"a": picks["a"]}) == ["done"]
+    assert statuses({"a": picks["a"]}, options=OPTIONS | {"threads": 2}) == ["skipped"]
+    for name in "bcd":
+        shutil.copytree("out/a", f"out/{name}")
+    Path("out/c/result.npz").write_bytes(b"cut short")
+    Path("out/d/image.png").unlink()
+    same = picks["a"]
+    assert statuses(picks | {"c": same, "d": same}) == ["skipped", "done", "done", "done"]
+    assert_same(br.load_result("out/c/result.npz"), br.load_result("out/d/result.npz"))
+    Path("out/a/image.nc").touch()
+    (changed,) = br.reconstruct_stack({"a": same}, "out", options={"grid": 0.2}, report=False)
+    assert changed.status == "done"
+    assert changed.warnings[-1].endswith("not up to date: image.nc.")
+
+
+def test_a_process_that_dies_costs_only_its_slice():
+    survey = small_survey()
+    picks = [survey, Fatal(survey.sources, survey.receivers, survey.times), survey]
+    assert statuses(picks) == ["done", "failed", "done"]
+    assert "process died, with status 7" in summary()[1]["message"]
+    assert not psutil.Process().children()
+
+
+def test_a_slice_on_a_grid_of_its_own_is_left_out_of_the_volume():
+    survey = small_survey()
+    larger = br.Survey(1.2 * survey.sources, 1.2 * survey.receivers, survey.times)
+    odd, *others = br.reconstruct_stack(
+        [larger, survey, survey], "out", options=OPTIONS, report=False
+    )
+    assert "Not in the volume" in odd.warnings[-1]
+    assert np.isnan(volume()[..., 0]).all()
+    assert volume()[10, 8, 1] == others[0].load().medium.speed[10, 8]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_ctrl_c_stops_the_slices_under_way():
+    script = (
+        f"import sys; sys.path[:] = {sys.path!r}; import bentray, results, sabotage; "
+        "picks = [sabotage.stalled(results.small_survey())] * 3; "
+        "bentray.reconstruct_stack(picks, 'out', workers=1)"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE) as stack:
+        try:
+            child = int(wait_for(Path("stalled")))
+            stack.send_signal(signal.SIGINT)
+            assert b"KeyboardInterrupt" in stack.communicate(timeout=60)[1]
+        finally:
+            stack.kill()
+    assert not psutil.pid_exists(child)
+    assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    ("picks", "keywords", "message"),
+    [
+        ("a.csv", {}, "a list of files"),
+        ([], {}, "empty"),
+        (["a.csv", "a.csv"], {}, "Two slices are called 'a'"),
+        ({"../a": "a.csv"}, {}, "cannot give its name"),
+        (["a.csv"], {"options": {"alfa": 1}}, "'alfa'.*alpha"),
+        (["a.csv"], {"reading": {"unit": "ms"}}, "time_unit"),
+        (["a.csv"], {"workers": 0}, "workers is 0"),
+        (["a.csv"], {"slice_spacing": -1}, "slice_spacing"),
+        (["a.csv"], {"export": ["tif"]}, "'tif'"),
+    ],
+)
+def test_a_bad_call_is_refused_before_any_work(picks, keywords, message):
+    with pytest.raises(br.InputError, match=message):
+        br.reconstruct_stack(picks, "out", **keywords)
+    assert not Path("out").exists()
+
+
+def test_no_input_is_overwritten():
+    for name in ("out/summary.csv", "out/residuals/residuals.csv"):
+        br.write_survey(small_survey(), name)
+        with pytest.raises(br.InputError, match="overwrite the input"):
+            br.reconstruct_stack([name, "other.csv"], "out")
+
+
+@pytest.mark.parametrize(
+    ("files", "names"),
+    [
+        (["x/b.csv", "y/a.sgt"], ["b", "a"]),
+        (["day1/picks.csv", "day2/picks.csv"], ["day1-picks", "day2-picks"]),
+        (["scan.1", "scan.2"], ["scan.1", "scan.2"]),
+    ],
+)
+def test_slices_are_named_after_their_files(files, names):
+    assert list(name_slices(files)) == names
+
+
+def test_a_fingerprint_follows_the_contents_alone():
+    result = ring_result()
+    result.save("a.npz")
+    assert fingerprint(br.load_result("a.npz")) == fingerprint(result)
+    disk = br.Disk((0, 0), 1)
+    different = [
+        result,
+        ring_result(medium=br.Medium(result.medium.grid, result.medium.speed + 1e-9)),
+        br.Known(disk, 1),
+        br.Known(disk, 1, outside=True),
+        br.Known(br.Disk((0, 0), 2), 1),
+        [[1], 2],
+        [[1, 2]],
+        "1",
+    ]
+    assert len(set(map(fingerprint, different))) == len(different)
