@@ -81,7 +81,7 @@ def test_every_option_has_a_flag_of_its_name(keywords):
         "--known 1.5:outside:disk:0,-1,2 --known 2:inside:box:0,0,1,1 --start earlier.npz "
         "--background 1.25 --interpolation cubic --method landweber --penalty lp --alpha 0.3 "
         "--p 1.5 --layering 4 --no-robust --delays offset --iterations 7 --step 0.01 "
-        "--engine shooting --tolerance 1e-4 --threads 1"
+        "--inner-steps 2 --adjoint transpose --engine shooting --tolerance 1e-4 --threads 1"
     )
     assert set(keywords) == set(signature(br.reconstruct).parameters) - {"survey"}
     assert_same(keywords["start"], earlier)
@@ -148,6 +148,26 @@ def test_the_folder_is_checked_before_the_solve(line, message, keywords, capsys)
     assert message in capsys.readouterr().err
     assert not keywords
     assert files() == before
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "refraction/koenigsee.sgt",
+        "refraction/field_example_01.sgt",
+        "refraction/rst.data",
+        "refraction/s1-2d.sgt",
+        "refraction/line1s.tom",
+        "arrenaes/AM13_data.mat --columns t=d_obs --time-unit ns --depth",
+        "ust-ring/example_delta_tof.mat --positions ust-ring/example_element_positions.mat "
+        "--reference-speed 1480 --grid 0.006",
+    ],
+)
+def test_other_peoples_files_become_images(line, shared_data):
+    words = [str(shared_data / "originals" / w) if "/" in w else w for w in line.split()]
+    assert main(["reconstruct", *words, "--iterations", "3", "--no-report"]) == 0
+    start, *_, last = br.load_result("out/result.npz").history
+    assert last.misfit < 0.7 * start.misfit
 
 
 def test_a_terminal_gets_a_progress_bar(monkeypatch):

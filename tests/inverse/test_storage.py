@@ -1,5 +1,6 @@
 import errno
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -27,6 +28,21 @@ def test_everything_comes_back(make, tmp_path):
     loaded = br.load_result(tmp_path / "any name")
     assert_same(loaded, result)
     np.testing.assert_array_equal(loaded.predict(result.survey), result.predict(result.survey))
+
+
+def test_version_1_opens_for_good():
+    """Never write this file again. It is a ring round the bumps, with a delay at each sensor."""
+    result = br.load_result(Path(__file__).with_name("version-1.npz"))
+    assert result.domain.radius == pytest.approx(1)
+    assert (len(result.survey), result.left_out) == (120, {"time missing": 1})
+    assert result.distrusted.tolist() == [40]
+    assert (result.settings["penalty"], len(result.delays.times)) == ("smooth", 16)
+    assert result.medium.speed_at([0.2, 0.4]) == pytest.approx(1.1941645, rel=1e-6)
+    assert result.history[-1].misfit == pytest.approx(0.027287216, rel=1e-6)
+    used = np.isfinite(result.predicted)
+    np.testing.assert_allclose(
+        result.predict(result.survey[used]), result.predicted[used], rtol=5e-3
+    )
 
 
 def test_numpy_alone_opens_it(saved):

@@ -5,6 +5,7 @@ from typing import Any
 
 from bentray.cli import values
 from bentray.forward.stage import ENGINES
+from bentray.inverse.landweber.schedule import ADJOINTS
 from bentray.inverse.prior import Known
 from bentray.inverse.result import Result
 from bentray.model.errors import InputError
@@ -21,6 +22,8 @@ _PLAIN: dict[str, dict[str, Any]] = {
     "delays": {"choices": ["auto", "none", "offset", "sensors"], "help": "which to solve for"},
     "iterations": {"type": int, "metavar": "N", "help": "the most steps to take"},
     "step": {"type": float, "help": "Landweber's step"},
+    "inner_steps": {"type": int, "metavar": "N", "help": "Landweber's, between tracings"},
+    "adjoint": {"choices": ADJOINTS, "help": "Landweber's"},
     "engine": {"choices": ENGINES, "help": "how first arrivals are found"},
     "tolerance": {"type": float, "help": "of the times, relative"},
     "threads": {"type": int, "metavar": "N", "help": "for each reconstruction"},
@@ -45,7 +48,7 @@ def add_solving_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--start", metavar="SPEED|FILE", help="such as an earlier result.npz")
     group.add_argument("--background", metavar="SPEED|FILE", help="what the penalty pulls toward")
     for name, how in _PLAIN.items():
-        group.add_argument(f"--{name}", **how)
+        group.add_argument(f"--{name.replace('_', '-')}", **how)
 
 
 def solving_options(arguments: argparse.Namespace, files: values.Files) -> dict[str, Any]:
