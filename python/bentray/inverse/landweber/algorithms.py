@@ -1,20 +1,18 @@
 """Schröder and Schuster's method: Landweber steps along frozen rays, which are then retraced."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
-from bentray.inverse.landweber.frozen import Functional, Geodesics
+from bentray.inverse.landweber.frozen import Functional, Geodesics, RunawayError, is_sound
 from bentray.inverse.landweber.schedule import Schedule
 from bentray.inverse.landweber.stopping import Referee
 from bentray.inverse.result import Iteration
 from bentray.model.arrays import Floats
-from bentray.model.errors import InputError
 
 _HALVINGS = 20
-
-# An index outside this range has run away, and its rays are not worth tracing.
-_LEAST_INDEX, _MOST_INDEX = 1e-3, 1e3
+_RECOVERY = 1.1  # how fast a step that was cut may grow again
 
 
 def minimise(
@@ -27,25 +25,37 @@ def minimise(
     """The paper's first algorithm: minimise along the last iterate's rays, then trace anew."""
     geodesics = Geodesics(functional, start)
     referee.record(geodesics, step=0.0, frozen=None)
-    k = 0
+    longest = math.inf
     while not referee.reason:
-        alpha = schedule.alpha(k)
-        index, step = descend(functional, geodesics, alpha, schedule)
-        k += 1
-        if not _is_sound(index):
-            return referee.diverged(f"at iteration {k} the speed ran to zero or to infinity")
-        frozen = _frozen_value(functional, geodesics, index, alpha)
+        k = len(referee.history)
+        alpha = schedule.alpha(k - 1)
+        index, step = descend(functional, geodesics, alpha, schedule, longest)
         try:
-            geodesics = Geodesics(functional, index)
-        except InputError:
-            return referee.diverged(f"at iteration {k} the image was too rough for a cubic spline")
-        referee.record(geodesics, step, frozen)
+            retraced = Geodesics(functional, index)
+        except RunawayError as error:
+            return referee.diverged(f"at iteration {k} {error}")
+
+        # The line search sees only frozen rays. If the true ones disagree, it tries again.
+        if (
+            schedule.step is None
+            and step > functional.short_step
+            and (
+                _value(functional, retraced, index, alpha)
+                > _value(functional, geodesics, geodesics.index, alpha)
+            )
+        ):
+            longest = max(step / 4, functional.short_step)
+            continue
+        longest *= _RECOVERY
+
+        referee.record(retraced, step, frozen=_value(functional, geodesics, index, alpha))
         report(referee.history[-1])
+        geodesics = retraced
     return None
 
 
 def descend(
-    functional: Functional, geodesics: Geodesics, alpha: float, schedule: Schedule
+    functional: Functional, geodesics: Geodesics, alpha: float, schedule: Schedule, longest: float
 ) -> tuple[Floats, float]:
     """The paper's second algorithm: steepest descent along fixed rays. Gives its last step too."""
     index, step = geodesics.index, 0.0
@@ -53,9 +63,11 @@ def descend(
         direction = geodesics.adjoint(geodesics.residuals_at(index))
         if functional.p > 1:
             direction += alpha * functional.penalty_gradient(index)
-        step = schedule.step or _line_search(functional, geodesics, index, direction, alpha)
+        step = schedule.step or _line_search(
+            functional, geodesics, index, direction, alpha, longest
+        )
         index = _update(functional, index, direction, step, alpha)
-        if step == 0 or not _is_sound(index):
+        if step == 0 or not is_sound(index):
             break
     return index, step
 
@@ -70,7 +82,12 @@ def _update(
 
 
 def _line_search(
-    functional: Functional, geodesics: Geodesics, index: Floats, direction: Floats, alpha: float
+    functional: Functional,
+    geodesics: Geodesics,
+    index: Floats,
+    direction: Floats,
+    alpha: float,
+    longest: float,
 ) -> float:
     """A step that lowers the frozen functional, or 0. For a gradient and p = 2 it is the best."""
     downhill = direction * functional.problem.free
@@ -83,20 +100,15 @@ def _line_search(
     if curvature == 0:
         return 0.0
 
-    step, before = square / curvature, _frozen_value(functional, geodesics, index, alpha)
+    step, before = min(square / curvature, longest), _value(functional, geodesics, index, alpha)
     for _ in range(_HALVINGS):
         trial = _update(functional, index, direction, step, alpha)
-        if _is_sound(trial) and _frozen_value(functional, geodesics, trial, alpha) < before:
+        if is_sound(trial) and _value(functional, geodesics, trial, alpha) < before:
             return step
         step /= 2
     return 0.0
 
 
-def _frozen_value(
-    functional: Functional, geodesics: Geodesics, index: Floats, alpha: float
-) -> float:
+def _value(functional: Functional, geodesics: Geodesics, index: Floats, alpha: float) -> float:
+    """The functional of an index along given rays."""
     return functional.misfit(geodesics.residuals_at(index)) + alpha * functional.penalty(index)
-
-
-def _is_sound(index: Floats) -> bool:
-    return bool(((index > _LEAST_INDEX) & (index < _MOST_INDEX)).all())

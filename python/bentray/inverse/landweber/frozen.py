@@ -17,6 +17,7 @@ from bentray.forward.backprojection import Backprojector, fan_layout, starts_on_
 from bentray.inverse.problem import Problem
 from bentray.model.arrays import Floats
 from bentray.model.domain import area
+from bentray.model.errors import InputError
 from bentray.model.survey import FanSurvey
 
 if TYPE_CHECKING:
@@ -28,6 +29,16 @@ _ALL_RAYS = 2 * math.pi**2
 # In cells. On the rim the Euclidean weight is infinite, and a node there steers the very rays that
 # it weighs most, so it runs away. The backprojection leaves such nodes alone.
 _RIM_MARGIN = 0.25
+
+_LEAST_INDEX, _MOST_INDEX = 1e-2, 1e2
+
+
+class RunawayError(Exception):
+    """An iterate is no medium that could be traced."""
+
+
+def is_sound(index: Floats) -> bool:
+    return bool(((index > _LEAST_INDEX) & (index < _MOST_INDEX)).all())
 
 
 class Functional:
@@ -43,6 +54,9 @@ class Functional:
         self.cell = math.prod(stage.grid.spacing) / radius**2
         self.slowness = speed / problem.background  # of n = 1
         self.per_length = 1 / radius
+        # The paper's shortest step, or less on a fine grid. On a fan no step need lower the true
+        # functional, so one this short is taken even if it does not.
+        self.short_step = min(0.01, 0.2 * math.sqrt(self.cell))
         self.bounds = np.exp(problem.lowest), np.exp(problem.highest)
 
         if isinstance(rays, FanSurvey) and starts_on_circle(stage, rays):
@@ -78,7 +92,12 @@ class Geodesics:
         self.index = index
         problem = functional.problem
         stage, rays = problem.stage, problem.picks.rays
-        self.medium = problem.medium(problem.unknowns_for(problem.background / index))
+        if not is_sound(index):
+            raise RunawayError("the speed was a hundred times off the background")
+        try:
+            self.medium = problem.medium(problem.unknowns_for(problem.background / index))
+        except InputError:
+            raise RunawayError("the image was too rough for a cubic spline") from None
         self._field = stage.field(self.medium)
         if isinstance(rays, FanSurvey):
             launches = stage.launches(rays)

@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from bentray.inverse.landweber.algorithms import minimise
-from bentray.inverse.landweber.frozen import Functional
+from bentray.inverse.landweber.frozen import Functional, is_sound
 from bentray.inverse.landweber.schedule import Schedule, Stepping, make_schedule
 from bentray.inverse.landweber.stopping import Referee
 from bentray.inverse.result import Delays, Iteration, Result
 from bentray.inverse.scene import Scene
 from bentray.inverse.tikhonov import Options, first_point, pose
+from bentray.model.errors import InputError
 
 
 def landweber(
@@ -27,6 +28,11 @@ def landweber(
     functional = Functional(problem, schedule.p, schedule.adjoint)
     referee = Referee(functional, schedule, errors_known=scene.survey.errors is not None)
     start = np.clip(problem.background / scene.start, *functional.bounds)
+    if not is_sound(start):
+        raise InputError(
+            "The start, or a bound or a known speed, is a hundred times off the background. Check "
+            "the units of each."
+        )
     minimise(functional, schedule, start, referee, progress or (lambda _: None))
     return _as_result(scene, functional, schedule, referee)
 
