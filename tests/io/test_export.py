@@ -104,6 +104,8 @@ def test_an_export_serves_as_a_speed_file(suffix, tmp_path):
         ("x,y,speed\n0,0,1\n1,0,1\n3,0,1\n0,1,1\n1,1,1\n3,1,1\n", "evenly spaced"),
         ("x,y,speed\n0,0,1\n1,0,1\n0,1,1\n1,1,-1\n", "positive"),
         ("x,y,speed\n0,0,nan\n1,0,nan\n0,1,nan\n1,1,nan\n", "positive"),
+        ("x,y,speed\n0,0,1\n1,,1\n0,1,1\n1,1,1\n", "line 3: x or y is missing"),
+        ("x,y,speed\n", "header x,y,speed"),
         ("x (mm),y (mm),speed\n0,0,1\n1,0,1\n0,1,1\n1,1,1\n", "in metres"),
     ],
 )

@@ -54,6 +54,13 @@ def test_a_section_keeps_its_aspect_and_fades_below_the_rays(ax):
     assert "512300" in [label.get_text() for label in ax.get_xticklabels()]
 
 
+def test_ripples_far_below_the_noise_look_flat(ax):
+    grid = ring_result().medium.grid
+    ripples = br.Medium(grid, 1500 + 0.01 * np.sin(5 * grid.nodes[..., 0]))
+    low, high = br.plot.image(ring_result(medium=ripples, noise=3e-5), ax=ax).images[0].get_clim()
+    assert low < 1495 < 1505 < high
+
+
 def test_the_sensors_are_marked(ax):
     result = ring_result()
     (marks,) = br.plot.image(result, ax=ax).lines

@@ -42,7 +42,7 @@ def test_the_report_holds_everything_itself(tmp_path):
     assert not [tag for tag, has in page.tags if tag != "img" and {"src", "href"} & set(has)]
     for expected in (
         "131 used, 1 of them distrusted; 3 left out (torn: 2, time negative: 1)",
-        "30 us before, 9 us after 1 step",
+        "30 us before, 8.765 us after 1 step",
         "an offset of 2 us; -1 us to 1 us at 12 sensors",
         "Mind the gap.",
         "bentray reconstruct a",

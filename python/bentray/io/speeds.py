@@ -13,7 +13,7 @@ from bentray.inverse.storage import VERSION_KEY, result_from
 from bentray.io.readers.containers import open_container
 from bentray.io.readers.delimited import find_table
 from bentray.io.readers.options import Options
-from bentray.io.readers.table import Table
+from bentray.io.readers.page import Page
 from bentray.model.arrays import Floats
 from bentray.model.domain import Polygon
 from bentray.model.errors import InputError
@@ -29,7 +29,7 @@ def read_speeds(path: Path) -> Result | Medium:
         is_netcdf = stream.read(4) in (b"CDF\x01", b"CDF\x02")
     contents = _netcdf(path) if is_netcdf else open_container(path)
     if not isinstance(contents, dict):
-        x, y, speed = _columns(find_table(contents[0], Options()), _NAMES)
+        x, y, speed = _columns(contents[0], _NAMES)
         return _from_rows(x, y, speed, path)
     if VERSION_KEY in contents:
         return result_from(read_npz(path), path)
@@ -41,14 +41,22 @@ def read_polygon(path: Path) -> Polygon:
     contents = open_container(path)
     if isinstance(contents, dict):
         raise InputError(f"{path}: an outline must be a table with the columns x and y.")
-    corners = _columns(find_table(contents[0], Options()), ("x", "y")).T
+    corners = _columns(contents[0], ("x", "y")).T
     try:
         return Polygon(corners)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _columns(table: Table, wanted: tuple[str, ...]) -> Floats:
+def _columns(page: Page, wanted: tuple[str, ...]) -> Floats:
+    """The columns, of which the first two are coordinates."""
+    try:
+        table = find_table(page, Options())
+    except InputError:  # its advice is for picks
+        raise InputError(
+            f"{page.where}: no table was found. It needs the header {','.join(wanted)} and then "
+            "a line of numbers for each point."
+        ) from None
     names = [name.lower() for name in table.names]
     if not any(names) and len(names) == len(wanted):
         names = list(wanted)
@@ -57,7 +65,10 @@ def _columns(table: Table, wanted: tuple[str, ...]) -> Floats:
             f"{table.where}: the table must have columns headed just {', '.join(wanted)}, in "
             "metres and seconds with y up. Correct its header."
         )
-    return table.numbers([names.index(name) for name in wanted])
+    columns = table.numbers([names.index(name) for name in wanted])
+    for row in np.flatnonzero(~np.isfinite(columns[:2]).all(axis=0))[:1]:
+        raise InputError(f"{table.place(row)}: x or y is missing or not finite. Give both.")
+    return columns
 
 
 def _netcdf(path: Path) -> dict[str, NDArray[Any]]:

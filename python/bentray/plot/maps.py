@@ -107,8 +107,7 @@ def _paint_speed(
 ) -> None:
     result = scene.result
     unit = speed_unit(result)
-    shown = _shown(result, result.medium.speed)
-    low, high, extend = colour_range(shown) if limits is None else _given_range(limits)
+    low, high, extend = _speed_range(result) if limits is None else _given_range(limits)
     painted = scene.paint(
         result.medium.speed * unit.per_si,
         colours,
@@ -116,6 +115,15 @@ def _paint_speed(
         opacity(result) * strength,
     )
     add_colour_bar(scene.ax, painted, unit.label("Speed"), extend, strength)
+
+
+def _speed_range(result: Result) -> tuple[float, float, Extend]:
+    """No narrower than a change that shifts a time by the noise, or a blank would look rich."""
+    low, high, extend = colour_range(_shown(result, result.medium.speed))
+    typical_time = float(np.nanmedian(np.abs(result.predicted))) or np.inf
+    least = high * float(np.clip(result.noise / typical_time, 1e-3, 0.05))
+    spare = max(least - (high - low), 0) / 2
+    return low - spare, high + spare, extend
 
 
 def _given_range(limits: tuple[float, float]) -> tuple[float, float, Extend]:

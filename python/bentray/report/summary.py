@@ -34,6 +34,11 @@ def speed_range(result: Result) -> tuple[float, float]:
     return float(speed.min()), float(speed.max())
 
 
+def final_misfit(result: Result) -> float:
+    """Of the image itself, which after a divergence is not the last iterate."""
+    return float(np.sqrt(np.nanmean(result.residuals**2)))
+
+
 def used_picks(result: Result) -> int:
     return int(np.count_nonzero(np.isfinite(result.residuals)))
 
@@ -51,7 +56,7 @@ def _picks(result: Result) -> str:
 
 
 def _misfit(result: Result) -> str:
-    before, after = (show_duration(result.history[end].misfit) for end in (0, -1))
+    before, after = show_duration(result.history[0].misfit), show_duration(final_misfit(result))
     steps = len(result.history) - 1
     return f"{before} before, {after} after {steps} step{'s' * (steps != 1)} (RMS)"
 

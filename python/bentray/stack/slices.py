@@ -16,7 +16,7 @@ from bentray.model.errors import InputError
 from bentray.model.grid import Grid
 from bentray.model.survey import FanSurvey, Survey
 from bentray.report.folder import RESULT, STALE
-from bentray.report.summary import all_warnings, speed_range, used_picks
+from bentray.report.summary import all_warnings, final_misfit, speed_range, used_picks
 
 Picks = PathLike | Survey | FanSurvey
 
@@ -57,9 +57,9 @@ class Slice:
 def finished_slice(
     folder: Path, result: Result, status: Literal["done", "skipped"], stale: Sequence[str]
 ) -> Slice:
-    last = result.history[-1]
     counts = used_picks(result), len(result.distrusted)
-    figures = (*counts, last.misfit, result.noise, last.alpha, *speed_range(result))
+    fit = final_misfit(result), result.noise, result.history[-1].alpha
+    figures = (*counts, *fit, *speed_range(result))
     return Slice(
         name=folder.name,
         folder=folder,
