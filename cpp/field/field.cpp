@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <stdexcept>
+#include <tuple>
 #include <utility>
 
 #include "field/spline.hpp"
@@ -57,11 +58,13 @@ Field::Field(const Grid& grid, std::vector<double> slowness, Interpolation inter
   } else {
     table_ = extended_gradients(grid, nodes_);
   }
-  // Either field is a convex combination of these.
-  const std::vector<double>& hull = is_cubic() ? table_ : nodes_;
-  const auto [low, high] = std::minmax_element(hull.begin(), hull.end());
-  lowest_ = *low;
-  highest_ = *high;
+  if (is_cubic()) {
+    std::tie(lowest_, highest_) = spline_bounds(grid, table_);
+  } else {
+    const auto [low, high] = std::minmax_element(nodes_.begin(), nodes_.end());
+    lowest_ = *low;
+    highest_ = *high;
+  }
 }
 
 double Field::slowness(Point p) const {

@@ -78,7 +78,7 @@ void for_each_piece(const Grid& grid, Point a, Point b, Visit visit) {
   for (int left = std::abs(last.ix - ix) + std::abs(last.iy - iy); left >= 0; --left) {
     const double to_x = ix == last.ix ? kNever : next_x;
     const double to_y = iy == last.iy ? kNever : next_y;
-    const double to = std::min(std::min(to_x, to_y), 1.0);
+    const double to = std::min({to_x, to_y, 1.0});
     const double at = 0.5 * (from + to);
     const Place middle{ix, iy, first.fx + at * span.x - (ix - first.ix),
                        first.fy + at * span.y - (iy - first.iy)};

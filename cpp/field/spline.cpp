@@ -1,6 +1,7 @@
 #include "field/spline.hpp"
 
 #include <initializer_list>
+#include <limits>
 #include <utility>
 
 namespace bentray {
@@ -40,6 +41,36 @@ SplineFit::Program SplineFit::line_program(std::size_t n) {
   add(c(0) - 1, {{0, 6}, {c(0), -4}, {c(1), -1}});
   add(c(last) + 1, {{last, 6}, {c(last), -4}, {c(last - 1), -1}});
   return program;
+}
+
+// Each cell lies in the hull of its Bezier points. That of the coefficients is far too wide at
+// the rim, where they extrapolate.
+std::pair<double, double> spline_bounds(const Grid& grid, const std::vector<double>& coefficients) {
+  constexpr std::array<std::array<double, 3>, 3> kBezier{
+      {{1.0 / 6, 4.0 / 6, 1.0 / 6}, {0, 2.0 / 3, 1.0 / 3}, {0, 1.0 / 3, 2.0 / 3}}};
+  const std::size_t stride = grid.ny + 2;
+  std::vector<double> line(stride);
+  double low = std::numeric_limits<double>::infinity();
+  double high = -low;
+  for (int i = 0; i <= 3 * (grid.nx - 1); ++i) {
+    const double* rows = &coefficients[(i / 3) * stride];
+    const auto& across = kBezier[i % 3];
+    for (std::size_t j = 0; j < stride; ++j) {
+      line[j] =
+          across[0] * rows[j] + across[1] * rows[stride + j] + across[2] * rows[2 * stride + j];
+    }
+    for (int k = 0; k < 3; ++k) {
+      const auto& along = kBezier[k];
+      const int count = k == 0 ? grid.ny : grid.ny - 1;
+#pragma omp simd reduction(min : low) reduction(max : high)
+      for (int j = 0; j < count; ++j) {
+        const double point = along[0] * line[j] + along[1] * line[j + 1] + along[2] * line[j + 2];
+        low = point < low ? point : low;
+        high = point > high ? point : high;
+      }
+    }
+  }
+  return {low, high};
 }
 
 }  // namespace bentray

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 #include "field/grid.hpp"
@@ -91,5 +92,8 @@ class SplineFit {
   Program along_x_;
   Program along_y_;
 };
+
+// The least and the greatest value that a spline with these coefficients can take on the grid.
+std::pair<double, double> spline_bounds(const Grid& grid, const std::vector<double>& coefficients);
 
 }  // namespace bentray

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <utility>
 
 namespace bentray {
 namespace {
@@ -63,7 +64,7 @@ Multilevel::Multilevel(const Grid& grid, const std::vector<float>& data,
     std::vector<float> coarse(static_cast<std::size_t>(coarser(nx)) * coarser(ny));
     restrict_to(part.data(), nx, ny, coarse.data(), line);
     for (float& value : coarse) value *= factor;
-    part = coarse;
+    part = std::move(coarse);
   };
   while (true) {
     Level level{nx, ny, std::vector<float>(rays.size()), std::vector<Quad>(rays.size())};

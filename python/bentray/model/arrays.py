@@ -15,6 +15,16 @@ Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 
+class ReadOnlyArrays:
+    """Keeps an object's arrays read-only in its pickles and copies, which forget the flag."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        self.__dict__.update(state)
+
+
 def as_floats(values: ArrayLike, name: str) -> Floats:
     """A read-only copy, so that later edits by the caller cannot bypass our checks."""
     try:
@@ -77,6 +87,15 @@ def as_count(value: object, name: str, *, least: int = 1) -> int:
     if not isinstance(value, numbers.Integral) or isinstance(value, bool) or int(value) < least:
         raise InputError(f"{name} is {value!r}, but must be a whole number, {least} or more.")
     return int(value)
+
+
+def check_lengths(lengths: ArrayLike, name: str) -> None:
+    """The core multiplies several lengths and slownesses, and the products must not overflow."""
+    for length in np.ravel(lengths):
+        if not 1e-60 < length < 1e60:
+            raise InputError(
+                f"{name} is {length:g}, but must lie from 1e-60 to 1e60. Use another unit."
+            )
 
 
 def check_choice(value: object, name: str, choices: Sequence[str]) -> None:

@@ -9,10 +9,12 @@ from bentray import _core
 from bentray.model.arrays import (
     Flags,
     Floats,
+    ReadOnlyArrays,
     as_point,
     as_point_array,
     as_points,
     as_positive,
+    check_lengths,
     show_point,
 )
 from bentray.model.errors import InputError
@@ -35,6 +37,8 @@ class Disk:
     def __init__(self, centre: ArrayLike, radius: float) -> None:
         object.__setattr__(self, "centre", as_point(centre, "centre"))
         object.__setattr__(self, "radius", as_positive(radius, "radius"))
+        check_lengths(self.radius, "radius")
+        check_lengths(np.abs(self.bounds).max(), "The disk's largest coordinate")
 
     @property
     def bounds(self) -> Floats:
@@ -46,7 +50,7 @@ class Disk:
         return _contains(self, points)
 
 
-class Polygon:
+class Polygon(ReadOnlyArrays):
     """A domain with straight edges, convex or not.
 
     Args:
@@ -63,6 +67,7 @@ class Polygon:
                 f"{MAX_VERTICES:,}."
             )
         self.vertices = as_points(given[rows], "vertices")
+        check_lengths(np.abs(given).max(), "The largest coordinate of vertices")
         crossing = _core.self_crossing(self.vertices - self.vertices[0])
         if crossing is not None:
             first, second = (f"vertex {rows[i]}, {show_point(self.vertices[i])}," for i in crossing)
@@ -124,5 +129,7 @@ def core_domain(domain: Domain, origin: ArrayLike) -> _core.Domain:
 def _contains(domain: Domain, points: ArrayLike) -> Flags:
     array = as_point_array(points, "points")
     origin = domain.bounds[0]
-    inside = core_domain(domain, origin).contains(array.reshape(-1, 2) - origin)
+    reach = 2 * np.ptp(domain.bounds, axis=0)
+    local = np.clip(array.reshape(-1, 2) - origin, -reach, reach)
+    inside = core_domain(domain, origin).contains(local)
     return inside.reshape(array.shape[:-1])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bentray.model.arrays import Floats, as_count, as_floats, as_point, show_point
+from bentray.model.arrays import Floats, as_count, as_floats, as_point, check_lengths, show_point
 from bentray.model.errors import InputError
 from bentray.model.limits import MAX_NODES
 
@@ -88,6 +88,7 @@ def _as_spacing(spacing: ArrayLike) -> tuple[float, float]:
         raise InputError(
             f"spacing is {spacing!r}, but must be one or two positive, finite numbers."
         )
+    check_lengths(steps, "spacing")
     hx, hy = np.broadcast_to(steps, 2)
     return float(hx), float(hy)
 

@@ -50,7 +50,8 @@ def recognise(survey: Survey | FanSurvey) -> Layout:
 
     buried = _buried(sensors)
     wells = _wells(sensors, buried)
-    surface = None if is_arc else _surface(sensors, buried, wells)
+    facing = _in_two_rows(sensors)
+    surface = None if is_arc or facing else _surface(sensors, buried, wells)
     if surface is not None:
         extra = f" and {len(wells)} well{'s' * (len(wells) > 1)}" if wells else ""
         return Layout("surface", f"a surface line{extra}, {count}", sensors, surface=surface)
@@ -59,7 +60,7 @@ def recognise(survey: Survey | FanSurvey) -> Layout:
     if len(wells) > 1 and not is_arc:
         return Layout("boreholes", f"{len(wells)} boreholes, {count}", sensors, Polygon(hull))
     openings = _openings(sensors, hull)
-    if openings > 1:
+    if facing or openings > 1:
         return Layout("plates", f"{count} in rows that face each other", sensors, Polygon(hull))
     body = Polygon(traced_outline(sensors, hull))
     if openings == 1:
@@ -83,8 +84,31 @@ def _wells(sensors: Floats, buried: Flags) -> list[Floats]:
     below = sensors[buried]
     breaks = np.flatnonzero(np.diff(below[:, 0]) > 0.08 * np.ptp(sensors[:, 0])) + 1
     strings = np.split(below, breaks)
-    steep = all(len(s) > 1 and np.ptp(s[:, 0]) <= _CONE * np.ptp(s[:, 1]) for s in strings)
-    return strings if steep else []
+    return strings if all(map(_is_well, strings)) else []
+
+
+def _is_well(string: Floats) -> bool:
+    """Steep, or deviated but descending at every sensor."""
+    if len(string) < 2:
+        return False
+    width, height = np.ptp(string, axis=0)
+    aside, down = np.abs(np.diff(string[np.argsort(string[:, 1])], axis=0)).T
+    deviated = len(string) > 4 and width <= 2 * _CONE * height and (aside <= 2 * down).all()
+    return bool(width <= _CONE * height or deviated)
+
+
+def _in_two_rows(sensors: Floats) -> bool:
+    """Whether they lie on two parallel lines, side by side, as on the faces of a slab."""
+    local = sensors - sensors.mean(axis=0)
+    along, across = np.linalg.svd(local, full_matrices=False)[2] @ local.T
+    first = across > across.mean()
+    if min(first.sum(), (~first).sum()) < max(3, 0.3 * len(sensors)):
+        return False
+    gap = across[first].min() - across[~first].max()
+    overlap = min(along[first].max(), along[~first].max()) - max(
+        along[first].min(), along[~first].min()
+    )
+    return bool(gap > max(0.8 * np.ptp(across), 0.02 * overlap) and overlap > 0.5 * np.ptp(along))
 
 
 def _surface(sensors: Floats, buried: Flags, wells: list[Floats]) -> Floats | None:
@@ -99,7 +123,10 @@ def _surface(sensors: Floats, buried: Flags, wells: list[Floats]) -> Floats | No
         return None
 
     if len(wells) > 1:
-        beyond = max(wells[0][:, 0].min() - top[0, 0], top[-1, 0] - wells[-1][:, 0].max())
+        # The foot of a deviated well has nothing above it, yet it is no ground.
+        x = top[top[:, 1] > np.median(sensors[buried, 1]), 0]
+        first, last = wells[0][:, 0].min(), wells[-1][:, 0].max()
+        beyond = max(first - x.min(initial=first), x.max(initial=last) - last)
         if beyond < 0.1 * width:
             return None
     elif not wells:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from bentray import _core
 from bentray.model.arrays import (
     Floats,
+    ReadOnlyArrays,
     as_floats,
     as_point_array,
     check_choice,
@@ -24,7 +25,7 @@ INTERPOLATIONS = ("bilinear", "cubic")
 _SPEED_RANGE = (1e-60, 1e60)
 
 
-class Medium:
+class Medium(ReadOnlyArrays):
     """A speed at every node of a grid. Between the nodes, slowness is interpolated.
 
     Args:

@@ -6,7 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bentray.model.arrays import Floats, as_floats, as_points, as_positive, show_point
+from bentray.model.arrays import (
+    Floats,
+    ReadOnlyArrays,
+    as_floats,
+    as_points,
+    as_positive,
+    show_point,
+)
 from bentray.model.delays import add_reference
 from bentray.model.errors import InputError
 from bentray.model.limits import MAX_PICKS, check_limit
@@ -15,16 +22,7 @@ from bentray.model.plane import project
 Rows = slice | Sequence[int] | NDArray[Any]
 
 
-class _ReadOnlyArrays:
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # Pickles and copies forget that an array was read-only.
-        for value in state.values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-        self.__dict__.update(state)
-
-
-class Survey(_ReadOnlyArrays):
+class Survey(ReadOnlyArrays):
     """First arrivals between sources and receivers, one row per pick.
 
     Args:
@@ -119,7 +117,7 @@ class Survey(_ReadOnlyArrays):
         return f"<Survey of {len(self)} picks>"
 
 
-class FanSurvey(_ReadOnlyArrays):
+class FanSurvey(ReadOnlyArrays):
     """Rays named by a point and a direction, each timed until it leaves the domain.
 
     Args:
