@@ -2,6 +2,9 @@ add_executable(bentray_tests
   harness.cpp
   test_domain.cpp
   test_field.cpp
+  test_marching.cpp
+  test_ray_matrix.cpp
+  test_rays.cpp
   test_runtime.cpp
 )
 target_link_libraries(bentray_tests PRIVATE bentray_core)

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from scenes import UNIT_DISK, all_pairs, ring, sampled, square_grid
 
 import bentray as br
 from bentray.paper import backprojection, full_fan, inward_fan, scaled_transpose
+from scenes import UNIT_DISK, all_pairs, ring, sampled, square_grid
 
 GRID = square_grid(21)
 UNIFORM = br.Medium(GRID, 1.0)

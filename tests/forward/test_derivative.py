@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from scenes import INTERPOLATIONS, UNIT_DISK, all_pairs, ring, sampled, square_grid
 
 import bentray as br
+from scenes import INTERPOLATIONS, UNIT_DISK, all_pairs, ring, sampled, square_grid
 
 GRID = square_grid(31)
 # Not convex, and no ray of the fan below grazes its inward corner.

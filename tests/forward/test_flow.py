@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from scenes import UNIT_DISK, sampled, square_grid
 from scipy.integrate import solve_ivp
 
 import bentray as br
 from bentray.paper import full_fan, geodesic_projection, inward_fan, phase, time_of_flight
+from scenes import UNIT_DISK, sampled, square_grid
 
 GRID = square_grid(41)
 INNER = np.random.default_rng(0).uniform(-0.65, 0.65, (40, 2))
