@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import twins
-from twins import Floats
 
 import bentray as br
+import twins
+from twins import Floats
 
 
 @dataclass(frozen=True)
