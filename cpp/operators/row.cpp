@@ -1,5 +1,8 @@
 #include "operators/row.hpp"
 
+#include <array>
+#include <utility>
+
 #include "field/spline.hpp"
 
 namespace bentray {
@@ -15,16 +18,58 @@ RowBuilder::RowBuilder(const Grid& grid, Interpolation interpolation)
       sums_(column_count(grid, interpolation), 0.0),
       touched_(1024) {}
 
-inline void RowBuilder::add_bilinear(const Piece& piece, double length) {
-  // The mean of fx * fy along the piece gives all four corners' shares exactly.
-  const Place& middle = piece.middle;
-  const double both = middle.fx * middle.fy + piece.span.x * piece.span.y * (1.0 / 12);
-  const double whole = length * piece.share;
-  const std::size_t corner = grid_.index(middle.ix, middle.iy);
-  add(corner, whole * (1 - middle.fx - middle.fy + both));
-  add(corner + 1, whole * (middle.fy - both));
-  add(corner + grid_.ny, whole * (middle.fx - both));
-  add(corner + grid_.ny + 1, whole * both);
+// Each cell of a path shares two corners with the one before, so four running sums do: a corner
+// is listed as the path leaves it behind. That is several times faster than summing by column.
+void RowBuilder::add_bilinear(const Path& path) {
+  if (path.size() < 2) return;
+  const std::ptrdiff_t right = grid_.ny;
+  const auto corner_of = [right](const Place& place) { return place.ix * right + place.iy; };
+  std::ptrdiff_t corner = corner_of(grid_.place(path[0]));
+  std::array<double, 4> sums{};  // at the corner, above it, right of it, and across
+  std::size_t count = listed_count_;
+  const auto list = [&](std::ptrdiff_t offset, double weight) {
+    listed_[count++] = {static_cast<std::uint32_t>(corner + offset), static_cast<float>(weight)};
+  };
+  const auto list_all = [&] {
+    for (int i = 0; i < 4; ++i) list((i / 2) * right + i % 2, std::exchange(sums[i], 0));
+  };
+  const auto move_to = [&](std::ptrdiff_t next) {
+    if (next == corner + right) {
+      list(0, std::exchange(sums[0], std::exchange(sums[2], 0)));
+      list(1, std::exchange(sums[1], std::exchange(sums[3], 0)));
+    } else if (next == corner - right) {
+      list(right, std::exchange(sums[2], std::exchange(sums[0], 0)));
+      list(right + 1, std::exchange(sums[3], std::exchange(sums[1], 0)));
+    } else if (next == corner + 1) {
+      list(0, std::exchange(sums[0], std::exchange(sums[1], 0)));
+      list(right, std::exchange(sums[2], std::exchange(sums[3], 0)));
+    } else if (next == corner - 1) {
+      list(1, std::exchange(sums[1], std::exchange(sums[0], 0)));
+      list(right + 1, std::exchange(sums[3], std::exchange(sums[2], 0)));
+    } else if (next != corner) {
+      list_all();
+    }
+    corner = next;
+  };
+
+  for (std::size_t i = 0; i + 1 < path.size(); ++i) {
+    const std::size_t room = count + 4 * (static_cast<std::size_t>(grid_.nx) + grid_.ny);
+    if (listed_.size() < room) listed_.resize(2 * room);
+    const double length = distance(path[i], path[i + 1]);
+    for_each_piece(grid_, path[i], path[i + 1], [&](const Piece& piece) {
+      const Place& middle = piece.middle;
+      move_to(corner_of(middle));
+      // The mean of fx * fy along the piece gives all four corners' shares exactly.
+      const double both = middle.fx * middle.fy + piece.span.x * piece.span.y * (1.0 / 12);
+      const double whole = length * piece.share;
+      sums[0] += whole * (1 - middle.fx - middle.fy + both);
+      sums[1] += whole * (middle.fy - both);
+      sums[2] += whole * (middle.fx - both);
+      sums[3] += whole * both;
+    });
+  }
+  list_all();
+  listed_count_ = count;
 }
 
 void RowBuilder::add_cubic(const Piece& piece, double length) {
@@ -41,17 +86,18 @@ void RowBuilder::add_cubic(const Piece& piece, double length) {
 }
 
 void RowBuilder::add_path(const Path& path) {
+  if (interpolation_ == Interpolation::kBilinear) {
+    add_bilinear(path);
+    return;
+  }
   for (std::size_t i = 0; i + 1 < path.size(); ++i) {
     const double length = distance(path[i], path[i + 1]);
-    if (interpolation_ == Interpolation::kCubic) {
-      for_each_piece(grid_, path[i], path[i + 1], [&](const Piece& p) { add_cubic(p, length); });
-    } else {
-      for_each_piece(grid_, path[i], path[i + 1], [&](const Piece& p) { add_bilinear(p, length); });
-    }
+    for_each_piece(grid_, path[i], path[i + 1], [&](const Piece& p) { add_cubic(p, length); });
   }
 }
 
 void RowBuilder::finish(std::vector<Entry>& entries) {
+  entries.insert(entries.end(), listed_.data(), listed_.data() + std::exchange(listed_count_, 0));
   const std::size_t first = entries.size();
   entries.resize(first + count_);
   for (std::size_t i = 0; i < count_; ++i) {

@@ -38,7 +38,7 @@ class RowBuilder {
   void finish(std::vector<Entry>& entries);
 
  private:
-  void add_bilinear(const Piece& piece, double length);
+  void add_bilinear(const Path& path);
   void add_cubic(const Piece& piece, double length);
 
   Grid grid_;
@@ -46,6 +46,8 @@ class RowBuilder {
   std::vector<double> sums_;
   std::vector<std::uint32_t> touched_;
   std::size_t count_ = 0;
+  std::vector<Entry> listed_;  // entries that needed no summing
+  std::size_t listed_count_ = 0;
 };
 
 }  // namespace bentray

@@ -44,7 +44,7 @@ def test_a_water_bath_keeps_its_speed():
 
 def test_a_heavy_weight_leaves_the_background():
     background = br.Medium(FINE, blob(FINE.nodes))
-    result = br.reconstruct(ring(block), background=background, p=2, alpha=1e14)
+    result = br.reconstruct(ring(block), background=background, grid=0.03, p=2, alpha=1e14)
     assert result.medium.speed_at(INNER) == pytest.approx(blob(INNER), abs=2e-4)
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 from bentray.inverse.penalties import Power
 from bentray.inverse.problem import Weights
-from bentray.inverse.result import Setting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +18,7 @@ class Choices:
     layering: float | None
     p: float | None
     delays: str
-    contrast: float = 1.0  # the share by which the picks differ from the start's times
+    contrast: float | None = None  # the share by which the picks differ from the start's times
     delay_weight: float | None = None
     offset: bool = True  # False if the sensors' delays are to go without one
 
@@ -27,19 +26,18 @@ class Choices:
     def stored_in(cls, settings: Mapping[str, Any]) -> "Choices":
         return cls(**{name: settings[name] for name in cls.__dataclass_fields__})
 
-    def settings(self, weights: Weights) -> dict[str, Setting]:
-        """What was chosen in the end, in the form that `stored_in` reads."""
+    def settled_as(self, weights: Weights) -> "Choices":
         delays, offset = math.isfinite(weights.delay), math.isfinite(weights.offset)
-        return {
-            "penalty": weights.penalty.name,
-            "alpha": float(weights.alpha),
-            "layering": weights.penalty.layering,
-            "p": weights.penalty.p if isinstance(weights.penalty, Power) else None,
-            "delays": "sensors" if delays else "offset" if offset else "none",
-            "contrast": self.contrast,
-            "delay_weight": float(weights.delay) if delays else None,
-            "offset": offset,
-        }
+        return Choices(
+            penalty=weights.penalty.name,
+            alpha=float(weights.alpha),
+            layering=weights.penalty.layering,
+            p=weights.penalty.p if isinstance(weights.penalty, Power) else None,
+            delays="sensors" if delays else "offset" if offset else "none",
+            contrast=self.contrast,
+            delay_weight=float(weights.delay) if delays else None,
+            offset=offset,
+        )
 
     def completed_by(self, earlier: "Choices") -> "Choices":
         """Take from an earlier survey whatever is open here."""

@@ -18,6 +18,7 @@ from bentray.model.survey import Survey
 # The penalty, not the grid, should limit the detail: so somewhat more nodes than rays.
 _NODES_PER_RAY = 1.5
 _FEWEST_NODES = 3_000
+_AMPLE_NODES = 12_500  # beyond this, more rays mostly average the noise
 _MOST_NODES = 60_000
 
 
@@ -71,6 +72,7 @@ def choose_spacing(layout: Layout | None, domain: Domain, picks: Picks, pointwis
     if pointwise:
         return math.sqrt(area(domain) / min(max(len(picks.rays) / 4, 16), _MOST_NODES))
     nodes = max(_NODES_PER_RAY * len(picks.rays), _FEWEST_NODES)
+    nodes = min(nodes, math.sqrt(nodes * _AMPLE_NODES))
     spacing = min(math.sqrt(area(domain) / nodes), np.ptp(domain.bounds, axis=0).min() / 16)
     if layout is not None and layout.surface is not None:
         # The speed changes fastest just below the surface, where neighbouring sensors resolve it.

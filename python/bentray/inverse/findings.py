@@ -3,6 +3,7 @@
 import math
 import sys
 from collections import Counter
+from dataclasses import asdict
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def as_result(scene: Scene, outcome: Outcome, choices: Choices) -> Result:
         history=tuple(outcome.history),
         stop_reason=outcome.stop_reason,
         layout=scene.description,
-        settings=_settings(problem, outcome, choices),
+        settings=_settings(problem, outcome),
         warnings=tuple(_warnings(scene, outcome, choices, float(suspect.mean()))),
     )
 
@@ -57,7 +58,7 @@ def _delays(problem: Problem, outcome: Outcome) -> Delays:
     return Delays(offset=float(seconds[-1]), sensors=problem.picks.sensors, times=seconds[:-1])
 
 
-def _settings(problem: Problem, outcome: Outcome, choices: Choices) -> dict[str, Setting]:
+def _settings(problem: Problem, outcome: Outcome) -> dict[str, Setting]:
     engines = np.bincount(outcome.point.traced.engines(), minlength=3)[1:]
     return {
         "method": "gauss-newton",
@@ -65,7 +66,7 @@ def _settings(problem: Problem, outcome: Outcome, choices: Choices) -> dict[str,
         "engine": problem.engine,
         "tolerance": problem.tolerance,
         "bounds": [min(bound, sys.float_info.max) for bound in problem.bounds],
-        **choices.settings(outcome.fit.weights),
+        **asdict(outcome.choices),
         "freedom": outcome.fit.freedom,
         "engine_used": "both" if engines.all() else "shooting" if engines[0] else "marching",
     }

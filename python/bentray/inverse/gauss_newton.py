@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bentray.inverse.choices import Choices
 from bentray.inverse.linearised import Fit, Linearised
 from bentray.inverse.problem import Point, Problem
 from bentray.inverse.result import Iteration
@@ -22,6 +23,7 @@ class Outcome:
     point: Point
     fit: Fit  # the weights, with the point's own unknowns and times
     linear: Linearised  # the last one
+    choices: Choices  # as they were settled
     history: list[Iteration]
     stop_reason: str
     converged: bool
@@ -43,7 +45,9 @@ def gauss_newton(
     progress: Callable[[Iteration], object],
 ) -> Outcome:
     linear = Linearised(problem, point)
-    fit = Fit(point.unknowns, point.times, schedule.first_weights(linear))
+    weights, image = schedule.first_weights(linear), problem.image(point.unknowns)
+    dual = weights.penalty.next_dual(image, 0 * image, None) if image.any() else None
+    fit = Fit(point.unknowns, point.times, weights, dual=dual)
     history = [_record(problem, point, fit, 0.0)]
     progress(history[-1])
     share = 1.0
@@ -58,17 +62,21 @@ def gauss_newton(
         history.append(_record(problem, point, fit, step.share))
         progress(history[-1])
 
-        if settled and step.fall < _LEAST_FALL:
-            reason = (
-                f"converged: the functional fell by {step.fall:.2%} in the last step, "
-                f"less than {_LEAST_FALL:.1%}"
-            )
-            return Outcome(point, fit, linear, history, reason, True)
-        if step.share > 0 and count < iterations:
+        converged = settled and step.fall < _LEAST_FALL
+        if converged or count == iterations:
+            break
+        if step.share > 0:
             del linear  # its matrix may fill most of the memory
             linear = Linearised(problem, point)
+
     reason = f"reached the limit of {iterations} iterations"
-    return Outcome(point, fit, linear, history, reason, False)
+    if converged:
+        reason = (
+            f"converged: the functional fell by {step.fall:.2%} in the last step, "
+            f"less than {_LEAST_FALL:.1%}"
+        )
+    choices = schedule.choices.settled_as(fit.weights)
+    return Outcome(point, fit, linear, choices, history, reason, converged)
 
 
 def _line_search(problem: Problem, point: Point, fit: Fit, share: float) -> _Step:

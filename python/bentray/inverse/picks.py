@@ -1,11 +1,11 @@
 """The usable picks, arranged for inversion: one ray for each distinct pair."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bentray.model.arrays import Floats, Integers
+from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.sensors import find_pairs
 from bentray.model.survey import FanSurvey, Survey
 
@@ -26,6 +26,18 @@ class Picks:
     sensors: Floats  # (k, 2)
     ends: NDArray[np.int32]  # (n, 2) each ray's sensors
 
+    def along(self, rays: Flags) -> "Picks":
+        """Those of some of the rays. The sensors and the unit stay."""
+        kept = rays[self.ray_of]
+        return replace(
+            self,
+            rays=self.rays[rays],
+            ray_of=(np.cumsum(rays) - 1)[self.ray_of[kept]],
+            times=self.times[kept],
+            errors=self.errors[kept],
+            ends=self.ends[rays],
+        )
+
     def by_ray(self, values: Floats) -> Floats:
         """The sum over each ray's picks."""
         sums = np.bincount(self.ray_of, values, minlength=len(self.rays))
@@ -39,10 +51,27 @@ def arrange(survey: Survey | FanSurvey) -> Picks:
     rays: Survey | FanSurvey
     if isinstance(survey, Survey):
         pairs = find_pairs(survey)
-        sensors, ends, ray_of = pairs.sensors, pairs.ends, pairs.of_pick
+        order = _neighbours_together(pairs.sensors, pairs.ends)
+        sensors, ends, ray_of = pairs.sensors, pairs.ends[order], np.argsort(order)[pairs.of_pick]
         rays = Survey(sensors[ends[:, 0]], sensors[ends[:, 1]])
     else:
         # A fan has no delays; one sensor stands in for all.
         sensors, ends = survey.points[:1], np.zeros((len(survey), 2), dtype=np.int64)
         rays, ray_of = survey, np.arange(len(survey))
     return Picks(rays, ray_of, survey.times / unit, errors, unit, sensors, ends.astype(np.int32))
+
+
+def _neighbours_together(sensors: Floats, ends: Integers) -> Integers:
+    """An order in which each ray lies near the last, so that its nodes are still in the cache."""
+    offsets = sensors - sensors.min(axis=0)
+    x, y = (offsets * (4095 / offsets.max())).astype(np.int64).T
+    rank = np.argsort(np.argsort(_interleaved(x, y), kind="stable"))[ends]
+    return np.argsort(_interleaved(rank.min(axis=1), rank.max(axis=1)), kind="stable")
+
+
+def _interleaved(first: Integers, second: Integers) -> Integers:
+    """Morton's code: numbers that are close in both come close in it."""
+    code = np.zeros_like(first)
+    for bit in range(int(max(first.max(), second.max())).bit_length()):
+        code |= ((first >> bit & 1) << 1 | second >> bit & 1) << 2 * bit
+    return code

@@ -27,12 +27,15 @@ class Schedule:
     the rival models are put to the test, and the winner's weight is refined as its rays settle.
     """
 
-    def __init__(self, choices: Choices) -> None:
+    def __init__(self, choices: Choices, *, refine: bool = False) -> None:
+        """With `refine`, the alpha among the choices is only a good guess."""
         self.choices = choices
         self._refinements = 0
         self._next_alpha = choices.alpha  # the best guess that the last search left
         self._stage: Callable[[Linearised, Fit], Fit] = self._hold
-        if choices.alpha is None:
+        if refine:
+            self._stage = self._refine
+        elif choices.alpha is None:
             self._stage = self._cool
         elif choices.delays == "auto" or (choices.delays == "sensors" and not choices.delay_weight):
             self._stage = self._warm_up
@@ -160,4 +163,6 @@ class Schedule:
 
     def _penalty(self, linear: Linearised, name: str, layering: float) -> Penalty:
         cells = linear.problem.cells
-        return make_penalty(name, cells, self.choices.contrast, layering, self.choices.p or 2.0)
+        return make_penalty(
+            name, cells, self.choices.contrast or 1.0, layering, self.choices.p or 2.0
+        )

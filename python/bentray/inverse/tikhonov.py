@@ -6,18 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bentray.forward.stage import as_tolerance
+from bentray.inverse import drafts
 from bentray.inverse.choices import Choices
 from bentray.inverse.findings import as_result
-from bentray.inverse.gauss_newton import MOST_ITERATIONS, gauss_newton
+from bentray.inverse.gauss_newton import MOST_ITERATIONS, Outcome, gauss_newton
 from bentray.inverse.penalties import PENALTIES
-from bentray.inverse.prior import Known, as_bounds, known_speeds
+from bentray.inverse.prior import Known, as_bounds, known_speeds, speed_on
 from bentray.inverse.problem import Point, Problem
 from bentray.inverse.result import Iteration, Result
 from bentray.inverse.scene import Scene
 from bentray.inverse.schedule import Schedule
-from bentray.model.arrays import as_count, as_positive, check_choice
+from bentray.model.arrays import Floats, as_count, as_positive, check_choice
 from bentray.model.errors import InputError
-from bentray.model.medium import Interpolation
+from bentray.model.medium import Interpolation, Medium
 from bentray.model.survey import FanSurvey
 
 _TOLERANCE = 1e-5
@@ -51,14 +52,36 @@ def tikhonov(
     most = as_count(most, "iterations")
     choices = _choices(scene, options)
     problem = pose(scene, options)
-    point = first_point(problem, scene)
-    choices = replace(choices, contrast=_contrast(problem, point))
     if earlier is not None and earlier.settings["method"] == "gauss-newton":
         choices = choices.completed_by(Choices.stored_in(earlier.settings))
     if choices.layering is None and not scene.is_ground:
         choices = replace(choices, layering=1.0)
-    outcome = gauss_newton(problem, point, Schedule(choices), most, progress or (lambda _: None))
+    start = Medium(scene.stage.grid, scene.start)
+    drafting = earlier is None and options.iterations is None
+    outcome = _solve(problem, start, choices, most, progress or (lambda _: None), drafting)
     return as_result(scene, outcome, choices)
+
+
+def _solve(
+    problem: Problem,
+    start: Medium,
+    choices: Choices,
+    most: int,
+    progress: Callable[[Iteration], object],
+    drafting: bool,
+) -> Outcome:
+    smaller = drafts.draft_of(problem) if drafting else None
+    if smaller is None:
+        point = first_point(problem, speed_on(problem.stage.grid, start, "start"))
+        choices = replace(choices, contrast=choices.contrast or _contrast(problem, point))
+        return gauss_newton(problem, point, Schedule(choices), most, progress)
+
+    draft = _solve(smaller, start, choices, most, progress, drafting)
+    unknowns, history = drafts.unknowns_from(draft, problem), draft.history
+    schedule = Schedule(draft.choices, refine=choices.alpha is None)
+    del draft  # its rays take room
+    outcome = gauss_newton(problem, problem.trace(unknowns), schedule, most, progress)
+    return replace(outcome, history=history + outcome.history)
 
 
 def _choices(scene: Scene, options: Options) -> Choices:
@@ -111,8 +134,8 @@ def pose(scene: Scene, options: Options) -> Problem:
     return problem
 
 
-def first_point(problem: Problem, scene: Scene) -> Point:
-    point = problem.trace(problem.unknowns_for(scene.start))
+def first_point(problem: Problem, speed: Floats) -> Point:
+    point = problem.trace(problem.unknowns_for(speed))
     if not (point.times > 0).any():
         raise InputError(
             "No pick has a ray through the domain. Check that the directions of a fan point "

@@ -24,7 +24,7 @@ def landweber(
 ) -> Result:
     problem = pose(scene, replace(options, interpolation=options.interpolation or "bilinear"))
     schedule = make_schedule(problem, options, stepping)
-    first_point(problem, scene)  # refuses a survey that has no rays
+    first_point(problem, scene.start)  # refuses a survey that has no rays
     functional = Functional(problem, schedule.p, schedule.adjoint)
     referee = Referee(functional, schedule, errors_known=scene.survey.errors is not None)
     start = np.clip(problem.background / scene.start, *functional.bounds)
