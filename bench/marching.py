@@ -13,7 +13,7 @@ import bentray as br
 from _ring import Score, eikonalfm_factor, timed
 from bentray.model.arrays import Floats, Integers
 
-SOURCES = np.array([(0.25, 0.25), (0.75, 0.125), (0.5, 0.625), (0.125, 0.875)])
+SOURCES = np.array([(x, y) for x in (1, 3, 5, 7) for y in (1, 3, 5, 7)]) / 8
 _ALONG = np.arange(16) / 16
 RECEIVERS = np.concatenate(
     [np.column_stack(side) for side in ((_ALONG, 0 * _ALONG), (1 + 0 * _ALONG, _ALONG))]
@@ -58,7 +58,7 @@ def compare(speed: Callable[[Floats], Floats], exact: Floats, cells: int, repeat
         return Score(seconds, float(np.sqrt(np.mean((times - exact) ** 2))))
 
     peer = score(lambda: peer_times(medium.speed))
-    ours = score(lambda: br.travel_times(medium, SURVEY, engine="marching", threads=1))
+    ours = score(lambda: br.travel_times(medium, SURVEY, engine="marching", tolerance=1e-7, threads=1))
     assert ours.error <= peer.error < 2e-3, (ours, peer)
     gain = peer.seconds / ours.seconds
     print(f"{speed.__name__}, {cells + 1} x {cells + 1}\n  eikonalfm {peer}")
@@ -69,7 +69,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tiny", action="store_true", help="one small grid, to check the answers")
     tiny = parser.parse_args().tiny
-    sizes, finest, repeats = ([64], 256, 1) if tiny else ([256, 512], 2048, 5)
+    sizes, finest, repeats = ([64], 256, 1) if tiny else ([256, 512], 2048, 3)
     finer = peer_times(bumps(unit_square(finest).nodes))
     for cells in sizes:
         compare(lens, lens_times(), cells, repeats)
