@@ -58,7 +58,9 @@ def compare(speed: Callable[[Floats], Floats], exact: Floats, cells: int, repeat
         return Score(seconds, float(np.sqrt(np.mean((times - exact) ** 2))))
 
     peer = score(lambda: peer_times(medium.speed))
-    ours = score(lambda: br.travel_times(medium, SURVEY, engine="marching", tolerance=1e-7, threads=1))
+    ours = score(
+        lambda: br.travel_times(medium, SURVEY, engine="marching", tolerance=1e-7, threads=1)
+    )
     assert ours.error <= peer.error < 2e-3, (ours, peer)
     gain = peer.seconds / ours.seconds
     print(f"{speed.__name__}, {cells + 1} x {cells + 1}\n  eikonalfm {peer}")

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -41,19 +42,20 @@ def breast_error(data: Path, medium: br.Medium) -> float:
 
 def breast_rows(data: Path) -> Iterator[Row]:
     clean = br.read_survey(data / "breast-ring.csv")
-    assert clean.times is not None and clean.errors is not None
+    assert isinstance(clean, br.Survey) and clean.times is not None and clean.errors is not None
     generator = np.random.default_rng(0)
     late = (generator.random(len(clean)) < 0.03) * generator.uniform(0.5e-6, 2e-6, len(clean))
     ends = np.concatenate([clean.sources, clean.receivers])
     sensor = np.unique(ends, axis=0, return_inverse=True)[1].reshape(2, -1)
     delays = generator.normal(0, 100e-9, sensor.max() + 1)[sensor].sum(axis=0)
-    for case, added, errors, goal in [
+    cases: list[tuple[str, Any, Any, float]] = [
         ("as it is", 0.0, clean.errors, 4.8),
         ("3 % of picks late", late, clean.errors, 5.5),
         ("a delay per sensor", delays, clean.errors, 5.5),
         ("errors ten times too small", 0.0, clean.errors / 10, 5.5),
         ("no errors", 0.0, None, 5.5),
-    ]:
+    ]
+    for case, added, errors, goal in cases:
         result, seconds = timed(
             br.Survey(clean.sources, clean.receivers, clean.times + added, errors)
         )
@@ -125,7 +127,7 @@ def main() -> None:
     print("| Case | Figure | Goal | Chosen | Seconds |\n|---|---|---|---|---|")
     missed = []
     for number, row in enumerate(all_rows(arguments.data, arguments.tiny)):
-        chosen = "{penalty}, layering {layering:g}, delays {delays}".format(**row.result.settings)
+        chosen = "{penalty}, layering {layering:g}, delays {delays}".format_map(row.result.settings)
         print(
             f"| {row.case} | {row.figure:.4g} | {row.goal:.3g} | {chosen} | {row.seconds:.1f} |",
             flush=True,

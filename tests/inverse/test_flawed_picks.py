@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from inverse_cases import between, blob, circle, default_result, noise, relative_error, ring, timed
 
 import bentray as br
 from bentray.inverse import misfit
+from inverse_cases import between, blob, circle, default_result, noise, relative_error, ring, timed
 
 
 def test_absent_or_wrong_errors_give_the_same_image_and_word_of_the_mismatch():

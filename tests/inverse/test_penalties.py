@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from inverse_cases import INNER, blob, block, default_result, relative_error, ring
 
 import bentray as br
 from bentray.inverse.penalties import Cells, Power, Smoothness, TotalVariation
+from inverse_cases import INNER, blob, block, default_result, relative_error, ring
 
 SHAPE = (6, 5)
 CELLS = Cells(np.ones(SHAPE, dtype=bool), (0.2, 0.25))

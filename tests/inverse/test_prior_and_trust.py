@@ -1,5 +1,11 @@
 import numpy as np
 import pytest
+
+import bentray as br
+from bentray.inverse.choices import Choices
+from bentray.inverse.linearised import Fit, Linearised
+from bentray.inverse.schedule import Schedule
+from bentray.inverse.trust import _restore
 from inverse_cases import (
     DISK,
     FINE,
@@ -12,12 +18,6 @@ from inverse_cases import (
     ring,
     timed,
 )
-
-import bentray as br
-from bentray.inverse.choices import Choices
-from bentray.inverse.linearised import Fit, Linearised
-from bentray.inverse.schedule import Schedule
-from bentray.inverse.trust import _restore
 
 
 def test_bounds_hold_and_the_image_presses_against_them():

@@ -5,6 +5,8 @@ import pickle
 
 import numpy as np
 import pytest
+
+import bentray as br
 from inverse_cases import (
     DISK,
     INNER,
@@ -18,8 +20,6 @@ from inverse_cases import (
     ring,
     timed,
 )
-
-import bentray as br
 
 
 def test_a_ring_recovers_a_smooth_inclusion_and_its_noise():

@@ -25,7 +25,7 @@ _MOST_NODES = 60_000
 def offsets(picks: Picks) -> Floats:
     """The straight distance that each pick spans."""
     assert isinstance(picks.rays, Survey)
-    return np.hypot(*(picks.rays.receivers - picks.rays.sources).T)[picks.ray_of]
+    return np.asarray(np.hypot(*(picks.rays.receivers - picks.rays.sources).T)[picks.ray_of])
 
 
 def fit_gradient(picks: Picks) -> tuple[float, float]:

@@ -23,7 +23,7 @@ _MOST_ITERATIONS = 400
 
 @dataclass(frozen=True)
 class Fit(Guess):
-    """The least of the linearised functional under some weights, and what cross-validation needs."""
+    """The least of the linearised functional under some weights, with what validating it needs."""
 
     weights: Weights
     threshold: float = math.inf  # where the misfit turns linear, in stated errors

@@ -35,10 +35,10 @@ def loss(residuals: Floats, threshold: float) -> Floats:
     size = np.abs(residuals)
     within = np.minimum(size, threshold)
     gross = np.maximum(size / (_GROSS * threshold), 1)
-    return within * (size / gross * (1 + np.log(gross)) - 0.5 * within)
+    return np.asarray(within * (size / gross * (1 + np.log(gross)) - 0.5 * within))
 
 
 def trust(residuals: Floats, threshold: float) -> Floats:
     """The weights under which least squares has the same gradient as `loss`."""
     bends = np.abs(residuals) / threshold
-    return 1 / (np.maximum(bends, 1) * np.maximum(bends / _GROSS, 1))
+    return np.asarray(1 / (np.maximum(bends, 1) * np.maximum(bends / _GROSS, 1)))

@@ -88,11 +88,11 @@ class Smoothness:
 
     def _weights(self, slopes: Floats) -> Floats:
         """Each cell's, in the quadratic that touches the penalty at these slopes."""
-        return self._areas
+        return np.asarray(self._areas, dtype=np.float64)
 
     def _slopes(self, m: Floats) -> Floats:
         edges = np.stack([m[_CORNERS[to]] - m[_CORNERS[start]] for start, to in _EDGES])
-        return edges * self._per_edge[:, None, None]
+        return np.asarray(edges * self._per_edge[:, None, None])
 
     def _at_corners(self, slopes: Floats) -> list[Floats]:
         """The transpose of `_slopes` within each cell."""

@@ -34,7 +34,7 @@ class Known:
 
 
 def known_speeds(known: Known | Sequence[Known] | None, grid: Grid) -> Floats:
-    """The speed at each node, zero where it is not known. Where regions overlap, the later one holds."""
+    """The speed at each node, zero where unknown. Where regions overlap, the later holds."""
     speeds = np.zeros(grid.shape)
     for each in [] if known is None else known if isinstance(known, list | tuple) else [known]:
         check_type(each, "known", Known)
@@ -54,7 +54,8 @@ def as_bounds(bounds: ArrayLike | None) -> tuple[float, float]:
     pair = as_floats(bounds, "bounds")
     if pair.shape != (2,) or not 0 <= pair[0] < pair[1]:
         raise InputError(
-            f"bounds is {bounds!r}, but must be (lowest, highest) speed with 0 <= lowest < highest. "
+            f"bounds is {bounds!r}, but must be (lowest, highest) speed with "
+            "0 <= lowest < highest. "
             "Use 0 or inf for no bound."
         )
     return float(pair[0]), float(pair[1])

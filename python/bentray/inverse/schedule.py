@@ -121,7 +121,8 @@ class Schedule:
         for kind, evidence in (("offset", _CLEAR), ("delay", 2.0)):
             if math.isfinite(getattr(best.fit.weights, kind)):
                 best = self._best_alpha(linear, best)
-                without = linear.fit(replace(best.fit.weights, **{kind: math.inf}), best.fit)
+                ruled_out: dict[str, Any] = {kind: math.inf}
+                without = linear.fit(replace(best.fit.weights, **ruled_out), best.fit)
                 plain = self._best_alpha(linear, tuning.score(linear, without))
                 if not tuning.beats(linear, best, plain, evidence):
                     best = plain

@@ -189,4 +189,4 @@ def _delays_of_rays(result: Result, problem: Problem) -> Floats:
     seconds = np.full(len(rays), result.delays.offset)
     if isinstance(rays, Survey):
         seconds += result.delays.at(rays.sources) + result.delays.at(rays.receivers)
-    return seconds / problem.picks.unit
+    return np.asarray(seconds / problem.picks.unit)

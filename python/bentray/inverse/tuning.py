@@ -25,7 +25,7 @@ def alpha_resolving(linear: Linearised, penalty: Penalty, length: float) -> floa
     """The weight at which penalty and picks balance for a ripple of this length per radian."""
     cells = linear.problem.cells
     per_cell = float(linear.diagonal[cells.nodes].mean())
-    return per_cell * length / cells.area**1.5 / penalty.stiffness(length)
+    return float(per_cell * length / cells.area**1.5 / penalty.stiffness(length))
 
 
 def alpha_range(linear: Linearised, penalty: Penalty) -> tuple[float, float]:
