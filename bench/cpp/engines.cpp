@@ -52,7 +52,7 @@ BENCHMARK(linking)->Apply(each_field_and_set);
 void marching(benchmark::State& state) {
   const Scene scene(state);
   const Lattice lattice(scene.field, scene.disk, scene.field.grid());
-  Marcher marcher(lattice, scene.execution);
+  Marcher marcher(lattice, scene.execution, instruction_set(state));
   const Gather gather = ring_gather();
   for ([[maybe_unused]] auto turn : state) marcher.march(gather.source, gather.receivers);
   for (const Point receiver : gather.receivers) {
@@ -60,7 +60,7 @@ void marching(benchmark::State& state) {
   }
   report_per(state, "node", kPi * lattice.per_unit() * lattice.per_unit());
 }
-BENCHMARK(marching)->Apply(each_field);
+BENCHMARK(marching)->Apply(each_field_and_set);
 
 void descent_and_bending(benchmark::State& state) {
   const Scene scene(state);

@@ -11,17 +11,26 @@ constexpr float kBucketsPerUnit = 16;
 
 std::int64_t bucket_of(float time) { return static_cast<std::int64_t>(kBucketsPerUnit * time); }
 
+UpwindKernel upwind_kernel([[maybe_unused]] InstructionSet set) {
+#ifdef BENTRAY_X86_KERNELS
+  if (set == InstructionSet::kAvx512) return avx512::solve_upwind;
+  if (set == InstructionSet::kAvx2) return avx2::solve_upwind;
+#endif
+  return portable::solve_upwind;
+}
+
 }  // namespace
 
-Marcher::Marcher(const Lattice& lattice, const Execution& execution)
+Marcher::Marcher(const Lattice& lattice, const Execution& execution, InstructionSet set)
     : lattice_(lattice),
       execution_(execution),
+      kernel_(upwind_kernel(set)),
       blank_(lattice.sites().size()),
       uphill_(blank_.size()),
       batch_(blank_.size() + 1) {
   for (std::size_t site = 0; site < blank_.size(); ++site) {
-    blank_[site].slowness = lattice.sites()[site].slowness;
-    if (blank_[site].slowness == 0) blank_[site].trial = -1;
+    const float slowness = lattice.sites()[site].slowness;
+    blank_[site] = {kUnreached, 0, slowness > 0 ? kUnreached : -1, slowness};
   }
 }
 
@@ -71,11 +80,12 @@ void Marcher::settle_batch() {
 
 // Follows the batch's links at once, and lists the nodes beside it that are not yet final.
 std::size_t Marcher::list_neighbours() {
-  const std::size_t room = 4 * batch_size_ + upwind::kWidth;
+  const std::size_t room = 4 * batch_size_ + kUpwindLanes;
   if (due_.size() < room) {
     due_.resize(room);
     due_x_.resize(room);
     due_y_.resize(room);
+    answers_.resize(4 * room);
   }
   const std::uint32_t stride = lattice_.stride();
   const auto step_x = static_cast<float>(lattice_.grid().hx * lattice_.per_unit());
@@ -111,32 +121,23 @@ void Marcher::update(std::size_t count) {
   if (count == 0) return;
   const auto step_x = static_cast<float>(lattice_.grid().hx * lattice_.per_unit());
   const auto step_y = static_cast<float>(lattice_.grid().hy * lattice_.per_unit());
-  const upwind::Spacing spacing{lattice_.stride(), step_x, step_y, 1 / step_x, 1 / step_y};
-  // The last lanes repeat a node, which changes nothing.
-  for (std::size_t i = count; i < count + upwind::kWidth - 1; ++i) {
-    due_[i] = due_[0];
-    due_x_[i] = due_x_[0];
-    due_y_[i] = due_y_[0];
-  }
-  const std::size_t groups = (count + upwind::kWidth - 1) / upwind::kWidth;
-  if (solutions_.size() < groups) solutions_.resize(groups);
-  for (std::size_t group = 0; group < groups; ++group) {
-    const std::size_t i = group * upwind::kWidth;
-    const Cell* cells = cells_.data();
-    solutions_[group] = upwind::solve(
-        {cells + due_[i], cells + due_[i + 1], cells + due_[i + 2], cells + due_[i + 3]},
-        upwind::bits_as<upwind::Lanes>(&due_x_[i]), upwind::bits_as<upwind::Lanes>(&due_y_[i]),
-        spacing);
-  }
+  // The last lanes repeat a node, and their answers are not read.
+  std::fill_n(&due_[count], kUpwindLanes, due_[0]);
+  float* const time = answers_.data();
+  float* const factor = time + due_.size();
+  float* const uphill_x = factor + due_.size();
+  float* const uphill_y = uphill_x + due_.size();
+  kernel_({cells_.data(), lattice_.stride(), step_x, step_y, due_.data(), due_x_.data(),
+           due_y_.data(), time, factor, uphill_x, uphill_y},
+          count);
   for (std::size_t i = 0; i < count; ++i) {
-    const upwind::Solution& found = solutions_[i / upwind::kWidth];
-    const std::size_t lane = i % upwind::kWidth;
-    Cell& cell = cells_[due_[i]];
-    if (!(found.time[lane] < cell.trial)) continue;
-    cell.trial = found.time[lane];
-    cell.factor = found.factor[lane];
-    uphill_[due_[i]] = {found.uphill_x[lane], found.uphill_y[lane]};
-    queue_.push(bucket_of(cell.trial), due_[i]);
+    const std::uint32_t site = due_[i];
+    Cell& cell = cells_[site];
+    if (!(time[i] < cell.trial)) continue;
+    cell.trial = time[i];
+    cell.factor = factor[i];
+    uphill_[site] = {uphill_x[i], uphill_y[i]};
+    queue_.push(bucket_of(time[i]), site);
   }
 }
 

@@ -10,6 +10,7 @@
 #include "rays/lattice.hpp"
 #include "rays/upwind.hpp"
 #include "runtime/execution.hpp"
+#include "runtime/instruction_set.hpp"
 
 namespace bentray {
 
@@ -23,7 +24,8 @@ class Marcher {
     float y;
   };
 
-  Marcher(const Lattice& lattice, const Execution& execution);
+  Marcher(const Lattice& lattice, const Execution& execution,
+          InstructionSet set = chosen_instruction_set());
 
   // Marches until the front has passed every receiver.
   void march(Point source, const std::vector<Point>& receivers);
@@ -53,6 +55,7 @@ class Marcher {
 
   const Lattice& lattice_;
   const Execution& execution_;
+  UpwindKernel kernel_;
   Point source_;
   std::vector<Cell> blank_;
   std::vector<Cell> cells_;
@@ -66,7 +69,7 @@ class Marcher {
   std::vector<std::uint32_t> due_;
   std::vector<float> due_x_;
   std::vector<float> due_y_;
-  std::vector<upwind::Solution> solutions_;
+  std::vector<float> answers_;
 };
 
 }  // namespace bentray

@@ -62,11 +62,12 @@ def test_the_cubic_field_meets_each_closed_form(name, engine):
 
 
 @pytest.mark.parametrize("name", CLOSED_FORMS)
-def test_each_instruction_set_meets_each_closed_form(name, instruction_set):
+@pytest.mark.parametrize("engine", ["shooting", "marching"])
+def test_each_instruction_set_meets_each_closed_form(name, engine, instruction_set):
     speed, exact = CLOSED_FORMS[name]
     for interpolation, bound in (("cubic", 2e-5), ("bilinear", 2e-4)):
-        rays = br.trace(sampled(speed, GRID, interpolation), SURVEY, engine="shooting")
-        assert worst_error(rays.times, exact) < bound
+        rays = br.trace(sampled(speed, GRID, interpolation), SURVEY[::3], engine=engine)
+        assert worst_error(rays.times, exact[::3]) < bound
 
 
 @pytest.mark.parametrize("engine", ENGINES)

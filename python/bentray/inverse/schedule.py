@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from bentray.inverse import delays, tuning
 from bentray.inverse.choices import Choices
