@@ -25,7 +25,9 @@ std::shared_ptr<Traced> sketch_fan(const Field& field, const Domain& domain, con
   const std::vector<Launch> launches = launches_of(points, directions);
   return released(threads, [&](const Execution& execution) {
     const Bundle bundle(field, domain, launches, tolerance, execution);
-    return std::make_shared<Traced>(Traced{sketches(bundle, execution)});
+    const double cell = std::min(field.grid().hx, field.grid().hy);
+    return std::make_shared<Traced>(
+        Traced{sketches(bundle, std::min(cell, domain.size() / 24), execution)});
   });
 }
 

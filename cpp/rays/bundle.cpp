@@ -9,35 +9,22 @@ namespace {
 
 constexpr std::size_t kBatch = 128;
 
-// Each chord of a sketch turns by about this, so it strays by a 160th of its length.
-constexpr double kSketchTurn = 0.05;
+}  // namespace
 
-Path sketch(const Ray& ray, const RayState& exit) {
+Path Bundle::path(std::size_t i, double chord) const {
+  const Ray whole = ray(i);
+  const RayState& end = exit(i);
   Path path;
-  path.reserve(ray.size() + 1);
-  path.push_back(ray[0].position);
-  double turned = 0;
-  for (std::size_t i = 1; i < ray.size() && ray[i - 1].length < exit.length; ++i) {
-    const Knot& from = ray[i - 1];
-    const double length = std::min(ray[i].length, exit.length) - from.length;
-    const double turn = distance(from.direction, ray[i].direction);
-    if (turned > 0 && turned + turn > kSketchTurn) {
-      path.push_back(from.position);
-      turned = 0;
-    }
-    // A bend at the end of a long straight must not drag the straight aside.
-    const double straight = distance(path.back(), from.position);
-    turned += turn * std::max(1.0, 0.25 * straight / length);
-    const int chords = static_cast<int>(turn / kSketchTurn) + 1;
-    for (int k = 1; k < chords; ++k) {
-      path.push_back(dense_output(from, ray[i], from.length + length * k / chords).position);
-    }
+  path.reserve(static_cast<std::size_t>(end.length / chord) + 2);
+  path.push_back(whole[0].position);
+  const Knot* to = whole.begin();
+  for (int k = 1; (k + 0.01) * chord < end.length; ++k) {
+    while (to->length < k * chord) ++to;
+    path.push_back(dense_output(to[-1], *to, k * chord).position);
   }
-  path.push_back(exit.position);
+  path.push_back(end.position);
   return path;
 }
-
-}  // namespace
 
 Bundle::Bundle(const Field& field, const Domain& domain, const std::vector<Launch>& launches,
                double tolerance, const Execution& execution)
@@ -69,13 +56,13 @@ Bundle::Bundle(const Field& field, const Domain& domain, const std::vector<Launc
   });
 }
 
-std::vector<Arrival> sketches(const Bundle& bundle, const Execution& execution) {
+std::vector<Arrival> sketches(const Bundle& bundle, double chord, const Execution& execution) {
   std::vector<Arrival> arrivals(bundle.size());
   execution.for_each((bundle.size() + kBatch - 1) / kBatch, [&](std::size_t task, int /*worker*/) {
     for (auto i = task * kBatch; i < std::min((task + 1) * kBatch, bundle.size()); ++i) {
       const Status status = bundle.ray(i).status();
       arrivals[i].status = status;
-      arrivals[i].path = sketch(bundle.ray(i), bundle.exit(i));
+      arrivals[i].path = bundle.path(i, chord);
       if (status == Status::kArrived || status == Status::kOutward) {
         arrivals[i].time = bundle.exit(i).time;
       }

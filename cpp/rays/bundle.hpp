@@ -23,6 +23,9 @@ class Bundle {
   }
   [[nodiscard]] const RayState& exit(std::size_t i) const { return rays_[i].exit; }
 
+  // A vertex after each `chord` of arc, and at both ends: where the steps fell plays no part.
+  [[nodiscard]] Path path(std::size_t i, double chord) const;
+
  private:
   struct Kept {
     std::vector<Knot> knots;
@@ -34,6 +37,6 @@ class Bundle {
 };
 
 // Exact times with coarse paths, for iterations that need the paths only to spread corrections.
-std::vector<Arrival> sketches(const Bundle& bundle, const Execution& execution);
+std::vector<Arrival> sketches(const Bundle& bundle, double chord, const Execution& execution);
 
 }  // namespace bentray

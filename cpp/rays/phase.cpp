@@ -9,7 +9,7 @@
 namespace bentray {
 namespace {
 
-constexpr int kChords = 512;
+constexpr double kChord = 1.0 / 700;  // as a share of the domain's size
 
 // A miss within the margin is a hit.
 double place_of(Point p, const std::vector<Track>& tracks, double margin) {
@@ -35,13 +35,11 @@ std::vector<double> place_among(const Field& field, const Domain& domain,
                                 const std::vector<Point>& points, double tolerance,
                                 const Execution& execution) {
   const Bundle bundle(field, domain, launches, tolerance, execution);
-  std::vector<Path> paths(bundle.size(), Path(kChords + 1));
+  std::vector<Path> paths(bundle.size());
   std::vector<Track> tracks;
   tracks.reserve(bundle.size());
   for (std::size_t i = 0; i < bundle.size(); ++i) {
-    for (int k = 0; k <= kChords; ++k) {
-      paths[i][k] = bundle.ray(i).at(bundle.exit(i).length * k / kChords).position;
-    }
+    paths[i] = bundle.path(i, kChord * domain.size());
     tracks.emplace_back(paths[i], unit(launches[i].direction));
   }
   std::vector<double> places(points.size());

@@ -7,8 +7,14 @@ import numpy as np
 
 from bentray import phantoms
 from bentray.model.fans import UNIT_DISK, inward_fan
-from bentray.model.medium import Medium
-from bentray.paper.trials import Trial, cut_off, root_mean_square, sampled, share_near_centre
+from bentray.paper.trials import (
+    Phantom,
+    Trial,
+    cut_off,
+    root_mean_square,
+    sampled,
+    share_near_centre,
+)
 
 Trials = Sequence[Trial]
 COLD_RADIUS = 0.2
@@ -21,14 +27,13 @@ class Claim:
     measure: Callable[[Trials], str]
 
 
-def cold_spot_media(spacing: float) -> dict[str, Medium]:
-    return {
-        "Uniform": sampled(lambda nodes: np.ones(nodes.shape[:-1]), spacing),
-        "Constant curvature": sampled(phantoms.constant_curvature, spacing),
-        "Printed formula as c": sampled(phantoms.printed_curvature, spacing),
-        "As c, and 1 outside": sampled(cut_off(phantoms.printed_curvature), spacing),
-        "Printed formula as n": sampled(lambda at: 1 / phantoms.printed_curvature(at), spacing),
-    }
+COLD_SPOT_MEDIA: dict[str, Phantom] = {
+    "uniform": lambda nodes: np.ones(nodes.shape[:-1]),
+    "constant curvature": phantoms.constant_curvature,
+    "printed c": phantoms.printed_curvature,
+    "printed c, 1 outside": cut_off(phantoms.printed_curvature),
+    "printed c read as n": lambda nodes: 1 / phantoms.printed_curvature(nodes),
+}
 
 
 def _listed(values: Iterable[float], style: str = ".2f") -> str:
@@ -59,15 +64,22 @@ def _rises(trials: Trials) -> str:
     return f"{count} of {len(trials)}"
 
 
-def _cold_spot(trials: Trials) -> str:
-    media = cold_spot_media(trials[0].setup.source.grid.spacing[0])
-    shares = (share_near_centre(each, inward_fan(11, 300), COLD_RADIUS) for each in media.values())
-    return _listed((100 * share for share in shares), ".0f")
+def _cold_spot(name: str) -> Callable[[Trials], str]:
+    def measure(trials: Trials) -> str:
+        medium = sampled(COLD_SPOT_MEDIA[name], trials[0].setup.source.grid.spacing[0])
+        return f"{share_near_centre(medium, inward_fan(11, 300), COLD_RADIUS):.0%}"
+
+    return measure
 
 
 def _centre_and_rest(trials: Trials) -> str:
     bands = (0, COLD_RADIUS), (0.3, 0.7), (0.8, 1)
     return _listed((trials[1].error_within(*band) for band in bands), ".3f")
+
+
+def _dip_found(trial: Trial) -> float:
+    """The slow inclusion's centre is no node, so this looks at the nearest one."""
+    return (1 - trial.speed_at(-0.3, -0.3)) / (1 - float(phantoms.peaks((-0.3, -0.3))))
 
 
 def _ripple(trial: Trial) -> float:
@@ -91,9 +103,9 @@ CLAIMS: dict[str, tuple[str, list[Claim]]] = {
             Claim("Peak of 1.2, alpha = 0.3", "1.15", lambda t: f"{t[0].speed_at(0.2, 0.4):.3f}"),
             Claim("Peak of 1.2, alpha = 2.7", "1.08", lambda t: f"{t[4].speed_at(0.2, 0.4):.3f}"),
             Claim(
-                "Dip of 0.85, alpha = 0.3 and 2.7",
-                "hidden, seen",
-                _each(lambda trial: trial.speed_at(-1 / 3, -1 / 3), ".3f", _ENDS),
+                "Share of dip found, 0.3 and 2.7",
+                "seen only for large alpha",
+                _each(_dip_found, only=_ENDS),
             ),
             Claim("Ripple, alpha = 0.3 and 2.7", "falls", _each(_ripple, ".4f", _ENDS)),
             Claim("Functionals that rise at first", "5 of 5", _rises),
@@ -133,19 +145,30 @@ CLAIMS: dict[str, tuple[str, list[Claim]]] = {
             Claim("Relative errors, constant", "less for 2", _errors(np.s_[:2])),
             Claim("Relative errors, as printed", "less for 2", _errors(np.s_[2:])),
             Claim("Error at centre, between, rim", "worst at centre", _centre_and_rest),
-            Claim("% of rays near the centre", "almost none", _cold_spot),
+            *(
+                Claim(
+                    f"Rays near the centre, {name}",
+                    "few" if "outside" in name else "",
+                    _cold_spot(name),
+                )
+                for name in COLD_SPOT_MEDIA
+            ),
             _DIVERGED,
         ],
     ),
     "noise": (
         "Ring, exact data and 10 % noise",
-        [Claim("Relative errors", "", _errors()), _DIVERGED],
+        [
+            Claim("Relative errors, Landweber", "", _errors(np.s_[:2])),
+            Claim("Relative errors, Gauss-Newton", "", _errors(np.s_[2:])),
+            _DIVERGED,
+        ],
     ),
     "derivative": (
-        "Landweber and Gauss-Newton, by default",
+        "Bumps, Landweber and Gauss-Newton",
         [
-            Claim("Relative errors, bumps", "", _errors(np.s_[:2])),
-            Claim("Relative errors, curvature", "", _errors(np.s_[2:])),
+            Claim("Relative errors", "", _errors()),
+            Claim("Iterations", "", _each(lambda trial: len(trial.result.history) - 1, "d")),
         ],
     ),
 }

@@ -39,22 +39,21 @@ def curvature(fine: bool, threads: int | None) -> list[Trial]:
 
 def noisy_ring(fine: bool, threads: int | None) -> list[Trial]:
     """The paper gives no fan or grid here, and no settings for the exact data."""
-    fan = full_fan(100, 100)
-    return [
-        set_up(phantoms.ring, 0.05, fan, fine=fine, threads=threads, noise=noise).landweber(
-            label, alpha=1.5, p=2, step=0.02, stop=50
+    frozen, true = [], []
+    for label, noise in (("exact", 0.0), ("noisy", 0.1)):
+        setup = set_up(
+            phantoms.ring, 0.05, full_fan(100, 100), fine=fine, threads=threads, noise=noise
         )
-        for label, noise in (("Exact data", 0.0), ("10 % noise", 0.1))
-    ]
+        frozen.append(setup.landweber(f"Landweber, {label}", alpha=1.5, p=2, step=0.02, stop=50))
+        true.append(setup.gauss_newton(f"Gauss-Newton, {label}"))
+    return frozen + true
 
 
 def true_derivative(fine: bool, threads: int | None) -> list[Trial]:
-    """Frozen rays beside Gauss-Newton, each with its defaults."""
-    trials = []
-    for phantom, spacing in ((phantoms.bumps, 0.05), (phantoms.constant_curvature, 0.1)):
-        setup = set_up(phantom, spacing, inward_fan(100, 50), fine=fine, threads=threads)
-        trials += [setup.by_default("landweber"), setup.by_default("gauss-newton")]
-    return trials
+    """Frozen rays, with the settings of `five_alphas`, beside Gauss-Newton with its defaults."""
+    setup = set_up(phantoms.bumps, 0.05, inward_fan(100, 50), fine=fine, threads=threads)
+    frozen = setup.landweber("Landweber", alpha=0.3, p=2, step=0.01, stop=100)
+    return [frozen, setup.gauss_newton("Gauss-Newton")]
 
 
 EXPERIMENTS: dict[str, Callable[[bool, int | None], list[Trial]]] = {

@@ -18,8 +18,8 @@ from bentray.forward.rays import trace
 from bentray.model.arrays import Floats
 from bentray.model.fans import UNIT_DISK, inward_fan
 from bentray.model.medium import Medium
-from bentray.paper.claims import COLD_RADIUS, Trials, cold_spot_media
-from bentray.paper.trials import Trial
+from bentray.paper.claims import COLD_RADIUS, COLD_SPOT_MEDIA, Trials
+from bentray.paper.trials import Trial, sampled
 from bentray.plot.canvas import ALARM, INK, MAIN
 
 # Each figure has a row for each kind of data.
@@ -64,10 +64,12 @@ def _functionals(rows: Rows) -> Figure:
     figure, axes = _panels("The functional of each iterate", len(rows[0]), maps=False)
     for ax, trial in _each_panel(axes, rows):
         true = [each.functional for each in trial.result.history]
-        ax.plot(trial.plotted_functional, color=MAIN, lw=2.5, label="along the previous rays")
-        ax.plot(true, color=ALARM, lw=0.9, label="along its own rays")
+        ax.plot(
+            trial.plotted_functional, color=MAIN, lw=4, alpha=0.4, label="along the previous rays"
+        )
+        ax.plot(true, color=ALARM, lw=1, label="along its own rays")
         ax.set(title=trial.label, xlabel="iteration")
-    axes[0, 0].legend(frameon=False)
+    axes[0, 0].legend(frameon=False, fontsize=7)
     return figure
 
 
@@ -81,24 +83,31 @@ def _side_view(rows: Rows) -> Figure:
     return figure
 
 
-def _geodesics(rows: Rows, points: int, labels: Sequence[str] = ()) -> Figure:
+def _geodesics(rows: Rows, labels: Sequence[str] = ()) -> Figure:
     figure, axes = _panels("Rays: true (black), reconstructed (red)", len(rows[0]), size=3.6)
-    fan = inward_fan(points, 21)
+    fan = inward_fan(2, 25)
     for place, (ax, trial) in enumerate(_each_panel(axes, rows)):
         for medium, colour in ((trial.setup.source, INK), (trial.result.medium, ALARM)):
             paths = trace(medium, fan, domain=UNIT_DISK).paths
-            ax.add_collection(LineCollection(paths, colors=colour, linewidths=0.6))
+            ax.add_collection(
+                LineCollection(paths, colors=colour, linewidths=1.1 if colour == INK else 0.6)
+            )
         ax.set_title(labels[place % len(labels)] if labels else trial.label)
     return figure
 
 
 def _ray_density() -> Figure:
-    media, fan = cold_spot_media(0.05), inward_fan(200, 100)
-    figure, axes = _panels("Length of ray near each node, over its mean", len(media), rows=1)
+    media = {name: sampled(phantom, 0.05) for name, phantom in COLD_SPOT_MEDIA.items()}
+    fan = inward_fan(200, 100)
+    figure, axes = _panels(
+        "Length of ray at each node, over its mean in the uniform disk", len(media), rows=1
+    )
+    # The mean chord of the fan is 4 / pi, and the disk's area is pi.
+    uniform = len(fan) * 4 / np.pi**2 * 0.05**2
     for ax, (label, medium) in zip(axes[0], media.items(), strict=True):
         lengths = ray_transform(medium, fan, domain=UNIT_DISK).rmatvec(np.ones(len(fan)))
         lengths = _inside(medium) * lengths.reshape(medium.grid.shape)
-        image = _paint(ax, lengths / np.nanmean(lengths), label, 0.4, 1.6, "magma")
+        image = _paint(ax, lengths / uniform, label, 0.2, 1.6, "magma")
         ax.add_patch(Circle((0, 0), COLD_RADIUS, fill=False, color="white", lw=0.8, ls="--"))
     figure.colorbar(image, ax=axes, extend="both", shrink=0.8)
     return figure
@@ -154,17 +163,14 @@ _FIGURES: dict[str, Callable[[Rows], list[tuple[str, Figure]]]] = {
     "p": lambda rows: [
         ("speeds", _speeds(rows, "Peaks, for five powers")),
         ("errors", _errors(rows)),
-        ("geodesics", _geodesics(_part(rows, np.s_[::4]), 3)),
+        ("geodesics", _geodesics(_part(rows, np.s_[::4]))),
     ],
     "curvature": lambda rows: [
         ("speeds", _speeds(_part(rows, np.s_[:2]), "Constant curvature")),
         ("printed-speeds", _speeds(_part(rows, np.s_[2:]), "The medium as it is printed")),
-        ("geodesics", _geodesics(_part(rows, np.s_[1::2]), 3, ("Constant", "As printed"))),
+        ("geodesics", _geodesics(_part(rows, np.s_[1::2]), ("Constant", "As printed"))),
         ("ray-density", _ray_density()),
     ],
     "noise": lambda rows: [("speeds", _speeds(rows, "The ring"))],
-    "derivative": lambda rows: [
-        ("bumps", _speeds(_part(rows, np.s_[:2]), "Bumps: frozen rays and the true derivative")),
-        ("curvature", _speeds(_part(rows, np.s_[2:]), "Constant curvature, likewise")),
-    ],
+    "derivative": lambda rows: [("speeds", _speeds(rows, "Frozen rays, and the true derivative"))],
 }

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -60,13 +59,10 @@ class Setup:
             ),
         )
 
-    def by_default(self, method: Literal["gauss-newton", "landweber"]) -> "Trial":
+    def gauss_newton(self, label: str) -> "Trial":
         grid, threads = self.truth.grid, self.threads
         return self._timed(
-            method.title(),
-            lambda: reconstruct(
-                self.fan, grid=grid, domain=UNIT_DISK, method=method, threads=threads
-            ),
+            label, lambda: reconstruct(self.fan, grid=grid, domain=UNIT_DISK, threads=threads)
         )
 
     def _timed(self, label: str, solve: Callable[[], Result]) -> "Trial":
