@@ -66,15 +66,22 @@ def check_writable_folder(folder: PathLike) -> None:
 
 def check_no_overwrite(outputs: Iterable[PathLike], inputs: Iterable[PathLike | None]) -> None:
     """Refuse an output that is one of the inputs, under any name or link. None is skipped."""
-    given = [each for each in inputs if each is not None]
+    given = {_identity(each): each for each in inputs if each is not None}
+    given.pop(None, None)
     for output in outputs:
-        for each in given:
-            with suppress(OSError):
-                if Path(os.path.realpath(output)).samefile(each):
-                    raise InputError(
-                        f"{output}: writing it would overwrite the input {each}. "
-                        "Choose another name or folder for the output."
-                    )
+        if (each := given.get(_identity(output))) is not None:
+            raise InputError(
+                f"{output}: writing it would overwrite the input {each}. "
+                "Choose another name or folder for the output."
+            )
+
+
+def _identity(path: PathLike) -> tuple[int, int] | None:
+    try:
+        status = Path(os.path.realpath(path)).stat()
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from bentray.files import as_path
+from bentray.files import as_path, check_writable_folder
 from bentray.inverse.reconstruct import reconstruct
 from bentray.inverse.storage import load_result
 from bentray.io.export import write_volume
@@ -49,9 +49,10 @@ class Stack:
         named = [*self.picks.values(), self.reading.get("positions"), self.reading.get("water")]
         files = [each for each in named if not isinstance(each, Survey | FanSurvey | None)]
         inputs = [*map(as_path, files), *other_inputs]
-        check_folder(self.folder, [SUMMARY, *self.volumes], inputs)
+        own = [f"{name}/{each}" for name in self.picks for each in (*self.outputs.names, LEDGER)]
+        check_folder(self.folder, [SUMMARY, *self.volumes, *own], inputs)
         for name in self.picks:
-            check_folder(self.folder / name, [*self.outputs.names, LEDGER], inputs)
+            check_writable_folder(self.folder / name)
 
     def run(
         self, scheduler: str | None, workers: int | None, progress: Callable[[Slice], object] | None
