@@ -53,13 +53,15 @@ def compare(speed: Callable[[Floats], Floats], exact: Floats, cells: int, repeat
     grid = unit_square(cells)
     medium = br.Medium(grid, speed(grid.nodes), interpolation="cubic")
 
+    tolerance = 0.04 / cells**2  # in step with the error of a method of second order
+
     def score(work: Callable[[], Floats]) -> Score:
         seconds, times = timed(work, repeats)
         return Score(seconds, float(np.sqrt(np.mean((times - exact) ** 2))))
 
     peer = score(lambda: peer_times(medium.speed))
     ours = score(
-        lambda: br.travel_times(medium, SURVEY, engine="marching", tolerance=1e-7, threads=1)
+        lambda: br.travel_times(medium, SURVEY, engine="marching", tolerance=tolerance, threads=1)
     )
     assert ours.error <= peer.error < 2e-3, (ours, peer)
     gain = peer.seconds / ours.seconds

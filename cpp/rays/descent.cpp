@@ -12,6 +12,9 @@ constexpr double kStepInCells = 0.75;
 constexpr int kMostIdleSteps = 4;
 
 struct Footprint {
+  // Built in place from plain numbers: a copy through the stack would stall every step.
+  Footprint(double x, double y, double steepness) : position{x, y}, steepness(steepness) {}
+
   Point position;
   double steepness;
 };
@@ -22,7 +25,7 @@ class Walk {
  public:
   Walk(const Marcher& marcher, Point receiver, std::vector<Footprint>& trail)
       : marcher_(marcher), lattice_(marcher.lattice()), domain_(lattice_.domain()), trail_(trail) {
-    trail_.assign(1, {receiver, 0});
+    trail_.assign(1, {receiver.x, receiver.y, 0});
   }
 
   bool reach_source() {
@@ -48,10 +51,10 @@ class Walk {
     double clearance = 0;
     Point at = here();
     do {
-      if (clearance <= cell) clearance = domain_.depth(at);
+      if (clearance <= cell) clearance = domain_.depth(here());
       // Well inside, the nearest node is on the grid and in sight.
       std::uint32_t site = clearance > cell ? lattice_.nearest_node(at) : 0;
-      if (marcher_.time(site) == kUnreached) site = marcher_.guide(at).value_or(0);
+      if (marcher_.time(site) == kUnreached) site = marcher_.guide(here()).value_or(0);
       if (marcher_.time(site) < lowest_guide_) {
         lowest_guide_ = marcher_.time(site);
         idle_steps_ = 0;
@@ -61,9 +64,9 @@ class Walk {
       const Marcher::Uphill uphill = marcher_.uphill(site);
       const Point next = at - step * Point{uphill.x, uphill.y};
       clearance -= 1.01 * step;
-      if (clearance <= 0 && !domain_.sees(at, next)) break;
+      if (clearance <= 0 && !domain_.sees(here(), next)) break;
       at = next;
-      trail_.push_back({at, lattice_.sites()[site].steepness});
+      trail_.emplace_back(at.x, at.y, lattice_.sites()[site].steepness);
     } while (!lattice_.is_near(at, marcher_.source()));
     return trail_.size() > before;
   }
@@ -72,7 +75,7 @@ class Walk {
     auto site = marcher_.best_approach(here(), last_hop_);
     if (!site) {
       // The steps since the last hop led nowhere.
-      trail_.resize(trail_at_hop_);
+      trail_.resize(trail_at_hop_, trail_[0]);
       site = marcher_.best_approach(here(), last_hop_);
       if (!site) return false;
     }
@@ -87,8 +90,11 @@ class Walk {
   void stride_to(Point to, double steepness) {
     const Point from = here();
     const double parts = std::ceil(norm(lattice_.grid().in_cells(to - from)) / kStepInCells);
-    for (int i = 1; i < parts; ++i) trail_.push_back({between(from, to, i / parts), steepness});
-    trail_.push_back({to, steepness});
+    for (int i = 1; i < parts; ++i) {
+      const Point on_the_way = between(from, to, i / parts);
+      trail_.emplace_back(on_the_way.x, on_the_way.y, steepness);
+    }
+    trail_.emplace_back(to.x, to.y, steepness);
   }
 
   const Marcher& marcher_;
@@ -107,7 +113,9 @@ Path thinned(const std::vector<Footprint>& trail, const Lattice& lattice, double
   const double cell = std::min(lattice.grid().hx, lattice.grid().hy);
   const double per_longest = 1 / std::max(4 * cell, domain.size() / 64);
   const double per_turn = 1 / turn;
-  Path path{trail.back().position};
+  Path path;
+  path.reserve(trail.size());
+  path.push_back(trail.back().position);
   double spent = 0;
   for (std::size_t i = trail.size() - 2; i > 0; --i) {
     const Point here = trail[i].position;

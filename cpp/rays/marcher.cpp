@@ -9,6 +9,10 @@ namespace {
 // Two nodes can share a turn only if the front meets the line between them within four degrees.
 constexpr float kBucketsPerUnit = 16;
 
+// What a site may ask for when it becomes final. Most ask for nothing.
+constexpr std::uint8_t kAwaited = 1;
+constexpr std::uint8_t kLinked = 2;
+
 std::int64_t bucket_of(float time) { return static_cast<std::int64_t>(kBucketsPerUnit * time); }
 
 UpwindKernel upwind_kernel([[maybe_unused]] InstructionSet set) {
@@ -25,12 +29,15 @@ Marcher::Marcher(const Lattice& lattice, const Execution& execution, Instruction
     : lattice_(lattice),
       execution_(execution),
       kernel_(upwind_kernel(set)),
+      step_(lattice.per_unit() * lattice.grid().node(1, 1)),
       blank_(lattice.sites().size()),
       uphill_(blank_.size()),
+      marks_(blank_.size()),
       batch_(blank_.size() + 1) {
-  for (std::size_t site = 0; site < blank_.size(); ++site) {
+  for (std::uint32_t site = 0; site < blank_.size(); ++site) {
     const float slowness = lattice.sites()[site].slowness;
     blank_[site] = {kUnreached, 0, slowness > 0 ? kUnreached : -1, slowness};
+    if (lattice.links_begin(site) != lattice.links_end(site)) marks_[site] = kLinked;
   }
 }
 
@@ -54,12 +61,12 @@ void Marcher::seed() {
 }
 
 void Marcher::await(const std::vector<Point>& receivers) {
-  awaited_.assign(cells_.size(), 0);
+  for (std::uint8_t& mark : marks_) mark &= kLinked;
   still_awaited_ = 0;
   for (const Point receiver : receivers) {
     lattice_.for_each_near(receiver, [&](std::uint32_t site, Point /*position*/) {
-      still_awaited_ += 1 - awaited_[site];
-      awaited_[site] = 1;
+      still_awaited_ += 1 - (marks_[site] & kAwaited);
+      marks_[site] |= kAwaited;
     });
   }
 }
@@ -78,7 +85,22 @@ void Marcher::settle_batch() {
   batch_size_ = count;
 }
 
-// Follows the batch's links at once, and lists the nodes beside it that are not yet final.
+// Follows the links of the batch, and counts off the sites that were awaited.
+void Marcher::follow_links() {
+  for (std::size_t i = 0; i < batch_size_; ++i) {
+    const std::uint32_t site = batch_[i];
+    if (marks_[site] == 0) continue;
+    still_awaited_ -= marks_[site] & kAwaited;
+    const float settled = kLater * cells_[site].time;
+    const Lattice::Link* const end = lattice_.links_end(site);
+    for (const Lattice::Link* link = lattice_.links_begin(site); link != end; ++link) {
+      const float time = settled + link->time;
+      if (time < cells_[link->to].trial) offer(link->to, time, lattice_.position(site));
+    }
+  }
+}
+
+// Lists the nodes beside the batch that are not yet final, and returns how many.
 std::size_t Marcher::list_neighbours() {
   const std::size_t room = 4 * batch_size_ + kUpwindLanes;
   if (due_.size() < room) {
@@ -88,8 +110,11 @@ std::size_t Marcher::list_neighbours() {
     answers_.resize(4 * room);
   }
   const std::uint32_t stride = lattice_.stride();
-  const auto step_x = static_cast<float>(lattice_.grid().hx * lattice_.per_unit());
-  const auto step_y = static_cast<float>(lattice_.grid().hy * lattice_.per_unit());
+  const Point step = step_;
+  const Point origin =
+      lattice_.grid().in_cells(source_) + Point{Lattice::kPadding, Lattice::kPadding};
+  const auto step_x = static_cast<float>(step.x);
+  const auto step_y = static_cast<float>(step.y);
   std::size_t count = 0;
   const auto list = [&](std::uint32_t site, float x, float y) {
     due_[count] = site;
@@ -99,37 +124,29 @@ std::size_t Marcher::list_neighbours() {
   };
   for (std::size_t i = 0; i < batch_size_; ++i) {
     const std::uint32_t site = batch_[i];
-    still_awaited_ -= awaited_[site];
-    const Point position = lattice_.position(site);
-    if (lattice_.is_node(site)) {
-      const auto x = static_cast<float>((position.x - source_.x) * lattice_.per_unit());
-      const auto y = static_cast<float>((position.y - source_.y) * lattice_.per_unit());
-      list(site - stride, x - step_x, y);
-      list(site + stride, x + step_x, y);
-      list(site - 1, x, y - step_y);
-      list(site + 1, x, y + step_y);
-    }
-    for (const auto* link = lattice_.links_begin(site); link != lattice_.links_end(site); ++link) {
-      const float time = kLater * cells_[site].time + link->time;
-      if (time < cells_[link->to].trial) offer(link->to, time, position);
-    }
+    if (!lattice_.is_node(site)) continue;
+    const auto x = static_cast<float>((static_cast<int>(site / stride) - origin.x) * step.x);
+    const auto y = static_cast<float>((static_cast<int>(site % stride) - origin.y) * step.y);
+    list(site - stride, x - step_x, y);
+    list(site + stride, x + step_x, y);
+    list(site - 1, x, y - step_y);
+    list(site + 1, x, y + step_y);
   }
   return count;
 }
 
 void Marcher::update(std::size_t count) {
   if (count == 0) return;
-  const auto step_x = static_cast<float>(lattice_.grid().hx * lattice_.per_unit());
-  const auto step_y = static_cast<float>(lattice_.grid().hy * lattice_.per_unit());
   // The last lanes repeat a node, and their answers are not read.
   std::fill_n(&due_[count], kUpwindLanes, due_[0]);
   float* const time = answers_.data();
   float* const factor = time + due_.size();
   float* const uphill_x = factor + due_.size();
   float* const uphill_y = uphill_x + due_.size();
-  kernel_({cells_.data(), lattice_.stride(), step_x, step_y, due_.data(), due_x_.data(),
-           due_y_.data(), time, factor, uphill_x, uphill_y},
-          count);
+  kernel_(
+      {cells_.data(), lattice_.stride(), static_cast<float>(step_.x), static_cast<float>(step_.y),
+       due_.data(), due_x_.data(), due_y_.data(), time, factor, uphill_x, uphill_y},
+      count);
   for (std::size_t i = 0; i < count; ++i) {
     const std::uint32_t site = due_[i];
     Cell& cell = cells_[site];
@@ -150,6 +167,7 @@ void Marcher::march(Point source, const std::vector<Point>& receivers) {
   for (unsigned turn = 1; still_awaited_ > 0 && !queue_.empty(); ++turn) {
     if (turn % 1024 == 0) execution_.check();
     settle_batch();
+    follow_links();
     update(list_neighbours());
   }
 }

@@ -50,17 +50,19 @@ class Marcher {
   void await(const std::vector<Point>& receivers);
   void offer(std::uint32_t site, float time, Point from);
   void settle_batch();
+  void follow_links();
   [[nodiscard]] std::size_t list_neighbours();
   void update(std::size_t count);
 
   const Lattice& lattice_;
   const Execution& execution_;
   UpwindKernel kernel_;
+  Point step_;  // between nodes, in the lattice's unit
   Point source_;
   std::vector<Cell> blank_;
   std::vector<Cell> cells_;
   std::vector<Uphill> uphill_;
-  std::vector<std::uint8_t> awaited_;
+  std::vector<std::uint8_t> marks_;
   std::size_t still_awaited_ = 0;
   BucketQueue queue_;
   std::vector<std::uint32_t> batch_;
