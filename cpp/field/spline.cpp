@@ -1,5 +1,6 @@
 #include "field/spline.hpp"
 
+#include <algorithm>
 #include <initializer_list>
 #include <limits>
 #include <utility>
@@ -62,11 +63,10 @@ std::pair<double, double> spline_bounds(const Grid& grid, const std::vector<doub
     for (int k = 0; k < 3; ++k) {
       const auto& along = kBezier[k];
       const int count = k == 0 ? grid.ny : grid.ny - 1;
-#pragma omp simd reduction(min : low) reduction(max : high)
       for (int j = 0; j < count; ++j) {
         const double point = along[0] * line[j] + along[1] * line[j + 1] + along[2] * line[j + 2];
-        low = point < low ? point : low;
-        high = point > high ? point : high;
+        low = std::min(low, point);
+        high = std::max(high, point);
       }
     }
   }

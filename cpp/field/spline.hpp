@@ -13,8 +13,8 @@ namespace bentray {
 // The four B-splines that overlap a cell, at fraction f of the way across it.
 inline std::array<double, 4> spline_weights(double f) {
   const double g = 1 - f;
-  return {g * g * g / 6, 2.0 / 3 - f * f * (1 - 0.5 * f), 2.0 / 3 - g * g * (1 - 0.5 * g),
-          f * f * f / 6};
+  return {g * g * g * (1.0 / 6), 2.0 / 3 - f * f * (1 - 0.5 * f), 2.0 / 3 - g * g * (1 - 0.5 * g),
+          f * f * f * (1.0 / 6)};
 }
 
 inline std::array<double, 4> spline_slopes(double f) {
