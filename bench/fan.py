@@ -7,6 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 import bentray as br
+from bentray.forward.backprojection import Backprojector, sketch
+from bentray.forward.stage import staged
 
 DISK = br.Disk((0, 0), 1)
 GRID = br.Grid((-1, -1), 0.1, (21, 21))
@@ -44,18 +46,14 @@ def main() -> None:
     report("One backprojection, with the tracing of its rays", backproject, repeats)
 
     # Landweber's method has the rays already, so this is what an iteration pays.
-    from bentray import _core
-    from bentray.forward.backprojection import Backprojector
-    from bentray.forward.stage import staged
-
     stage, field = staged(peaks, fan, DISK, threads)
-    traced = _core.sketch_fan(field, stage.core_domain, *stage.launches(fan), 1e-6, stage.threads)
+    traced = sketch(stage, field, fan, 1e-6)
     backprojector = Backprojector(stage, fan)
 
     def search_and_sum() -> np.typing.NDArray[np.float64]:
         return np.asarray(backprojector.matrix(traced, "euclidean") @ data)
 
-    assert np.allclose(search_and_sum(), backproject(), rtol=0.01)
+    assert np.allclose(search_and_sum(), backproject())
     report("One backprojection along rays that are already traced", search_and_sum, repeats)
 
 

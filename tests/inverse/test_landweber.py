@@ -150,6 +150,10 @@ def test_a_run_that_diverges_says_so_and_returns_its_best(step, interpolation):
     assert ((result.medium.speed > 0.5) & (result.medium.speed < 2)).all()
 
 
+def test_an_overflow_is_a_divergence_too():
+    assert landweber(p=5000, start=0.3, step=0.01).stop_reason.startswith("diverged")
+
+
 def test_a_rise_is_no_reason_to_stop():
     result = landweber(alpha=0.2, step=0.1, iterations=6)
     assert (np.diff(functionals(result)) > 0).any()
@@ -203,7 +207,7 @@ def test_a_fan_in_a_polygon_takes_the_transpose():
 def test_it_needs_no_other_argument_and_its_result_can_be_stored(tmp_path):
     seen = []
     result = br.reconstruct(PAIRS, method="landweber", iterations=3, progress=seen.append)
-    assert seen == list(result.history[1:])
+    assert seen == list(result.history)
     result.save(tmp_path / "result.npz")
     loaded = br.load_result(tmp_path / "result.npz")
     assert loaded.history == result.history and loaded.settings == result.settings

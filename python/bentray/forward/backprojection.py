@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from bentray import _core
 from bentray.forward.operators import ray_transform
-from bentray.forward.stage import Stage, staged
+from bentray.forward.stage import Stage, as_tolerance, staged
 from bentray.model.arrays import Floats, Integers, as_count, check_choice, check_type, show_point
 from bentray.model.domain import Disk
 from bentray.model.errors import InputError
@@ -62,7 +62,7 @@ def backprojection(
     check_choice(determinant, "determinant", ("euclidean", "one"))
     stage, field = staged(medium, fan, domain, threads)
     backprojector = Backprojector(stage, fan, angles=angles)
-    traced = stage.trace(field, fan, tolerance=tolerance)
+    traced = sketch(stage, field, fan, as_tolerance(tolerance))
     return aslinearoperator(backprojector.matrix(traced, determinant).tocsr())
 
 
@@ -127,6 +127,13 @@ class Backprojector:
             traced, self._points, self._angles, determinant == "euclidean", self._threads
         )
         return coo_array((weights, (self._rows, rays)), shape=self._shape)
+
+
+def sketch(stage: Stage, field: _core.Field, fan: FanSurvey, tolerance: float) -> _core.Traced:
+    """The fan's times in full, and its paths with only about one vertex to a cell."""
+    return _core.sketch_fan(
+        field, stage.core_domain, *stage.launches(fan), tolerance, stage.threads
+    )
 
 
 def starts_on_circle(stage: Stage, fan: FanSurvey) -> bool:

@@ -25,6 +25,7 @@ def minimise(
     """The paper's first algorithm: minimise along the last iterate's rays, then trace anew."""
     geodesics = Geodesics(functional, start)
     referee.record(geodesics, step=0.0, frozen=None)
+    report(referee.history[-1])
     longest = math.inf
     while not referee.reason:
         k = len(referee.history)
@@ -36,14 +37,9 @@ def minimise(
             return referee.diverged(f"at iteration {k} {error}")
 
         # The line search sees only frozen rays. If the true ones disagree, it tries again.
-        if (
-            schedule.step is None
-            and step > functional.short_step
-            and (
-                _value(functional, retraced, index, alpha)
-                > _value(functional, geodesics, geodesics.index, alpha)
-            )
-        ):
+        before = _value(functional, geodesics, geodesics.index, alpha)
+        rose = _value(functional, retraced, index, alpha) > before
+        if rose and schedule.step is None and step > functional.short_step:
             longest = max(step / 4, functional.short_step)
             continue
         longest *= _RECOVERY
@@ -57,8 +53,8 @@ def minimise(
 def descend(
     functional: Functional, geodesics: Geodesics, alpha: float, schedule: Schedule, longest: float
 ) -> tuple[Floats, float]:
-    """The paper's second algorithm: steepest descent along fixed rays. Gives its last step too."""
-    index, step = geodesics.index, 0.0
+    """The paper's second algorithm: descent along fixed rays. Gives its longest step too."""
+    index, taken = geodesics.index, 0.0
     for _ in range(schedule.inner_steps):
         direction = geodesics.adjoint(geodesics.residuals_at(index))
         if functional.p > 1:
@@ -67,9 +63,10 @@ def descend(
             functional, geodesics, index, direction, alpha, longest
         )
         index = _update(functional, index, direction, step, alpha)
+        taken = max(taken, step)
         if step == 0 or not is_sound(index):
             break
-    return index, step
+    return index, taken
 
 
 def _update(

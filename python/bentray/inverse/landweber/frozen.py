@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bentray import _core
-from bentray.forward.backprojection import Backprojector, fan_layout, starts_on_circle
+from bentray.forward.backprojection import Backprojector, fan_layout, sketch, starts_on_circle
 from bentray.inverse.problem import Problem
 from bentray.model.arrays import Floats
 from bentray.model.domain import area
@@ -100,10 +100,7 @@ class Geodesics:
             raise RunawayError("the image was too rough for a cubic spline") from None
         self._field = stage.field(self.medium)
         if isinstance(rays, FanSurvey):
-            launches = stage.launches(rays)
-            self._traced = _core.sketch_fan(
-                self._field, stage.core_domain, *launches, problem.tolerance, stage.threads
-            )
+            self._traced = sketch(stage, self._field, rays, problem.tolerance)
         else:
             self._traced = stage.trace(
                 self._field, rays, tolerance=problem.tolerance, engine=problem.engine

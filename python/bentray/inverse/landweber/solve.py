@@ -33,7 +33,8 @@ def landweber(
             "The start, or a bound or a known speed, is a hundred times off the background. Check "
             "the units of each."
         )
-    minimise(functional, schedule, start, referee, progress or (lambda _: None))
+    with np.errstate(over="ignore", invalid="ignore"):  # a high power of an index that runs away
+        minimise(functional, schedule, start, referee, progress or (lambda _: None))
     return _as_result(scene, functional, schedule, referee)
 
 
