@@ -24,6 +24,7 @@ add_library(bentray_core STATIC
   rays/lattice.cpp
   rays/linker.cpp
   rays/marcher.cpp
+  rays/openness.cpp
   rays/paraxial.cpp
   rays/phase.cpp
   rays/ray.cpp

@@ -174,7 +174,8 @@ class alignas(64) Step {
     for (int lane = 0; lane < Width; ++lane) {
       const double cells = at_least(fabs(packet_.ux[lane]) * settings_.per_hx,
                                     fabs(packet_.uy[lane]) * settings_.per_hy);
-      packet_.step[lane] = at_most(kLongestStepInCells / cells, packet_.step[lane]);
+      const double longest = at_least(packet_.open[lane], kLongestStepInCells);
+      packet_.step[lane] = at_most(longest / cells, packet_.step[lane]);
     }
   }
 
@@ -245,7 +246,7 @@ class alignas(64) Step {
       packet_.taken[lane] = kept ? packet_.step[lane] : 0;
 
       // The power -3/16 stands in for -1/5, since square roots vectorise and pow does not.
-      const double fourth_root = sqrt(sqrt(at_least(error_[lane], 1e-4)));
+      const double fourth_root = sqrt(sqrt(at_least(error_[lane], 1e-5)));
       packet_.step[lane] *= kSafety * sqrt(sqrt(fourth_root)) / fourth_root;
     }
   }

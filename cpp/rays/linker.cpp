@@ -32,7 +32,9 @@ Linker::Linker(const Field& field, const Domain& domain, const TraceOptions& opt
       options_(options),
       link_tolerance_(std::max(options.tolerance, floor)),
       detour_(std::acos(field.lowest() / field.highest())),
-      shooter_(field, domain, options.tolerance, execution, set) {}
+      shooter_(field, domain, options.tolerance, execution, set) {
+  shooter_.stride_in_the_open();
+}
 
 void Linker::aim(Gather& gather) {
   source_ = domain_.nearest(gather.source);
@@ -128,7 +130,8 @@ bool Linker::is_wide(const Tube& tube) const {
   const Knot& end = shorter.back();
   const RayState beside = longer.at(end.length);
   const Point middle = between(end.position, beside.position, 0.5);
-  const double explained = carried_time(end, beside.direction, beside.position, field_.slowness(middle));
+  const double explained =
+      carried_time(end, beside.direction, beside.position, field_.slowness(middle));
   return std::abs(beside.time - end.time - explained) > kFoldAllowance * link_tolerance_ * end.time;
 }
 
@@ -200,7 +203,7 @@ std::optional<Path> Linker::path_to(const Target& target) const {
   const Ray second = shooter_.ray(target.second_ray);
   const double bend = std::max(first.sharpest_bend(), second.sharpest_bend());
   const int count = std::min(chord_count(target.first_length, bend, link_tolerance_),
-                             4 * static_cast<int>(std::max(first.size(), second.size())));
+                             64 + 4 * static_cast<int>(std::max(first.size(), second.size())));
   const auto blend = [&](double share) {
     return between(first.at(share * target.first_length).position,
                    second.at(share * target.second_length).position, target.fraction);

@@ -35,6 +35,7 @@ struct alignas(64) Packet {
   double gx[kLanes];  // the slowness gradient
   double gy[kLanes];
   double step[kLanes];   // the arc length to try next
+  double open[kLanes];   // cells that the step may span, where that is more than the usual cap
   double taken[kLanes];  // the arc length just covered; zero if the step was rejected
 };
 // NOLINTEND(modernize-avoid-c-arrays)

@@ -53,6 +53,18 @@ void Shooter::load(int lane, const Knot& knot, double step) {
   packet_.gx[lane] = knot.gradient.x;
   packet_.gy[lane] = knot.gradient.y;
   packet_.step[lane] = step;
+  allow_stride(lane);
+}
+
+// A stride ends no farther beyond the outline than a usual step could.
+inline void Shooter::allow_stride(int lane) {
+  if (!openness_) return;
+  const Lane& state = lanes_[lane];
+  const Knot& last = state.knots.back();
+  const double to_outline =
+      (state.safe_until - last.length) * std::min(settings_.per_hx, settings_.per_hy);
+  packet_.open[lane] =
+      std::min<double>(openness_->at(last.position), to_outline + kLongestStepInCells);
 }
 
 void Shooter::start(int lane, std::size_t ray, const Launch& launch) {
@@ -61,7 +73,7 @@ void Shooter::start(int lane, std::size_t ray, const Launch& launch) {
   lanes_[lane].ray = ray;
   lanes_[lane].safe_until = 0;
   lanes_[lane].knots.assign(1, first);
-  load(lane, first, kFirstStep * domain_.size());
+  load(lane, first, (openness_ ? 4 : 1) * kFirstStep * domain_.size());
 }
 
 // Records the lane's last step, and files its ray if that step was the last.
@@ -75,13 +87,17 @@ bool Shooter::ends(int lane, double longest) {
     state.knots.push_back({{length, to, {packet_.ux[lane], packet_.uy[lane]}, packet_.time[lane]},
                            packet_.slowness[lane],
                            {packet_.gx[lane], packet_.gy[lane]}});
-    bool inside = length < state.safe_until;
+    // A stride needs a fresh depth, or it would shrink as the old one runs out.
+    bool inside = length < state.safe_until && packet_.open[lane] <= kLongestStepInCells;
     if (!inside) {
       const double depth = domain_.depth(to);
       state.safe_until = length + depth;
       inside = depth >= -domain_.margin() && (domain_.is_convex() || domain_.sees(from, to));
     }
-    if (inside && length < longest && state.knots.size() < kMostKnots) return false;
+    if (inside && length < longest && state.knots.size() < kMostKnots) {
+      allow_stride(lane);
+      return false;
+    }
     status = inside ? Status::kTrapped : Status::kArrived;
   } else if (packet_.step[lane] > kShortestStep * settings_.size) {
     return false;

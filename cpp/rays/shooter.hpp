@@ -3,10 +3,12 @@
 
 #include <array>
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "domain/domain.hpp"
 #include "field/field.hpp"
+#include "rays/openness.hpp"
 #include "rays/packet.hpp"
 #include "rays/ray.hpp"
 #include "runtime/execution.hpp"
@@ -32,6 +34,9 @@ class Shooter {
   void shoot(const std::vector<Launch>& launches, double longest);
   void clear();
 
+  // Lets steps grow beyond the usual cap where the medium is featureless.
+  void stride_in_the_open() { openness_.emplace(field_, settings_.tolerance, settings_.size); }
+
   [[nodiscard]] std::size_t size() const { return rays_.size(); }
   [[nodiscard]] std::size_t knot_count() const { return knots_.size(); }
 
@@ -54,6 +59,7 @@ class Shooter {
 
   void load(int lane, const Knot& knot, double step);
   void start(int lane, std::size_t ray, const Launch& launch);
+  void allow_stride(int lane);
   [[nodiscard]] bool ends(int lane, double longest);
 
   const Field& field_;
@@ -61,6 +67,7 @@ class Shooter {
   const Execution& execution_;
   Kernel kernel_;
   StepSettings settings_;
+  std::optional<Openness> openness_;
   Packet packet_{};
   std::array<Lane, kLanes> lanes_;
   std::vector<Knot> knots_;
