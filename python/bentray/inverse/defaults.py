@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from bentray.forward.stage import Stage
+from bentray.inverse.ground import Ground, fit_ground
 from bentray.inverse.picks import Picks
 from bentray.model.arrays import Floats
 from bentray.model.domain import Disk, Domain, Polygon, area
@@ -28,20 +29,8 @@ def offsets(picks: Picks) -> Floats:
     return np.asarray(np.hypot(*(picks.rays.receivers - picks.rays.sources).T)[picks.ray_of])
 
 
-def fit_gradient(picks: Picks) -> tuple[float, float]:
-    """The surface speed, and its rise per unit of depth, that best explain time against offset."""
-    distances, times = offsets(picks), picks.times * picks.unit
-    stride = max(1, len(times) // 20_000)
-    distances, times = distances[::stride], times[::stride]
-
-    # With c = c0 (1 + z / depth), the time is 2 depth asinh(x / (2 depth)) / c0.
-    def scatter_and_speed(depth: float) -> tuple[float, float, float]:
-        speeds = np.log(2 * depth * np.arcsinh(distances / (2 * depth)) / times)
-        middle = float(np.median(speeds))
-        return float(np.abs(speeds - middle).mean()), math.exp(middle), depth
-
-    _, speed, depth = min(map(scatter_and_speed, distances.max() * np.geomspace(0.01, 10, 61)))
-    return speed, speed / depth
+def _ground(picks: Picks) -> Ground:
+    return fit_ground(offsets(picks), picks.times * picks.unit)
 
 
 def choose_domain(layout: Layout, picks: Picks, grid: Grid | None) -> Domain:
@@ -61,10 +50,7 @@ def _depth(layout: Layout, picks: Picks) -> float:
     """How far below a surface line the rays may need to go."""
     if layout.surface is None or not isinstance(picks.rays, Survey):
         return 0.5 * float(np.ptp(layout.sensors[:, 0]))
-    speed, gradient = fit_gradient(picks)
-    longest = float(offsets(picks).max())
-    turning_depth = math.hypot(longest / 2, speed / gradient) - speed / gradient
-    return min(max(1.2 * turning_depth, 0.2 * longest), 0.4 * longest)
+    return max(1.25 * _ground(picks).floor, float(offsets(picks).max()) / 3)
 
 
 def choose_spacing(layout: Layout | None, domain: Domain, picks: Picks, pointwise: bool) -> float:
@@ -95,9 +81,8 @@ def choose_background(layout: Layout | None, stage: Stage, picks: Picks) -> Floa
     """Uniform, or under a surface line the fitted gradient, hung from the surface."""
     grid = stage.grid
     if layout is not None and layout.surface is not None and isinstance(picks.rays, Survey):
-        speed, gradient = fit_gradient(picks)
         x, y = grid.axes
-        return speed + gradient * np.maximum(np.interp(x, *layout.surface.T)[:, None] - y, 0)
+        return _ground(picks).speed(np.interp(x, *layout.surface.T)[:, None] - y)
     if isinstance(picks.rays, Survey):
         lengths = offsets(picks)
     else:

@@ -1,7 +1,6 @@
 """The end of a Gauss-Newton run, put into a `Result`."""
 
 import math
-import sys
 from collections import Counter
 from dataclasses import asdict
 
@@ -17,6 +16,8 @@ from bentray.inverse.scene import Scene
 
 # Stated errors that are off by more than this factor are reported.
 _MISMATCH = 1.5
+# So is a speed this many times the background's highest: early picks can make one.
+_SPIKE = 3.0
 
 
 def as_result(scene: Scene, outcome: Outcome, choices: Choices) -> Result:
@@ -65,7 +66,7 @@ def _settings(problem: Problem, outcome: Outcome) -> dict[str, Setting]:
         "robust": problem.robust,
         "engine": problem.engine,
         "tolerance": problem.tolerance,
-        "bounds": [min(bound, sys.float_info.max) for bound in problem.bounds],
+        "bounds": list(problem.bounds),
         **asdict(outcome.choices),
         "freedom": outcome.fit.freedom,
         "engine_used": "both" if engines.all() else "shooting" if engines[0] else "marching",
@@ -77,13 +78,22 @@ def _warnings(scene: Scene, outcome: Outcome, choices: Choices, distrusted: floa
     found = []
     ratio = linear.noise(fit)
     if scene.survey.errors is not None and not 1 / _MISMATCH < ratio < _MISMATCH:
-        size = f"{ratio:.2g} times too small" if ratio > 1 else f"{1 / ratio:.2g} times too large"
-        found.append(
-            f"By the residuals, the stated errors are {size}. They served only as relative weights."
+        verdict = (
+            f"{ratio:.2g} times too small, unless the image lacks something that the picks show"
+            if ratio > 1
+            else f"{1 / ratio:.2g} times too large"
         )
+        found.append(f"The stated errors are {verdict}. They served only as relative weights.")
     if distrusted > 0.1:
         found.append(
             f"{distrusted:.0%} of the picks fit badly. Check the picking and the positions."
+        )
+    speed = outcome.point.medium.speed * linear.problem.free
+    if speed.max() > _SPIKE * scene.background.max():
+        where = scene.stage.grid.nodes.reshape(-1, 2)[speed.argmax()]
+        found.append(
+            f"The speed reaches {speed.max():.3g} near ({where[0]:.4g}, {where[1]:.4g}). If that "
+            "cannot be, check the picks of the sensors there, or set bounds."
         )
     if not outcome.converged:
         found.append(f"The image had not settled: the iteration {outcome.stop_reason}.")

@@ -16,6 +16,9 @@ MOST_ITERATIONS = 30
 _LEAST_FALL = 0.005  # of the functional in one step
 _LONGEST_STEP = 0.7  # in log slowness: a factor of two
 _TRIALS = 4
+# Damping grows while the best share of a step lies below this, and eases otherwise.
+_GOOD_SHARE = 0.9
+_MOST_DAMPING = 100.0
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class _Step:
     point: Point
     share: float  # of the full step; zero if none lowered the functional
     fall: float  # of the functional, as a share of it
-    advice: float  # the share to try first next time
+    advice: float  # the share that would have been best
 
 
 def gauss_newton(
@@ -50,19 +53,25 @@ def gauss_newton(
     fit = Fit(point.unknowns, point.times, weights, dual=dual)
     history = [_record(problem, point, fit, 0.0)]
     progress(history[-1])
-    share = 1.0
+    damping = 1.0
     for count in range(1, iterations + 1):
         # Minimise along the present rays, then see how much of that holds once they move.
         settled = schedule.settled
-        fit = schedule.fit(linear, fit)
+        if settled and count > 1:
+            fit = linear.damped_step(fit, damping)
+        else:
+            fit, damping = schedule.fit(linear, fit), 1.0
         point = problem.without_idle_delays(point, fit.weights)
-        step = _line_search(problem, point, fit, share if settled else max(share, 0.75))
-        point, share = step.point, step.advice
+        step = _line_search(problem, point, fit)
+        point = step.point
+        # A step that had to be cut short says little; a damped one may yet gain.
+        decisive = step.advice > 0.4 or damping > 0.1 * _MOST_DAMPING
+        damping = min(max(damping * (_GOOD_SHARE / step.advice) ** 2, 1), _MOST_DAMPING)
         fit = replace(fit, unknowns=point.unknowns, times=point.times)
         history.append(_record(problem, point, fit, step.share))
         progress(history[-1])
 
-        converged = settled and step.fall < _LEAST_FALL
+        converged = settled and decisive and step.fall < _LEAST_FALL
         if converged or count == iterations:
             break
         if step.share > 0:
@@ -79,7 +88,7 @@ def gauss_newton(
     return Outcome(point, fit, linear, choices, history, reason, converged)
 
 
-def _line_search(problem: Problem, point: Point, fit: Fit, share: float) -> _Step:
+def _line_search(problem: Problem, point: Point, fit: Fit) -> _Step:
     """First arrivals switch branch as the medium changes, so a full step often overshoots."""
 
     def functional(at: Point) -> float:
@@ -93,7 +102,7 @@ def _line_search(problem: Problem, point: Point, fit: Fit, share: float) -> _Ste
     longest = float(np.abs(problem.image(change)).max())
     if not (promised > 1e-9 * before and longest > 0):
         return _Step(point, 0.0, 0.0, 1.0)
-    share = min(share, _LONGEST_STEP / longest)
+    share = min(1.0, _LONGEST_STEP / longest)
     for _ in range(_TRIALS):
         try:
             trial = problem.trace(point.unknowns + share * change)
@@ -105,7 +114,7 @@ def _line_search(problem: Problem, point: Point, fit: Fit, share: float) -> _Ste
         shortfall = 2 * promised * share - fall
         best = promised * share**2 / shortfall if shortfall > 0 else 1.0
         if fall > 0:
-            return _Step(trial, share, fall / before, min(max(best, 0.5 * share), 2 * share, 1.0))
+            return _Step(trial, share, fall / before, min(max(best, 0.5 * share), 1.0))
         share = max(best, 0.2 * share)
     return _Step(point, 0.0, 0.0, share)
 

@@ -76,6 +76,18 @@ class Linearised:
             fit = self._newton_step(fit)
         return fit
 
+    def damped_step(self, start: Fit, damping: float) -> Fit:
+        """One step that is charged `damping` times the penalty's curvature, and not just once.
+
+        Where rays pin the image down it is the full step. Where only the penalty does, as in a
+        shadow that the rays would flood as soon as it sped up, it is that many times shorter.
+        """
+        fit = self._newton_step(start, damping)
+        if damping == 1:
+            return fit
+        # The probes saw another system than the one whose freedom is wanted.
+        return replace(fit, freedom=start.freedom, delay_freedom=start.delay_freedom)
+
     def _reweighted(self, fit: Fit, weights: Weights) -> Fit:
         dual = fit.dual if weights.penalty is fit.weights.penalty else None
         return replace(self.problem.without_idle_delays(fit, weights), weights=weights, dual=dual)
@@ -86,7 +98,7 @@ class Linearised:
         trust = misfit.trust(residuals, fit.threshold) / picks.errors
         return self.linked * picks.by_ray(trust / picks.errors), picks.by_ray(trust * residuals)
 
-    def _newton_step(self, fit: Fit) -> Fit:
+    def _newton_step(self, fit: Fit, damping: float = 1.0) -> Fit:
         problem, weights = self.problem, fit.weights
         if problem.robust:
             fit = replace(fit, threshold=misfit.BEND * self.spread(fit))
@@ -107,7 +119,7 @@ class Linearised:
 
         free = self._movable(image, pull, weights.alpha * near.gradient)
         responses, times, leftover = self.solve(
-            weights, near.stencil, free, on_rays, (ray_side, node_side), start, goals
+            weights, damping * near.stencil, free, on_rays, (ray_side, node_side), start, goals
         )
 
         unknowns = fit.unknowns + responses[:, _STEP]

@@ -81,7 +81,7 @@ class Smoothness:
         """Its second derivative, per unit of area, for a ripple of this length per radian."""
         return length**-2
 
-    def jitter(self, m: Floats, generator: np.random.Generator) -> Floats:
+    def jitter(self, m: Floats, generator: "np.random.Generator") -> Floats:
         """Random values at the nodes, whose covariance is the Hessian of `near(m, None)`."""
         slopes = self._slopes(m)
         return self._at_nodes(np.sqrt(self._weights(slopes)) * generator.normal(size=slopes.shape))
@@ -204,7 +204,7 @@ class Power:
     def stiffness(self, length: float) -> float:
         return float((_TYPICAL * self.softness) ** (self.p - 2))
 
-    def jitter(self, m: Floats, generator: np.random.Generator) -> Floats:
+    def jitter(self, m: Floats, generator: "np.random.Generator") -> Floats:
         jitter: Floats = np.sqrt(self.near(m, None).stencil[0]) * generator.normal(size=m.shape)
         return jitter
 

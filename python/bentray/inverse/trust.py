@@ -68,7 +68,7 @@ def standard_deviation(
     return np.where(problem.support, relative * result.medium.speed, np.nan)
 
 
-def _draw_images(linear: Linearised, fit: Fit, generator: np.random.Generator) -> Floats:
+def _draw_images(linear: Linearised, fit: Fit, generator: "np.random.Generator") -> Floats:
     """Four draws from the posterior: the fits to random data under a randomly shifted penalty."""
     problem, weights = linear.problem, fit.weights
     image = problem.image(fit.unknowns)

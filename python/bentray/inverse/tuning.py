@@ -101,7 +101,8 @@ def search_alpha(
             if alpha < lowest if factor < 1 else alpha > highest:
                 break
             ahead = refit(linear, adapt(best.fit), alpha)
-            if beats(linear, ahead, best, evidence=0):
+            # More detail has to earn its place: on real picks the score is often flat.
+            if beats(linear, ahead, best, evidence=1 if factor < 1 else 0):
                 best, behind = ahead, best
             elif behind is None:
                 behind = ahead
