@@ -169,7 +169,7 @@ def test_few_picks_give_a_sober_image():
         ({"iterations": 0}, "whole number"),
         ({"grid": 0}, "spacing"),
         ({"grid": br.Grid((0, 0), 0.1, (11, 11))}, "off the grid"),
-        ({"domain": br.Disk((0, 0), 0.5)}, "off the grid|outside the domain"),
+        ({"domain": br.Disk((0, 0), 0.5)}, "outside the domain"),
         ({"known": br.Known(br.Disk((0, 0), 9), 1.0)}, "whole domain"),
         ({"known": br.Known(br.Disk((50, 0), 1), 1.0)}, "covers no node"),
         ({"known": DISK}, "bentray.Known"),

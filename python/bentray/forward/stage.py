@@ -59,8 +59,8 @@ class Stage:
             self.check_inside(survey.receivers, "receivers")
 
     def check_inside(self, points: Floats, name: str) -> None:
-        check_on_grid(self.grid, points, name)
         if self._fills_grid:
+            check_on_grid(self.grid, points, name)
             return
         local = self.local(points)
         gaps = np.hypot(*(self.core_domain.nearest(local) - local).T)
@@ -69,7 +69,9 @@ class Stage:
             row = outside[0]
             raise InputError(
                 f"{name}[{row}], at {show_point(points[row])}, lies {gaps[row]:.3g} outside the "
-                "domain, but every sensor must be inside it or on its outline. Enlarge the domain."
+                "domain, but every sensor must be inside it or on its outline. Check the units and "
+                "the sign of the vertical, or enlarge the domain. The grid covers "
+                f"{describe_extent(self.grid)}."
             )
 
     def trace(
