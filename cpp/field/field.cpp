@@ -43,6 +43,53 @@ double bilinear(const double* corner, std::size_t step_x, std::size_t step_y, co
   return low + place.fx * (high - low);
 }
 
+// The value, and its slopes per cell, at one point of a cell or at several side by side.
+template <class Value>
+std::array<Value, 3> spline_in_cell(const Field& field, const Place& cell, Value fx, Value fy) {
+  const auto weight_x = spline_weights(fx);
+  const auto weight_y = spline_weights(fy);
+  const auto slope_x = spline_slopes(fx);
+  const auto slope_y = spline_slopes(fy);
+  const std::size_t stride = field.grid().ny + 2;
+  std::array<Value, 3> sum{};
+  for (int i = 0; i < 4; ++i) {
+    const double* row = &field.table()[(cell.ix + i) * stride + cell.iy];
+    const auto blend = [row](const std::array<Value, 4>& basis) {
+      return (basis[0] * row[0] + basis[1] * row[1]) + (basis[2] * row[2] + basis[3] * row[3]);
+    };
+    const Value value = blend(weight_y);
+    sum[0] += weight_x[i] * value;
+    sum[1] += slope_x[i] * value;
+    sum[2] += weight_x[i] * blend(slope_y);
+  }
+  return sum;
+}
+
+// The two Gauss points of each piece share a register.
+SegmentMean cubic_mean_along(const Field& field, Point a, Point b) {
+  using Pair = double __attribute__((vector_size(16)));
+  const Pair offset{-kGaussOffset, kGaussOffset};
+  Pair mean{};
+  Pair x{};
+  Pair y{};
+  Pair end_x{};
+  Pair end_y{};
+  for_each_piece(field.grid(), a, b, [&](const Piece& piece) {
+    const Place& middle = piece.middle;
+    const auto [slowness, by_x, by_y] = spline_in_cell(
+        field, middle, middle.fx + offset * piece.span.x, middle.fy + offset * piece.span.y);
+    const Pair moment = piece.share * (piece.at + offset * piece.share);
+    mean += piece.share * slowness;
+    x += piece.share * by_x;
+    y += piece.share * by_y;
+    end_x += moment * by_x;
+    end_y += moment * by_y;
+  });
+  const auto half_sum = [](Pair pair) { return 0.5 * (pair[0] + pair[1]); };
+  const Point by_end = field.grid().in_cells({half_sum(end_x), half_sum(end_y)});
+  return {half_sum(mean), field.grid().in_cells({half_sum(x), half_sum(y)}) - by_end, by_end};
+}
+
 }  // namespace
 
 Field::Field(const Grid& grid, std::vector<double> slowness, Interpolation interpolation)
@@ -83,41 +130,15 @@ Sample Field::sample(Point p) const {
 }
 
 Sample Field::cubic_sample(const Place& place) const {
-  const auto weight_x = spline_weights(place.fx);
-  const auto weight_y = spline_weights(place.fy);
-  const auto slope_x = spline_slopes(place.fx);
-  const auto slope_y = spline_slopes(place.fy);
-  const std::size_t stride = grid_.ny + 2;
-  Sample sum{0, {}};
-  for (int i = 0; i < 4; ++i) {
-    const double* row = &table_[(place.ix + i) * stride + place.iy];
-    double value = 0;
-    double slope = 0;
-    for (int j = 0; j < 4; ++j) {
-      value += weight_y[j] * row[j];
-      slope += slope_y[j] * row[j];
-    }
-    sum.slowness += weight_x[i] * value;
-    sum.gradient = sum.gradient + Point{slope_x[i] * value, weight_x[i] * slope};
-  }
-  return {sum.slowness, grid_.in_cells(sum.gradient)};
+  const auto [slowness, by_x, by_y] = spline_in_cell(*this, place, place.fx, place.fy);
+  return {slowness, grid_.in_cells({by_x, by_y})};
 }
 
 SegmentMean Field::mean_along(Point a, Point b) const {
+  if (is_cubic()) return cubic_mean_along(*this, a, b);
   double mean = 0;
   Point gradient;
   Point by_end;
-  if (is_cubic()) {
-    for_each_piece(grid_, a, b, [&](const Piece& piece) {
-      for_each_gauss_point(piece, [&](const Place& place, double at, double share) {
-        const Sample here = cubic_sample(place);
-        mean += share * here.slowness;
-        gradient = gradient + share * here.gradient;
-        by_end = by_end + (share * at) * here.gradient;
-      });
-    });
-    return {mean, gradient - by_end, by_end};
-  }
   for_each_piece(grid_, a, b, [&](const Piece& piece) {
     const Place& middle = piece.middle;
     const double* low = &nodes_[grid_.index(middle.ix, middle.iy)];

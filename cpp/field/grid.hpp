@@ -92,11 +92,12 @@ void for_each_piece(const Grid& grid, Point a, Point b, Visit visit) {
   }
 }
 
+constexpr double kGaussOffset = 0.28867513459481287;  // 1 / sqrt(12)
+
 // Two-point Gauss rule on a piece: visit(place, position along the segment, share of its length).
 template <class Visit>
 void for_each_gauss_point(const Piece& piece, Visit visit) {
-  constexpr double kOffset = 0.28867513459481287;  // 1 / sqrt(12)
-  for (const double offset : {-kOffset, kOffset}) {
+  for (const double offset : {-kGaussOffset, kGaussOffset}) {
     const Place& middle = piece.middle;
     visit(Place{middle.ix, middle.iy, middle.fx + offset * piece.span.x,
                 middle.fy + offset * piece.span.y},

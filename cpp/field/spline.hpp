@@ -11,14 +11,16 @@
 namespace bentray {
 
 // The four B-splines that overlap a cell, at fraction f of the way across it.
-inline std::array<double, 4> spline_weights(double f) {
-  const double g = 1 - f;
+template <class Value>
+std::array<Value, 4> spline_weights(Value f) {
+  const Value g = 1 - f;
   return {g * g * g * (1.0 / 6), 2.0 / 3 - f * f * (1 - 0.5 * f), 2.0 / 3 - g * g * (1 - 0.5 * g),
           f * f * f * (1.0 / 6)};
 }
 
-inline std::array<double, 4> spline_slopes(double f) {
-  const double g = 1 - f;
+template <class Value>
+std::array<Value, 4> spline_slopes(Value f) {
+  const Value g = 1 - f;
   return {-0.5 * g * g, f * (1.5 * f - 2), g * (2 - 1.5 * g), 0.5 * f * f};
 }
 
