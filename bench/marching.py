@@ -54,7 +54,7 @@ def compare(speed: Callable[[Floats], Floats], exact: Floats, cells: int, repeat
     medium = br.Medium(grid, speed(grid.nodes), interpolation="cubic")
 
     # The tolerance keeps in step with the error of a method of second order.
-    tolerance = {lens: 0.03, bumps: 0.3}[speed] / cells**2
+    tolerance = (0.03 if speed is lens else 0.3) / cells**2
 
     def score(work: Callable[[], Floats]) -> Score:
         seconds, times = timed(work, repeats)

@@ -9,9 +9,9 @@ import sys
 import time
 
 import numpy as np
-import twins
 
 import bentray as br
+import twins
 
 NOISE = 1e-4
 ALPHA = 5e4

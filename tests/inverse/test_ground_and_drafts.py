@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from inverse_cases import blob, noise, relative_error, ring, timed
 
 import bentray as br
 from bentray.inverse import drafts
 from bentray.inverse.ground import fit_ground
+from inverse_cases import blob, noise, relative_error, ring, timed
 
 OFFSETS = np.linspace(1, 100, 100)
 
