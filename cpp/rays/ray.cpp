@@ -67,6 +67,9 @@ RayState Ray::exit(const Domain& domain) const {
     return domain.depth(dense_output(from, to, length).position) + 0.5 * margin;
   };
 
+  // A ray that heads out from the outline needs no search.
+  if (count_ == 2 && height(std::min(1e-8 * domain.size(), to.length)) < 0) return from;
+
   // A step may jump a narrow notch and end inside again: look just past where its chord leaves.
   double inside = from.length;
   double outside = to.length;

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from bentray.forward.stage import Stage
-from bentray.inverse.ground import Ground, fit_ground
 from bentray.inverse.picks import Picks
 from bentray.model.arrays import Floats
 from bentray.model.domain import Disk, Domain, Polygon, area
@@ -21,16 +20,6 @@ _NODES_PER_RAY = 1.5
 _FEWEST_NODES = 3_000
 _AMPLE_NODES = 12_500  # beyond this, more rays mostly average the noise
 _MOST_NODES = 60_000
-
-
-def offsets(picks: Picks) -> Floats:
-    """The straight distance that each pick spans."""
-    assert isinstance(picks.rays, Survey)
-    return np.asarray(np.hypot(*(picks.rays.receivers - picks.rays.sources).T)[picks.ray_of])
-
-
-def _ground(picks: Picks) -> Ground:
-    return fit_ground(offsets(picks), picks.times * picks.unit)
 
 
 def choose_domain(layout: Layout, picks: Picks, grid: Grid | None) -> Domain:
@@ -50,7 +39,7 @@ def _depth(layout: Layout, picks: Picks) -> float:
     """How far below a surface line the rays may need to go."""
     if layout.surface is None or not isinstance(picks.rays, Survey):
         return 0.5 * float(np.ptp(layout.sensors[:, 0]))
-    return max(1.25 * _ground(picks).floor, float(offsets(picks).max()) / 3)
+    return max(1.25 * picks.ground.floor, float(picks.offsets.max()) / 3)
 
 
 def choose_spacing(layout: Layout | None, domain: Domain, picks: Picks, pointwise: bool) -> float:
@@ -82,9 +71,9 @@ def choose_background(layout: Layout | None, stage: Stage, picks: Picks) -> Floa
     grid = stage.grid
     if layout is not None and layout.surface is not None and isinstance(picks.rays, Survey):
         x, y = grid.axes
-        return _ground(picks).speed(np.interp(x, *layout.surface.T)[:, None] - y)
+        return picks.ground.speed(np.interp(x, *layout.surface.T)[:, None] - y)
     if isinstance(picks.rays, Survey):
-        lengths = offsets(picks)
+        lengths = picks.offsets
     else:
         uniform = stage.field(Medium(grid, 1.0))
         lengths = stage.trace(uniform, picks.rays, tolerance=1e-4, paths=False).times()

@@ -16,8 +16,6 @@ from bentray.inverse.scene import Scene
 
 # Stated errors that are off by more than this factor are reported.
 _MISMATCH = 1.5
-# So is a speed this many times the background's highest: early picks can make one.
-_SPIKE = 3.0
 
 
 def as_result(scene: Scene, outcome: Outcome, choices: Choices) -> Result:
@@ -89,11 +87,11 @@ def _warnings(scene: Scene, outcome: Outcome, choices: Choices, distrusted: floa
             f"{distrusted:.0%} of the picks fit badly. Check the picking and the positions."
         )
     speed = outcome.point.medium.speed * linear.problem.free
-    if speed.max() > _SPIKE * scene.background.max():
+    if speed.max() > 0.99 * scene.natural_bounds[1]:
         where = scene.stage.grid.nodes.reshape(-1, 2)[speed.argmax()]
         found.append(
-            f"The speed reaches {speed.max():.3g} near ({where[0]:.4g}, {where[1]:.4g}). If that "
-            "cannot be, check the picks of the sensors there, or set bounds."
+            f"The speed reaches {speed.max():.3g} near ({where[0]:.4g}, {where[1]:.4g}), far "
+            "above the rest of the ground. Check the picks of the sensors there, or set bounds."
         )
     if not outcome.converged:
         found.append(f"The image had not settled: the iteration {outcome.stop_reason}.")

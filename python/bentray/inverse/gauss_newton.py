@@ -12,13 +12,19 @@ from bentray.inverse.result import Iteration
 from bentray.inverse.schedule import Schedule
 from bentray.model.errors import InputError
 
-MOST_ITERATIONS = 30
-_LEAST_FALL = 0.005  # of the functional in one step
 _LONGEST_STEP = 0.7  # in log slowness: a factor of two
 _TRIALS = 4
 # Damping grows while the best share of a step lies below this, and eases otherwise.
 _GOOD_SHARE = 0.9
 _MOST_DAMPING = 100.0
+_STEADY_SHARE = 0.55
+_MOST_PAUSES = 3
+
+
+@dataclass(frozen=True)
+class Stopping:
+    iterations: int = 30
+    least_fall: float = 0.005  # of the functional in one step
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,7 @@ def gauss_newton(
     problem: Problem,
     point: Point,
     schedule: Schedule,
-    iterations: int,
+    stopping: Stopping,
     progress: Callable[[Iteration], object],
 ) -> Outcome:
     linear = Linearised(problem, point)
@@ -53,36 +59,39 @@ def gauss_newton(
     fit = Fit(point.unknowns, point.times, weights, dual=dual)
     history = [_record(problem, point, fit, 0.0)]
     progress(history[-1])
-    damping = 1.0
-    for count in range(1, iterations + 1):
+    damping, advice, pauses = 1.0, 1.0, 0
+    for count in range(1, stopping.iterations + 1):
         # Minimise along the present rays, then see how much of that holds once they move.
         settled = schedule.settled
         if settled and count > 1:
             fit = linear.damped_step(fit, damping)
+        elif advice < _STEADY_SHARE and pauses < _MOST_PAUSES:
+            # Weights that are chosen on rays still on the move would be chosen badly.
+            fit, pauses = linear.damped_step(fit, damping), pauses + 1
         else:
-            fit, damping = schedule.fit(linear, fit), 1.0
+            fit, damping, pauses = schedule.fit(linear, fit), 1.0, 0
         point = problem.without_idle_delays(point, fit.weights)
         step = _line_search(problem, point, fit)
-        point = step.point
+        point, advice = step.point, step.advice
         # A step that had to be cut short says little; a damped one may yet gain.
-        decisive = step.advice > 0.4 or damping > 0.1 * _MOST_DAMPING
-        damping = min(max(damping * (_GOOD_SHARE / step.advice) ** 2, 1), _MOST_DAMPING)
+        decisive = advice > _STEADY_SHARE or damping > 0.1 * _MOST_DAMPING
+        damping = min(max(damping * (_GOOD_SHARE / advice) ** 2, 1), _MOST_DAMPING)
         fit = replace(fit, unknowns=point.unknowns, times=point.times)
         history.append(_record(problem, point, fit, step.share))
         progress(history[-1])
 
-        converged = settled and decisive and step.fall < _LEAST_FALL
-        if converged or count == iterations:
+        converged = settled and decisive and step.fall < stopping.least_fall
+        if converged or count == stopping.iterations:
             break
         if step.share > 0:
             del linear  # its matrix may fill most of the memory
             linear = Linearised(problem, point)
 
-    reason = f"reached the limit of {iterations} iterations"
+    reason = f"reached the limit of {stopping.iterations} iterations"
     if converged:
         reason = (
             f"converged: the functional fell by {step.fall:.2%} in the last step, "
-            f"less than {_LEAST_FALL:.1%}"
+            f"less than {stopping.least_fall:.1%}"
         )
     choices = schedule.choices.settled_as(fit.weights)
     return Outcome(point, fit, linear, choices, history, reason, converged)

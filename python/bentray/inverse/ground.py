@@ -2,62 +2,58 @@
 
 import math
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from bentray.model.arrays import Floats
 
-# A steady gradient, and one that levels off as compacting ground does.
-_POWERS = (1, 1 / 2)
-_MOST_PICKS = 1_000
+# Ground that compacts, a steady gradient, and cover over bedrock. Nothing sharper: the image would
+# inherit a level interface that the picks never showed.
+_POWERS = (0.5, 1.0, 2.0, 3.0)
+_CONTRASTS = np.geomspace(1.02, 40, 24)
+_MOST_PICKS = 500
+_LAYERS = 48
 
 
 @dataclass(frozen=True)
 class Ground:
-    """The speed is surface_speed * (1 + depth / scale) ** power down to `floor`, then steady."""
+    """The speed rises as a power of depth, by the factor `contrast` down to `floor`, then stays."""
 
     surface_speed: float
-    scale: float
+    contrast: float
     power: float
-    floor: float  # no ray of this model goes deeper
+    floor: float
 
     def speed(self, depth: Floats) -> Floats:
-        return self.surface_speed * (1 + np.clip(depth, 0, self.floor) / self.scale) ** self.power
+        rise: Floats = np.clip(depth / self.floor, 0, 1) ** self.power
+        return self.surface_speed * (1 + (self.contrast - 1) * rise)
 
 
 def fit_ground(offsets: Floats, times: Floats) -> Ground:
     """By least absolute deviations of log time, so that blunders hardly count."""
-    longest, shortest = float(offsets.max()), float(np.quantile(offsets, 0.02))
     sample = np.lexsort((times, offsets))[:: -(-len(times) // _MOST_PICKS)]
-    offsets, times = offsets[sample], times[sample]
-    # Beyond one of these offsets the rays run along the floor, as head waves.
-    crossovers = longest * np.geomspace(1, 0.05, 10)[:, None]
+    floors = offsets.max() * np.geomspace(0.01, 0.4, 24)
+    reaches = np.geomspace(1e-3, 100, 160)  # offsets, in floors
+    asked = np.log(offsets[sample] / floors[:, None])
+    log_apparent = np.log(offsets[sample] / times[sample])
     candidates = []
-    for power in _POWERS:
-        turning, reach, delay = np.log(_diving_rays(power))
-        # No pick tells of a skin much thinner than the shortest offset.
-        for scale in np.geomspace(max(0.1 * shortest, 1e-3 * longest), 10 * longest, 32):
-            dived = np.minimum(offsets, crossovers)
-            floors = np.exp(np.interp(np.log(crossovers / scale), reach, turning))
-            lengths = dived * np.exp(np.interp(np.log(dived / scale), reach, delay - reach))
-            log_speeds = np.log((lengths + (offsets - dived) / (1 + floors) ** power) / times)
-            middles = np.median(log_speeds, axis=1)
-            scatter = np.abs(log_speeds - middles[:, None]).mean(axis=1)
-            best = np.argmin(scatter)
-            ground = Ground(math.exp(middles[best]), scale, power, scale * floors[best, 0])
-            candidates.append((scatter[best], ground))
+    for power, contrast in product(_POWERS, _CONTRASTS):
+        model = _first_arrivals(Ground(1, contrast, power, 1), reaches)
+        log_speeds = log_apparent + np.interp(asked, np.log(reaches), np.log(model / reaches))
+        middles = np.median(log_speeds, axis=1)
+        scatter = np.abs(log_speeds - middles[:, None]).mean(axis=1)
+        best = np.argmin(scatter)
+        ground = Ground(math.exp(middles[best]), contrast, power, floors[best])
+        candidates.append((scatter[best], ground))
     return min(candidates, key=lambda candidate: candidate[0])[1]
 
 
-def _diving_rays(power: float) -> tuple[Floats, Floats, Floats]:
-    """Turning depths, offsets and times where the speed is (1 + depth) ** power.
-
-    By Snell's law the speed along a ray is its turning speed times the sine of its angle from the
-    vertical, which makes that angle a smooth variable to integrate over.
-    """
-    turning = np.geomspace(1e-5, 1e3, 120)
-    fastest = (1 + turning[:, None]) ** power
-    edges = np.geomspace(np.arcsin(1 / fastest[:, 0]), np.pi / 2, 101, axis=1)
-    speed = fastest * np.sin(0.5 * (edges[:, 1:] + edges[:, :-1]))
-    across = 2 / power * speed ** (1 / power) * np.diff(edges, axis=1)
-    return turning, across.sum(axis=1), (across * fastest / speed**2).sum(axis=1)
+def _first_arrivals(ground: Ground, offsets: Floats) -> Floats:
+    """In thin layers: the earliest of the head waves along each."""
+    tops = ground.floor * np.linspace(0, 1, _LAYERS + 1) ** 1.5
+    along = 1 / ground.speed(tops)
+    within = 1 / ground.speed(0.5 * (tops[1:] + tops[:-1]))
+    intercepts = 2 * np.sqrt(np.maximum(within**2 - along[:, None] ** 2, 0)) @ np.diff(tops)
+    times: Floats = np.min(intercepts + offsets[:, None] * along, axis=1)
+    return times

@@ -1,10 +1,12 @@
 """The usable picks, arranged for inversion: one ray for each distinct pair."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bentray.inverse.ground import Ground, fit_ground
 from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.sensors import find_pairs
 from bentray.model.survey import FanSurvey, Survey
@@ -25,6 +27,18 @@ class Picks:
     unit: float  # the typical time, in seconds
     sensors: Floats  # (k, 2)
     ends: NDArray[np.int32]  # (n, 2) each ray's sensors
+
+    @cached_property
+    def offsets(self) -> Floats:
+        """The straight distance that each pick of a pair survey spans."""
+        return np.hypot(*(self.sensors[self.ends[:, 0]] - self.sensors[self.ends[:, 1]]).T)[
+            self.ray_of
+        ]
+
+    @cached_property
+    def ground(self) -> Ground:
+        """What the picks would mean if they came from a surface line."""
+        return fit_ground(self.offsets, self.times * self.unit)
 
     def along(self, rays: Flags) -> "Picks":
         """Those of some of the rays. The sensors and the unit stay."""

@@ -66,7 +66,8 @@ def reconstruct(
             values of shape (nx, ny), or a `Medium`.
         start: The first guess, given likewise; by default the background. An earlier `Result`
             also lends its grid, domain, background and weights: the quick way for a repeat survey.
-        bounds: The (lowest, highest) speed allowed, in metres a second.
+        bounds: The (lowest, highest) speed allowed, in metres a second. By default any, but
+            under a surface line at most 2.5 times that of the bedrock that fits the picks.
         known: Regions whose speed is given.
         robust: Whether to discount outliers. Landweber never does.
         delays: Whether to seek a common time "offset", that and a delay for each of the

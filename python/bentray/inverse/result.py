@@ -127,4 +127,4 @@ class Result:
         save_result(self, path)
 
     def __repr__(self) -> str:
-        return f"<Result: {self.medium!r}, misfit {self.history[-1].misfit:.3g}>"
+        return f"<Result: {self.medium!r}, misfit {np.sqrt(np.nanmean(self.residuals**2)):.3g}>"

@@ -1,5 +1,6 @@
 """What every method starts from: the usable picks, the grid, the domain and the first speeds."""
 
+import math
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
@@ -20,6 +21,7 @@ from bentray.model.screening import screen
 from bentray.model.survey import FanSurvey, Survey
 
 _FEWEST_PICKS = 3
+_FASTEST_GROUND = 2.5  # times the speed of the fitted bedrock
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,14 @@ class Scene:
     def is_ground(self) -> bool:
         """Whether the medium may lie in beds."""
         return self.layout is not None and self.layout.kind in ("surface", "boreholes")
+
+    @property
+    def natural_bounds(self) -> tuple[float, float]:
+        """Under a surface line, a few early picks could otherwise call up any speed at all."""
+        if self.layout is None or self.layout.surface is None or isinstance(self.survey, FanSurvey):
+            return 0.0, math.inf
+        bedrock = self.picks.ground.surface_speed * self.picks.ground.contrast
+        return 0.0, _FASTEST_GROUND * float(max(bedrock, self.background.max()))
 
     @property
     def description(self) -> str:

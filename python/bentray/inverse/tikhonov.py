@@ -9,7 +9,7 @@ from bentray.forward.stage import as_tolerance
 from bentray.inverse import drafts
 from bentray.inverse.choices import Choices
 from bentray.inverse.findings import as_result
-from bentray.inverse.gauss_newton import MOST_ITERATIONS, Outcome, gauss_newton
+from bentray.inverse.gauss_newton import Outcome, Stopping, gauss_newton
 from bentray.inverse.penalties import PENALTIES
 from bentray.inverse.prior import Known, as_bounds, known_speeds, speed_on
 from bentray.inverse.problem import Point, Problem
@@ -22,6 +22,8 @@ from bentray.model.medium import Interpolation, Medium
 from bentray.model.survey import FanSurvey
 
 _TOLERANCE = 1e-5
+# For a draft, and for a repeat survey, whose rays begin close to where they will end.
+_ROUGHLY = Stopping(least_fall=0.03)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,8 +50,9 @@ def tikhonov(
     earlier: Result | None,
     progress: Callable[[Iteration], object] | None,
 ) -> Result:
-    most = MOST_ITERATIONS if options.iterations is None else options.iterations
-    most = as_count(most, "iterations")
+    stopping = Stopping() if earlier is None else _ROUGHLY
+    if options.iterations is not None:
+        stopping = Stopping(as_count(options.iterations, "iterations"))
     choices = _choices(scene, options)
     problem = pose(scene, options)
     if earlier is not None and earlier.settings["method"] == "gauss-newton":
@@ -58,7 +61,7 @@ def tikhonov(
         choices = replace(choices, layering=1.0)
     start = Medium(scene.stage.grid, scene.start)
     drafting = earlier is None and options.iterations is None
-    outcome = _solve(problem, start, choices, most, progress or (lambda _: None), drafting)
+    outcome = _solve(problem, start, choices, stopping, progress or (lambda _: None), drafting)
     return as_result(scene, outcome, choices)
 
 
@@ -66,7 +69,7 @@ def _solve(
     problem: Problem,
     start: Medium,
     choices: Choices,
-    most: int,
+    stopping: Stopping,
     progress: Callable[[Iteration], object],
     drafting: bool,
 ) -> Outcome:
@@ -74,13 +77,13 @@ def _solve(
     if smaller is None:
         point = first_point(problem, speed_on(problem.stage.grid, start, "start"))
         choices = replace(choices, contrast=choices.contrast or _contrast(problem, point))
-        return gauss_newton(problem, point, Schedule(choices), most, progress)
+        return gauss_newton(problem, point, Schedule(choices), stopping, progress)
 
-    draft = _solve(smaller, start, choices, most, progress, drafting)
+    draft = _solve(smaller, start, choices, _ROUGHLY, progress, drafting)
     unknowns, history = drafts.unknowns_from(draft, problem), draft.history
     schedule = Schedule(draft.choices, refine=choices.alpha is None)
     del draft  # its rays take room
-    outcome = gauss_newton(problem, problem.trace(unknowns), schedule, most, progress)
+    outcome = gauss_newton(problem, problem.trace(unknowns), schedule, stopping, progress)
     return replace(outcome, history=history + outcome.history)
 
 
@@ -116,7 +119,7 @@ def pose(scene: Scene, options: Options) -> Problem:
         stage=scene.stage,
         background=scene.background,
         known=known_speeds(options.known, scene.stage.grid),
-        bounds=as_bounds(options.bounds),
+        bounds=as_bounds(scene.natural_bounds if options.bounds is None else options.bounds),
         # A fan's exits move with the gradient, which only the spline keeps differentiable.
         interpolation=options.interpolation or ("cubic" if smooth_rays else "bilinear"),
         engine=options.engine,

@@ -7,7 +7,7 @@ import numpy as np
 
 from bentray.inverse import misfit
 from bentray.inverse.choices import Choices
-from bentray.inverse.gauss_newton import MOST_ITERATIONS, gauss_newton
+from bentray.inverse.gauss_newton import Stopping, gauss_newton
 from bentray.inverse.linearised import Fit, Linearised
 from bentray.inverse.problem import Problem
 from bentray.inverse.result import Result
@@ -128,7 +128,9 @@ def checkerboard(
         times = np.where(np.isnan(clean), picks.times, clean + noise)
         problem = replace(problem, picks=replace(picks, times=times))
         start = problem.trace(problem.unknowns_for(speed))
-        outcome = gauss_newton(problem, start, Schedule(choices), MOST_ITERATIONS, lambda _: None)
+        outcome = gauss_newton(
+            problem, start, Schedule(choices), Stopping(least_fall=0.02), lambda _: None
+        )
     return Checkerboard(given, (outcome.point.medium.speed / speed - 1) * problem.free)
 
 
