@@ -1,6 +1,14 @@
 """Sound speed from times of flight, along the bent paths that sound really takes."""
 
-from bentray import paper, phantoms
+try:
+    __import__("bentray._core")
+except ModuleNotFoundError:
+    raise ImportError(
+        f"{__path__[0]} has no compiled core for this Python. If it is a checkout, install it with "
+        "`pip install .`, and keep its folder python/ off Python's path."
+    ) from None
+
+from bentray import paper, phantoms, plot
 from bentray.forward.derivative import derivative
 from bentray.forward.operators import ray_transform
 from bentray.forward.rays import Rays, trace, travel_times
@@ -20,6 +28,7 @@ from bentray.model.medium import Medium
 from bentray.model.survey import FanSurvey, Survey
 from bentray.report.page import write_report
 from bentray.stack import reconstruct_stack
+from bentray.stack.slices import Slice
 
 __all__ = [
     "Checkerboard",
@@ -34,6 +43,7 @@ __all__ = [
     "Polygon",
     "Rays",
     "Result",
+    "Slice",
     "Survey",
     "checkerboard",
     "derivative",

@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from bentray.model.arrays import Floats, as_point_array, as_positive
 
+__all__ = ["bumps", "constant_curvature", "peaks", "printed_curvature", "ring"]
+
 # Centre, radius and height, from Schröder and Schuster's first experiment.
 _INCLUSIONS = (
     ((1 / 5, 2 / 5), 1 / 4, 0.2),

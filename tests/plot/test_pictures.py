@@ -70,8 +70,8 @@ def test_the_sensors_are_marked(ax):
 def test_an_outlier_shows_at_its_time_and_its_sensors(ax):
     result = ring_result()
     trusted, distrusted, _ = br.plot.times(result, ax=ax).lines
-    ((predicted, observed),) = distrusted.get_xydata()
-    assert (observed - predicted, ax.get_ylabel()) == (pytest.approx(0.1), "Observed time (ms)")
+    ((predicted, picked),) = distrusted.get_xydata()
+    assert (picked - predicted, ax.get_ylabel()) == (pytest.approx(0.1), "Picked time (ms)")
     assert trusted.get_label() == "130 trusted"
 
     ax.clear()

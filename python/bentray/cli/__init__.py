@@ -62,6 +62,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="bentray",
         description="Sound speed from times of flight, along bent rays.",
+        epilog="Start with `bentray demo`. `bentray COMMAND --help` lists a command's options.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
@@ -73,8 +74,21 @@ def _parser() -> argparse.ArgumentParser:
             name, help=about.partition("\n")[0], description=about, allow_abbrev=False
         )
         module.add_arguments(command)
+        command.usage = _short_usage(command)
         command.set_defaults(run=module.run)
     return parser
+
+
+def _short_usage(command: argparse.ArgumentParser) -> str:
+    """Only what must be given: argparse's own list of every flag fills a screen."""
+    words = ["%(prog)s"]
+    for action in command._actions:
+        if action.required:
+            words += [
+                *action.option_strings[:1],
+                f"{action.metavar}{'...' * (action.nargs == '+')}",
+            ]
+    return " ".join([*words, "[options]"])
 
 
 class _ShowVersion(argparse.Action):

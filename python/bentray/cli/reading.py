@@ -7,11 +7,13 @@ from typing import Any
 from bentray.model.survey import FanSurvey, Survey
 
 
-def add_reading_arguments(parser: argparse.ArgumentParser, *, picks: bool = True) -> None:
+def add_reading_arguments(
+    parser: argparse.ArgumentParser, *, picks: bool = True, title: str = "reading the picks"
+) -> None:
     """Add the reading flags, and the positional PICKS unless the command names its own file."""
     if picks:
         parser.add_argument("picks", type=Path, metavar="PICKS", help="the file of picks")
-    group = parser.add_argument_group("reading the picks")
+    group = parser.add_argument_group(title)
     group.add_argument("--time-unit", metavar="UNIT", help="of times and errors: s, ms, us or ns")
     group.add_argument(
         "--length-unit", metavar="UNIT", help="of positions: km, m, cm, mm, um, ft or in"

@@ -27,17 +27,35 @@ _Scene = tuple[Medium, Survey | FanSurvey, Domain | None]
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("medium", metavar="MEDIUM", help=_MEDIA)
-    add("-o", "--output", type=Path, default="picks.csv", metavar="OUT", help="a .csv or .sgt file")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        default="picks.csv",
+        metavar="OUT",
+        help="a .csv or .sgt file; by default picks.csv",
+    )
     add("--layout", default="ring", help="ring (the default), boreholes, line, or a file of picks")
     add("--sensors", type=int, metavar="N", help=f"of a built-in layout; by default {_SENSORS}")
-    add("--size", type=float, metavar="METRES", help="of a built-in layout round a phantom")
+    add(
+        "--size",
+        type=float,
+        metavar="METRES",
+        help="a ring's diameter, the holes' depth or a line's length",
+    )
     add("--speed", type=float, metavar="M/S", help=f"a phantom's background; by default {_SPEED:g}")
     add("--domain", metavar="REGION", help=f"where rays may travel: {REGIONS}")
-    add("--noise", type=float, default=0.0, metavar="SECONDS", help="its standard deviation")
+    add(
+        "--noise",
+        type=float,
+        default=0.0,
+        metavar="SECONDS",
+        help="the standard deviation of Gaussian noise; by default none",
+    )
     add("--seed", type=int, default=0, help="of the noise")
     add("--truth", type=Path, metavar="FILE", help="write the speed too: .nc, .vtk, .mat or .csv")
     add("--threads", type=int, metavar="N", help="by default every core")
-    add_reading_arguments(parser, picks=False)
+    add_reading_arguments(parser, picks=False, title="reading the file that --layout names")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -13,20 +13,37 @@ from bentray.model.medium import INTERPOLATIONS
 
 _PLAIN: dict[str, dict[str, Any]] = {
     "interpolation": {"choices": INTERPOLATIONS, "help": "of slowness between the nodes"},
-    "method": {"choices": ["gauss-newton", "landweber"], "help": "the outer iteration"},
-    "penalty": {"choices": ["auto", "smooth", "tv", "lp"], "help": "tv keeps sharp edges"},
-    "alpha": {"type": float, "help": "the penalty's weight"},
-    "p": {"type": float, "help": "the exponent of the lp penalty"},
-    "layering": {"type": float, "help": "the horizontal weight over the vertical one"},
-    "robust": {"action": argparse.BooleanOptionalAction, "help": "distrust outliers"},
-    "delays": {"choices": ["auto", "none", "offset", "sensors"], "help": "which to solve for"},
+    "method": {"choices": ["gauss-newton", "landweber"], "help": "by default gauss-newton"},
+    "penalty": {
+        "choices": ["auto", "smooth", "tv", "lp"],
+        "help": "tv keeps sharp edges; lp is the paper's",
+    },
+    "alpha": {"type": float, "help": "the penalty's weight: more gives less detail"},
+    "p": {"type": float, "help": "the power in the lp penalty"},
+    "layering": {
+        "type": float,
+        "metavar": "RATIO",
+        "help": "how many times more a horizontal change weighs than a vertical one",
+    },
+    "robust": {
+        "action": argparse.BooleanOptionalAction,
+        "help": "whether to distrust outliers, as it does by default",
+    },
+    "delays": {
+        "choices": ["auto", "none", "offset", "sensors"],
+        "help": "the instrument's delays to seek: one for all picks, or also one for each sensor",
+    },
     "iterations": {"type": int, "metavar": "N", "help": "the most steps to take"},
     "step": {"type": float, "help": "Landweber's step"},
-    "inner_steps": {"type": int, "metavar": "N", "help": "Landweber's, between tracings"},
-    "adjoint": {"choices": ADJOINTS, "help": "Landweber's"},
+    "inner_steps": {
+        "type": int,
+        "metavar": "N",
+        "help": "Landweber's steps between tracings of the rays",
+    },
+    "adjoint": {"choices": ADJOINTS, "help": "what Landweber takes for the adjoint"},
     "engine": {"choices": ENGINES, "help": "how first arrivals are found"},
-    "tolerance": {"type": float, "help": "of the times, relative"},
-    "threads": {"type": int, "metavar": "N", "help": "for each reconstruction"},
+    "tolerance": {"type": float, "help": "the relative error to aim at in the times"},
+    "threads": {"type": int, "metavar": "N", "help": "for each slice; by default every core"},
 }
 
 
@@ -38,14 +55,16 @@ def add_solving_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--grid", metavar="SPACING", help="of the nodes; or box:X0,Y0,X1,Y1,NX,NY")
     group.add_argument("--domain", metavar="REGION", help="where rays may travel")
-    group.add_argument("--bounds", metavar="LOW,HIGH", help="on the speed")
+    group.add_argument("--bounds", metavar="LOW,HIGH", help="on the speed, in m/s")
     group.add_argument(
         "--known",
         action="append",
         metavar="SPEED:inside:REGION",
         help="a speed that is given, inside a region or (:outside:) round it; may be repeated",
     )
-    group.add_argument("--start", metavar="SPEED|FILE", help="such as an earlier result.npz")
+    group.add_argument(
+        "--start", metavar="SPEED|FILE", help="the first guess, such as an earlier result.npz"
+    )
     group.add_argument("--background", metavar="SPEED|FILE", help="what the penalty pulls toward")
     for name, how in _PLAIN.items():
         group.add_argument(f"--{name.replace('_', '-')}", **how)

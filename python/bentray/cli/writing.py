@@ -18,16 +18,25 @@ from bentray.report.summary import describe_result
 def add_writing_arguments(parser: argparse.ArgumentParser, folder: str) -> None:
     group = parser.add_argument_group("what to write")
     group.add_argument(
-        "-o", "--output", type=Path, default=folder, metavar="DIR", help=f"by default {folder}"
+        "-o",
+        "--output",
+        type=Path,
+        default=folder,
+        metavar="DIR",
+        help=f"the folder to write to; by default {folder}",
     )
     group.add_argument(
         "--export",
         action="append",
         metavar="FORMATS",
-        help=f"the image too as any of {','.join(FORMATS)}",
+        help=f"write the image also as any of {','.join(FORMATS)}",
     )
-    group.add_argument("--deviation", action="store_true", help="map the standard deviation")
-    group.add_argument("--checkerboard", action="store_true", help="run a checkerboard test")
+    group.add_argument(
+        "--deviation", action="store_true", help="map the speed's standard deviation"
+    )
+    group.add_argument(
+        "--checkerboard", action="store_true", help="test which detail the picks resolve"
+    )
     group.add_argument("--no-report", action="store_true", help="leave out report.html")
 
 

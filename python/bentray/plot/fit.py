@@ -30,7 +30,7 @@ _Side = tuple[Integers, int, tuple[float, float], str]
 
 
 def times(result: Result, *, ax: "Axes | None" = None) -> "Axes":
-    """Observed against predicted times, with the distrusted picks in red."""
+    """Picked against predicted times, with the distrusted picks in red."""
     ax = axes_for(result, ax)
     assert result.survey.times is not None
     used = np.isfinite(result.residuals)
@@ -47,13 +47,13 @@ def times(result: Result, *, ax: "Axes | None" = None) -> "Axes":
             marks.set(markersize=size, markeredgewidth=0, alpha=0.7, rasterized=True)
     middle = float(np.median(dots[used, 0])) if used.any() else 0.0
     ax.axline((middle, middle), slope=1, color="0.6", linewidth=0.6, zorder=1)
-    ax.set(xlabel=unit.label("Predicted time"), ylabel=unit.label("Observed time"))
+    ax.set(xlabel=unit.label("Predicted time"), ylabel=unit.label("Picked time"))
     ax.legend(loc="upper left", frameon=False, markerscale=9 / size)
     return ax
 
 
 def residuals(result: Result, *, ax: "Axes | None" = None) -> "Axes":
-    """Observed less predicted time by source and receiver; for a fan, by point and direction.
+    """Picked less predicted time by source and receiver; for a fan, by point and direction.
 
     A stripe betrays a sensor that is late or out of place. Picks in one cell are averaged.
     """
@@ -81,7 +81,7 @@ def residuals(result: Result, *, ax: "Axes | None" = None) -> "Axes":
     )
     ax.set(xlabel=xlabel, ylabel=ylabel)
     ax.locator_params(integer=True)
-    add_colour_bar(ax, painted, unit.label("Observed less predicted"), "both")
+    add_colour_bar(ax, painted, unit.label("Picked less predicted"), "both")
     return ax
 
 

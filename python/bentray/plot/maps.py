@@ -73,11 +73,11 @@ def coverage(result: Result, *, ax: "Axes | None" = None) -> "Axes":
     return scene.ax
 
 
-def deviation(result: Result, values: ArrayLike, *, ax: "Axes | None" = None) -> "Axes":
-    """The speed's deviation: `values` is `standard_deviation(result)`, in m/s, shape (nx, ny)."""
+def deviation(result: Result, deviation: ArrayLike, *, ax: "Axes | None" = None) -> "Axes":
+    """A map of `deviation`, which is `standard_deviation(result)`: in m/s, of shape (nx, ny)."""
     scene = Scene(result, ax)
     unit = speed_unit(result)
-    spread = as_node_values(values, result, "values") * unit.per_si
+    spread = as_node_values(deviation, result, "deviation") * unit.per_si
     _, high, extend = colour_range(_shown(result, spread))
     painted = scene.paint(spread, "cividis", (0, high))
     label = unit.label("Standard deviation")
@@ -85,12 +85,12 @@ def deviation(result: Result, values: ArrayLike, *, ax: "Axes | None" = None) ->
     return scene.ax
 
 
-def checkerboard(result: Result, squares: Checkerboard, *, ax: "Axes | None" = None) -> "Axes":
-    """What came back of `squares`, which is `checkerboard(result)`, under their outlines."""
-    check_type(squares, "squares", Checkerboard)
+def checkerboard(result: Result, checkerboard: Checkerboard, *, ax: "Axes | None" = None) -> "Axes":
+    """What `bentray.checkerboard(result)` recovered, in per cent, under the squares' outlines."""
+    check_type(checkerboard, "checkerboard", Checkerboard)
     scene = Scene(result, ax)
-    before = 100 * as_node_values(squares.given, result, "squares.given")
-    after = 100 * as_node_values(squares.recovered, result, "squares.recovered")
+    before = 100 * as_node_values(checkerboard.given, result, "checkerboard.given")
+    after = 100 * as_node_values(checkerboard.recovered, result, "checkerboard.recovered")
     reach = 1.4 * float(np.nanmax(np.abs(before))) or 1.0
     painted = scene.paint(after, "RdBu", (-reach, reach), opacity(result))
     if np.nanmin(before) < 0 < np.nanmax(before):

@@ -138,7 +138,7 @@ def _distrusted(result: Result) -> str:
         geometry = {"Source (m)": survey.sources, "Receiver (m)": survey.receivers}
     digits = max(3 - int(np.log10(np.ptp(result.domain.bounds, axis=0).max()) // 1), 3)
     order = np.argsort(-np.abs(residuals[result.distrusted]), kind="stable")
-    rows = [[_tag("th", name) for name in ("Pick", *geometry, "Observed", "Residual")]]
+    rows = [[_tag("th", name) for name in ("Pick", *geometry, "Picked", "Residual")]]
     for row in result.distrusted[order[:_MOST_LISTED]]:
         places = (show_point(points[row].round(digits) + 0.0) for points in geometry.values())
         times = map(show_duration, (survey.times[row], residuals[row]))

@@ -62,7 +62,7 @@ def ray_pictures(result: Result) -> list[Picture]:
 def fit_pictures(result: Result) -> list[Picture]:
     return [
         _chart(
-            "Observed against predicted",
+            "Picked against predicted",
             "A perfect fit lies on the line.",
             lambda ax: plot.times(result, ax=ax),
         ),
