@@ -92,8 +92,6 @@ def test_a_forked_child_works_after_its_parent_has_used_threads():
 def test_a_long_call_releases_the_gil_and_ctrl_c_stops_it(engine):
     # The call would take many minutes, and the timer can speak only while the GIL is free.
     script = f"""
-        import signal
-        signal.signal(signal.SIGINT, signal.default_int_handler)
         medium, survey = scene(500, 200_000)
         threading.Timer(0.5, print, ["running"]).start()
         try:
