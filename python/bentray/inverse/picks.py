@@ -31,9 +31,9 @@ class Picks:
     @cached_property
     def offsets(self) -> Floats:
         """The straight distance that each pick of a pair survey spans."""
-        return np.hypot(*(self.sensors[self.ends[:, 0]] - self.sensors[self.ends[:, 1]]).T)[
-            self.ray_of
-        ]
+        first, second = self.sensors[self.ends.T]
+        lengths: Floats = np.linalg.norm(first - second, axis=1)
+        return lengths[self.ray_of]
 
     @cached_property
     def ground(self) -> Ground:
