@@ -129,5 +129,5 @@ def test_bad_arguments_are_refused(ax):
         br.plot.image(ring_result().medium, ax=ax)
     with pytest.raises(br.InputError, match="the lower first"):
         br.plot.image(ring_result(), ax=ax, limits=(2, 1))
-    with pytest.raises(br.InputError, match=r"values has shape \(3,\)"):
+    with pytest.raises(br.InputError, match=r"deviation has shape \(3,\)"):
         br.plot.deviation(ring_result(), [1, 2, 3], ax=ax)
