@@ -10,6 +10,7 @@ namespace {
 
 constexpr double kStepInCells = 0.75;
 constexpr int kMostIdleSteps = 4;
+constexpr float kDiagonal = 0.02F;  // how far a unit vector's two components may differ in size
 
 struct Footprint {
   // Built in place from plain numbers: a copy through the stack would stall every step.
@@ -61,7 +62,7 @@ class Walk {
       } else if (site == 0 || ++idle_steps_ > patience) {
         break;
       }
-      const Marcher::Uphill uphill = marcher_.uphill(site);
+      const Marcher::Uphill uphill = uphill_off_ridges(site);
       const Point next = at - step * Point{uphill.x, uphill.y};
       clearance -= 1.01 * step;
       if (clearance <= 0 && !domain_.sees(here(), next)) break;
@@ -69,6 +70,15 @@ class Walk {
       trail_.emplace_back(at.x, at.y, lattice_.sites()[site].steepness);
     } while (!lattice_.is_near(at, marcher_.source()));
     return trail_.size() > before;
+  }
+
+  // Where two fronts meet along a diagonal, a node is reached by one on each axis, and its gradient
+  // runs along the ridge to a later branch. A neighbour's belongs to one front.
+  [[nodiscard]] Marcher::Uphill uphill_off_ridges(std::uint32_t site) const {
+    const Marcher::Uphill own = marcher_.uphill(site);
+    if (std::abs(std::abs(own.x) - std::abs(own.y)) > kDiagonal) return own;
+    const std::uint32_t beside = own.y > 0 ? site - 1 : site + 1;
+    return marcher_.time(beside) == kUnreached ? own : marcher_.uphill(beside);
   }
 
   bool hop() {

@@ -13,6 +13,7 @@ constexpr int kFirstRays = 32;
 constexpr double kWidestTubeInCells = 4;
 constexpr double kWidestTubeAngle = 0.2;
 constexpr double kFoldAllowance = 10;  // in tolerances
+constexpr double kThinnestFoldInCells = 0.5;
 
 // Where a fan tears, as at the edge of a shadow, halving never ends.
 constexpr double kNarrowestOpening = 1e-9;
@@ -127,11 +128,14 @@ bool Linker::is_wide(const Tube& tube) const {
   }
   // Rays that end side by side may still have a fold between them. Their times then differ by
   // more than the slope of the front explains, and by about as much as a branch in it could gain.
+  // In a very thin tube, that difference is only the two rays' own error.
+  const double cell = std::min(field_.grid().hx, field_.grid().hy);
+  if (tube.opening * domain_.size() < kThinnestFoldInCells * cell) return false;
   const Knot& end = shorter.back();
   const RayState beside = longer.at(end.length);
-  const Point middle = between(end.position, beside.position, 0.5);
-  const double explained =
-      carried_time(end, beside.direction, beside.position, field_.slowness(middle));
+  // The end may lie off the grid, where only the ray knows the slowness that it met.
+  const double slowness = end.slowness + 0.5 * dot(end.gradient, beside.position - end.position);
+  const double explained = carried_time(end, beside.direction, beside.position, slowness);
   return std::abs(beside.time - end.time - explained) > kFoldAllowance * link_tolerance_ * end.time;
 }
 

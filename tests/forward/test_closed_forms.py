@@ -144,3 +144,11 @@ def test_map_coordinates_cost_no_accuracy(engine):
     rays = br.trace(medium, survey, domain=br.Disk(shift, 1), engine=engine)
     assert worst_error(rays.times, exact) < 2e-5
     np.testing.assert_array_equal([path[0] for path in rays.paths], survey.sources)
+
+
+def test_a_tight_tolerance_links_every_pair_where_rays_run_off_the_grid():
+    speed, exact = CLOSED_FORMS["curvature"]
+    times = br.travel_times(
+        sampled(speed, GRID, "cubic"), SURVEY, engine="shooting", tolerance=1e-9
+    )
+    assert worst_error(times, exact) < 2e-5

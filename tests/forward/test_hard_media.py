@@ -132,3 +132,14 @@ def test_a_wall_of_almost_no_speed_is_walked_round(contrast):
     survey = br.Survey([(-0.6, -0.5)], [(0.6, -0.5)])
     times = br.travel_times(br.Medium(grid, speed), survey)
     assert worst_error(times, 2 * np.hypot(0.5, 1.0) + 0.2) < 0.01
+
+
+@pytest.mark.parametrize("width", [0.2, 0.4])
+def test_marching_leaves_the_ridge_behind_a_slow_disc_along_axes_and_diagonals(width):
+    def speed(points):
+        return 1 - 0.4 * np.exp(-np.sum(points**2, axis=-1) / width**2)
+
+    medium, sensors = sampled(speed, square_grid(129)), 0.9 * ring(8)
+    across = br.Survey(sensors[:4], sensors[4:])
+    marched = br.travel_times(medium, across, engine="marching")
+    assert worst_error(marched, br.travel_times(medium, across, engine="shooting")) < 1e-4

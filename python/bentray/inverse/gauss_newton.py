@@ -17,6 +17,7 @@ _TRIALS = 4
 # Damping grows while the best share of a step lies below this, and eases otherwise.
 _GOOD_SHARE = 0.9
 _MOST_DAMPING = 100.0
+_WARM_DAMPING = 4.0  # a start that fits already has its rays where they switch branch
 _STEADY_SHARE = 0.55
 _MOST_PAUSES = 3
 
@@ -52,18 +53,20 @@ def gauss_newton(
     schedule: Schedule,
     stopping: Stopping,
     progress: Callable[[Iteration], object],
+    freedom: float = 0.0,
 ) -> Outcome:
+    """`freedom` is that of an earlier fit from which the point comes, if there is one."""
     linear = Linearised(problem, point)
     weights, image = schedule.first_weights(linear), problem.image(point.unknowns)
     dual = weights.penalty.next_dual(image, 0 * image, None) if image.any() else None
-    fit = Fit(point.unknowns, point.times, weights, dual=dual)
+    fit = Fit(point.unknowns, point.times, weights, freedom=freedom, dual=dual)
     history = [_record(problem, point, fit, 0.0)]
     progress(history[-1])
-    damping, advice, pauses = 1.0, 1.0, 0
+    damping, advice, pauses = _WARM_DAMPING, 1.0, 0
     for count in range(1, stopping.iterations + 1):
         # Minimise along the present rays, then see how much of that holds once they move.
         settled = schedule.settled
-        if settled and count > 1:
+        if settled and fit.freedom > 0:
             fit = linear.damped_step(fit, damping)
         elif advice < _STEADY_SHARE and pauses < _MOST_PAUSES:
             # Weights that are chosen on rays still on the move would be chosen badly.

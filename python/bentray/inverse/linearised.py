@@ -82,11 +82,7 @@ class Linearised:
         Where rays pin the image down it is the full step. Where only the penalty does, as in a
         shadow that the rays would flood as soon as it sped up, it is that many times shorter.
         """
-        fit = self._newton_step(start, damping)
-        if damping == 1:
-            return fit
-        # The probes saw another system than the one whose freedom is wanted.
-        return replace(fit, freedom=start.freedom, delay_freedom=start.delay_freedom)
+        return self._newton_step(start, damping, probe=False)
 
     def _reweighted(self, fit: Fit, weights: Weights) -> Fit:
         dual = fit.dual if weights.penalty is fit.weights.penalty else None
@@ -98,7 +94,7 @@ class Linearised:
         trust = misfit.trust(residuals, fit.threshold) / picks.errors
         return self.linked * picks.by_ray(trust / picks.errors), picks.by_ray(trust * residuals)
 
-    def _newton_step(self, fit: Fit, damping: float = 1.0) -> Fit:
+    def _newton_step(self, fit: Fit, damping: float = 1.0, *, probe: bool = True) -> Fit:
         problem, weights = self.problem, fit.weights
         if problem.robust:
             fit = replace(fit, threshold=misfit.BEND * self.spread(fit))
@@ -109,11 +105,13 @@ class Linearised:
 
         ray_side = np.zeros((len(on_rays), 4), dtype=np.float32)
         ray_side[:, _STEP] = pull
-        ray_side[:, _PROBES] = self._signs * np.sqrt(on_rays)[:, None]
         node_side = np.zeros((len(fit.unknowns), 4), dtype=np.float32)
         node_side[:, _STEP] = -np.append(weights.alpha * near.gradient, on_delays * delays)
-        start = np.zeros_like(node_side) if fit.responses is None else fit.responses.copy()
-        start[:, _STEP] = 0
+        start = np.zeros_like(node_side)
+        if probe:
+            ray_side[:, _PROBES] = self._signs * np.sqrt(on_rays)[:, None]
+            if fit.responses is not None:
+                start[:, _PROBES] = fit.responses[:, _PROBES]
         misfit_now = float(np.sum(pull**2 / np.maximum(on_rays, 1e-300)))
         goals = _PRECISION * np.array([misfit_now, *[self.rays] * _PROBE_COUNT])
 
@@ -126,17 +124,21 @@ class Linearised:
         moved = problem.image(unknowns)
         beyond = ((moved < problem.lowest) | (moved > problem.highest)).any()
         np.clip(moved, problem.lowest, problem.highest, out=moved)
-        probes = ray_side[:, _PROBES].astype(np.float64)
-        probe_delays = responses[image.size : -1, _PROBES][problem.picks.ends]
-        return replace(
+        fit = replace(
             fit,
             unknowns=unknowns,
             times=self.times_at(unknowns) if beyond else fit.times + times[:, _STEP],
-            freedom=float(np.sum(probes * times[:, _PROBES]) + sum(leftover[_PROBES]))
-            / _PROBE_COUNT,
-            delay_freedom=float(np.sum(probes * (probe_delays[:, 0] + probe_delays[:, 1])))
-            / _PROBE_COUNT,
             dual=weights.penalty.next_dual(image, moved - image, fit.dual),
+        )
+        if not probe:
+            return fit
+        probes = ray_side[:, _PROBES].astype(np.float64)
+        delayed = responses[image.size : -1, _PROBES][problem.picks.ends].sum(axis=1)
+        freedom = np.sum(probes * times[:, _PROBES]) + sum(leftover[_PROBES])
+        return replace(
+            fit,
+            freedom=float(freedom) / _PROBE_COUNT,
+            delay_freedom=float(np.sum(probes * delayed)) / _PROBE_COUNT,
             responses=responses,
         )
 

@@ -82,8 +82,9 @@ def _solve(
     draft = _solve(smaller, start, choices, _ROUGHLY, progress, drafting)
     unknowns, history = drafts.unknowns_from(draft, problem), draft.history
     schedule = Schedule(draft.choices, refine=choices.alpha is None)
+    freedom = draft.fit.freedom
     del draft  # its rays take room
-    outcome = gauss_newton(problem, problem.trace(unknowns), schedule, stopping, progress)
+    outcome = gauss_newton(problem, problem.trace(unknowns), schedule, stopping, progress, freedom)
     return replace(outcome, history=history + outcome.history)
 
 
