@@ -64,6 +64,15 @@ def test_a_repeat_survey_keeps_the_weights_and_takes_few_steps():
     assert result.medium.speed_at([0.2, -0.1]) == pytest.approx(1.055, abs=0.002)
 
 
+def test_a_repeat_survey_without_errors_is_smoothed_as_much_as_one_with_them():
+    earlier, survey = default_result(block), ring(block)
+    stated, unstated = (
+        br.reconstruct(timed(survey, survey.times, errors), start=earlier)
+        for errors in (3e-4, None)
+    )
+    assert unstated.medium.speed == pytest.approx(stated.medium.speed, abs=2e-4)
+
+
 def test_coverage_sums_to_the_length_of_all_rays():
     result = default_result(blob)
     lengths = [np.hypot(*np.diff(path, axis=0).T).sum() for path in result.rays().paths]

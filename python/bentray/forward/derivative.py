@@ -27,7 +27,7 @@ def derivative(
 
     For a `Survey` this is `ray_transform`. For a `FanSurvey` a change of the medium also moves
     each ray's exit, which one adjoint Jacobi field for each ray accounts for. The arguments are
-    those of `travel_times`.
+    those of `travel_times`, without `engine`.
 
     Returns:
         A `scipy.sparse.linalg.LinearOperator` of shape (m, nx * ny), with entries in metres. It

@@ -1,7 +1,6 @@
 """What every method starts from: the usable picks, the grid, the domain and the first speeds."""
 
 import math
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 import numpy as np
@@ -93,14 +92,6 @@ def set_scene(
     pulled_to = speed_on(grid, background, "background")
     first = pulled_to if start is None else speed_on(grid, start, "start")
     return Scene(survey, usable, left_out, picks, layout, stage, pulled_to, first)
-
-
-def single_threaded_blas() -> AbstractContextManager[object]:
-    """BLAS's threads would fight the core's, and their number would change the last bits."""
-    from threadpoolctl import threadpool_limits
-
-    limits: AbstractContextManager[object] = threadpool_limits(1, user_api="blas")
-    return limits
 
 
 def _layout(survey: Survey | FanSurvey, domain: Domain | None) -> Layout | None:

@@ -11,6 +11,7 @@ from bentray.inverse.choices import Choices
 from bentray.inverse.findings import as_result
 from bentray.inverse.gauss_newton import Outcome, Stopping, gauss_newton
 from bentray.inverse.penalties import PENALTIES
+from bentray.inverse.picks import arrange
 from bentray.inverse.prior import Known, as_bounds, known_speeds, speed_on
 from bentray.inverse.problem import Point, Problem
 from bentray.inverse.result import Iteration, Result
@@ -19,6 +20,7 @@ from bentray.inverse.schedule import Schedule
 from bentray.model.arrays import Floats, as_count, as_positive, check_choice
 from bentray.model.errors import InputError
 from bentray.model.medium import Interpolation, Medium
+from bentray.model.screening import screen
 from bentray.model.survey import FanSurvey
 
 _TOLERANCE = 1e-5
@@ -56,7 +58,7 @@ def tikhonov(
     choices = _choices(scene, options)
     problem = pose(scene, options)
     if earlier is not None and earlier.settings["method"] == "gauss-newton":
-        choices = choices.completed_by(Choices.stored_in(earlier.settings))
+        choices = choices.completed_by(_lent_by(earlier, scene))
     if choices.layering is None and not scene.is_ground:
         choices = replace(choices, layering=1.0)
     start = Medium(scene.stage.grid, scene.start)
@@ -86,6 +88,20 @@ def _solve(
     del draft  # its rays take room
     outcome = gauss_newton(problem, problem.trace(unknowns), schedule, stopping, progress, freedom)
     return replace(outcome, history=history + outcome.history)
+
+
+def _lent_by(earlier: Result, scene: Scene) -> Choices:
+    """Weights go as the errors' inverse square, and assumed errors are on a scale of their own."""
+    lent = Choices.stored_in(earlier.settings)
+    if (earlier.survey.errors is None) == (scene.survey.errors is None):
+        return lent
+    before = arrange(earlier.survey[screen(earlier.survey)[0]])
+    factor = float(np.median(before.errors) / np.median(scene.picks.errors)) ** 2
+    return replace(
+        lent,
+        alpha=lent.alpha and lent.alpha * factor,
+        delay_weight=lent.delay_weight and lent.delay_weight * factor,
+    )
 
 
 def _choices(scene: Scene, options: Options) -> Choices:

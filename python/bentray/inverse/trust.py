@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from bentray.inverse import misfit
+from bentray.inverse.blas import single_threaded_blas
 from bentray.inverse.choices import Choices
 from bentray.inverse.gauss_newton import Stopping, gauss_newton
 from bentray.inverse.linearised import Fit, Linearised
 from bentray.inverse.problem import Problem
 from bentray.inverse.result import Result
-from bentray.inverse.scene import set_scene, single_threaded_blas
+from bentray.inverse.scene import set_scene
 from bentray.inverse.schedule import Schedule
 from bentray.model.arrays import Floats, as_count, as_positive, check_type
 from bentray.model.domain import area
