@@ -42,8 +42,8 @@ bool suits_shooting(const Field& field, const Smoothness& smoothness) {
 }
 
 double linking_floor(const Field& field, const Smoothness& smoothness) {
-  // A tenth of the error of interpolating a parabola linearly.
-  return field.is_cubic() ? 0 : std::min(smoothness.typical_kink / 120, 1e-4);
+  // A hundredth of the error of interpolating a parabola linearly.
+  return field.is_cubic() ? 0 : std::min(smoothness.typical_kink / 1200, 1e-4);
 }
 
 bool guides_waves(const Field& field, const Domain& domain) {
