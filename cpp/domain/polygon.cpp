@@ -142,7 +142,7 @@ double Polygon::depth(Point p) const {
   // Inside a convex quadrilateral, such as a grid's rectangle, the nearest edge's line will do.
   if (vertices_.size() == 4 && is_convex()) {
     const auto below = [&](int edge) { return dot(vertices_[edge] - p, outward_[edge]); };
-    const double least = std::min(std::min(below(0), below(1)), std::min(below(2), below(3)));
+    const double least = std::min({below(0), below(1), below(2), below(3)});
     if (least >= 0 || least < -bucket_width_) return least;
   }
   const Bucket* bucket = bucket_at(p);
