@@ -1,5 +1,6 @@
 """Time and memory to read a million picks in each format: python bench/reading.py [PICKS]."""
 
+import argparse
 import subprocess
 import sys
 import tempfile
@@ -49,7 +50,11 @@ def write_files(survey: br.Survey, folder: Path) -> Iterator[Path]:
 
 
 def main() -> None:
-    survey = ring_survey(int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("picks", nargs="?", type=int, default=1_000_000)
+    parser.add_argument("--tiny", action="store_true")
+    arguments = parser.parse_args()
+    survey = ring_survey(2_000 if arguments.tiny else arguments.picks)
     expected = [str(len(survey)), str(np.asarray(survey.times).sum())]
     with tempfile.TemporaryDirectory() as folder:
         for path in write_files(survey, Path(folder)):
