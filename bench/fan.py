@@ -8,7 +8,7 @@ import numpy as np
 
 import bentray as br
 from bentray.forward.backprojection import Backprojector, sketch
-from bentray.forward.stage import staged
+from bentray.forward.model import prepare_forward
 
 DISK = br.Disk((0, 0), 1)
 GRID = br.Grid((-1, -1), 0.1, (21, 21))
@@ -46,9 +46,9 @@ def main() -> None:
     report("One backprojection, with the tracing of its rays", backproject, repeats)
 
     # Landweber's method has the rays already, so this is what an iteration pays.
-    stage, field = staged(peaks, fan, DISK, threads)
-    traced = sketch(stage, field, fan, 1e-6)
-    backprojector = Backprojector(stage, fan)
+    forward, field = prepare_forward(peaks, fan, DISK, threads)
+    traced = sketch(forward, field, fan, 1e-6)
+    backprojector = Backprojector(forward, fan)
 
     def search_and_sum() -> np.typing.NDArray[np.float64]:
         return np.asarray(backprojector.matrix(traced, "euclidean") @ data)

@@ -10,18 +10,18 @@ from pathlib import Path
 import numpy as np
 
 import bentray as br
-from bentray.forward import presets
+from bentray.forward import synthetic
 from bentray.report.pictures import speed_picture
 
 
 def ring_result(sensors: int, nodes: int) -> br.Result:
     """A result of this size in both directions. Its image is the phantom, to spare the solve."""
-    box = presets.layout_box("ring", 0.2)
-    truth = presets.phantom_medium("tissue", box, 1500)
-    few, domain = presets.make_layout("ring", box, 8)
+    box = synthetic.layout_box("ring", 0.2)
+    truth = synthetic.phantom_medium("tissue", box, 1500)
+    few, domain = synthetic.make_layout("ring", box, 8)
     small = br.reconstruct(br.simulate(truth, few, noise=2e-8), grid=0.02)
 
-    ring, _ = presets.make_layout("ring", box, sensors)
+    ring, _ = synthetic.make_layout("ring", box, sensors)
     ends = np.concatenate([ring.sources, ring.receivers])
     others = np.concatenate([ring.receivers, ring.sources])
     predicted = np.hypot(*(ends - others).T) / 1500

@@ -1,37 +1,38 @@
 add_library(bentray_core STATIC
-  domain/corners.cpp
-  domain/disk.cpp
-  domain/polygon.cpp
-  domain/self_crossing.cpp
+  arrivals/first_arrivals.cpp
+  arrivals/gather.cpp
+  fans/backprojection.cpp
+  fans/fan.cpp
+  fans/fan_derivative.cpp
+  fans/fan_layout.cpp
+  fans/jacobi.cpp
+  fans/phase.cpp
+  field/feature_distance.cpp
   field/field.cpp
+  field/outside_domain.cpp
   field/spline.cpp
   field/variation.cpp
-  operators/backprojection.cpp
-  operators/fan_derivative.cpp
-  operators/fan_layout.cpp
-  operators/multilevel.cpp
-  operators/normal_equations.cpp
-  operators/ray_matrix.cpp
-  operators/row.cpp
-  rays/bender.cpp
-  rays/chain.cpp
-  rays/confinement.cpp
-  rays/descent.cpp
-  rays/fan.cpp
-  rays/first_arrivals.cpp
-  rays/gather.cpp
-  rays/jacobi.cpp
-  rays/lattice.cpp
-  rays/linker.cpp
-  rays/marcher.cpp
-  rays/openness.cpp
-  rays/paraxial.cpp
-  rays/phase.cpp
-  rays/ray.cpp
-  rays/shooter.cpp
-  rays/smoothness.cpp
+  geometry/corners.cpp
+  geometry/disk.cpp
+  geometry/polygon.cpp
+  geometry/self_crossing.cpp
+  marching/descent.cpp
+  marching/lattice.cpp
+  marching/marcher.cpp
+  paths/bender.cpp
+  paths/chain.cpp
+  paths/path.cpp
+  paths/row.cpp
   runtime/execution.cpp
   runtime/instruction_set.cpp
+  shooting/linker.cpp
+  shooting/paraxial.cpp
+  shooting/ray.cpp
+  shooting/shooter.cpp
+  shooting/smoothness.cpp
+  solver/multilevel.cpp
+  solver/normal_equations.cpp
+  solver/ray_matrix.cpp
 )
 target_include_directories(bentray_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 
@@ -42,7 +43,7 @@ set(fusing -ffp-contract=$<IF:$<CXX_COMPILER_ID:GNU>,fast,on>)
 # The kernel sources, built once for each instruction set in a namespace of its own. Link-time
 # optimisation stays off, so that no AVX code can leak into what every processor runs.
 function(add_kernel name)
-  add_library(bentray_${name} OBJECT rays/dormand_prince.cpp rays/upwind.cpp)
+  add_library(bentray_${name} OBJECT shooting/dormand_prince.cpp marching/upwind.cpp)
   target_include_directories(bentray_${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_compile_definitions(bentray_${name} PRIVATE BENTRAY_KERNEL=${name})
   target_compile_options(bentray_${name} PRIVATE -fno-lto ${fusing} ${ARGN})

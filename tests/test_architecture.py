@@ -29,14 +29,22 @@ PYTHON_LAYERS = [
     {"__init__", "__main__"},
 ]
 INVERSE_LAYERS = [
-    {"__init__", "blas", "prior"},
-    {"result", "storage"},
+    {"__init__", "blas", "delays", "history", "prior"},
+    {"storage"},
+    {"result"},
     {"functional", "nodes", "options"},
     {"posing"},
     {"gauss_newton", "landweber"},
     {"reconstruct", "trust"},
 ]
-CPP_LAYERS = [{"field", "runtime"}, {"domain"}, {"rays"}, {"operators"}, {"bindings"}]
+CPP_LAYERS = [
+    {"geometry", "runtime"},
+    {"field"},
+    {"paths"},
+    {"shooting", "marching", "solver"},
+    {"arrivals", "fans"},
+    {"bindings"},
+]
 
 
 def allowed(layers, part):
@@ -76,9 +84,7 @@ def test_the_two_methods_share_only_what_lies_below_them():
     for path in (PACKAGE / "inverse").rglob("*.py"):
         part = path.relative_to(PACKAGE / "inverse").with_suffix("").parts[0]
         used = {name.split(".")[2] for name in imports(path) if name.startswith("bentray.inverse")}
-        # A result saves itself, by way of the file that also loads one.
-        own = {"result", "storage"} if part in ("result", "storage") else set()
-        assert used <= allowed(INVERSE_LAYERS, part) | own, path
+        assert used <= allowed(INVERSE_LAYERS, part), path
 
 
 def test_cpp_includes_point_down(cpp_files):

@@ -1,10 +1,10 @@
 // One source: a fan, linking it to a ring, marching, and the paths back.
-#include "rays/bender.hpp"
-#include "rays/descent.hpp"
-#include "rays/linker.hpp"
-#include "rays/marcher.hpp"
-#include "rays/smoothness.hpp"
+#include "marching/descent.hpp"
+#include "marching/marcher.hpp"
+#include "paths/bender.hpp"
 #include "scene.hpp"
+#include "shooting/linker.hpp"
+#include "shooting/smoothness.hpp"
 
 namespace bentray::bench {
 namespace {

@@ -1,10 +1,10 @@
 // The ray matrix, its products, and the nearest-geodesic backprojection, for a fan.
 #include <numeric>
 
-#include "operators/backprojection.hpp"
-#include "operators/ray_matrix.hpp"
-#include "rays/fan.hpp"
+#include "fans/backprojection.hpp"
+#include "fans/fan.hpp"
 #include "scene.hpp"
+#include "solver/ray_matrix.hpp"
 
 namespace bentray::bench {
 namespace {

@@ -8,10 +8,10 @@
 #include <stdexcept>
 #include <vector>
 
-#include "domain/disk.hpp"
 #include "field/field.hpp"
-#include "rays/shooter.hpp"
+#include "geometry/disk.hpp"
 #include "runtime/instruction_set.hpp"
+#include "shooting/shooter.hpp"
 
 namespace bentray::bench {
 

@@ -12,9 +12,9 @@
 #include <utility>
 #include <vector>
 
-#include "field/point.hpp"
-#include "rays/arrivals.hpp"
-#include "rays/shooter.hpp"
+#include "geometry/point.hpp"
+#include "paths/arrival.hpp"
+#include "shooting/shooter.hpp"
 
 namespace bentray::bindings {
 

@@ -1,12 +1,12 @@
-#include "rays/fan.hpp"
+#include "fans/fan.hpp"
 
 #include <algorithm>
 
 #include "bindings/convert.hpp"
 #include "bindings/released.hpp"
-#include "operators/backprojection.hpp"
-#include "operators/fan_derivative.hpp"
-#include "rays/phase.hpp"
+#include "fans/backprojection.hpp"
+#include "fans/fan_derivative.hpp"
+#include "fans/phase.hpp"
 
 namespace bentray::bindings {
 namespace {

@@ -1,11 +1,11 @@
 #include <algorithm>
 
 #include "bindings/convert.hpp"
-#include "domain/disk.hpp"
-#include "domain/polygon.hpp"
-#include "domain/self_crossing.hpp"
 #include "field/field.hpp"
-#include "rays/confinement.hpp"
+#include "field/outside_domain.hpp"
+#include "geometry/disk.hpp"
+#include "geometry/polygon.hpp"
+#include "geometry/self_crossing.hpp"
 
 namespace bentray::bindings {
 namespace {
@@ -29,7 +29,7 @@ void bind_field(py::module_& module) {
            [](const Field& field, const Doubles& points) {
              return array_of<double>(points_of(points), [&](Point p) { return field.slowness(p); });
            })
-      .def("confined", &confined)
+      .def("extend_outside_domain", &extend_outside_domain)
       .def("supporting_nodes", [](const Field& field, const Domain& domain) {
         return array_of<bool>(supporting_nodes(field.grid(), domain), [](auto f) { return f; });
       });

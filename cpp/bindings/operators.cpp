@@ -1,6 +1,6 @@
 #include "bindings/convert.hpp"
 #include "bindings/released.hpp"
-#include "operators/ray_matrix.hpp"
+#include "solver/ray_matrix.hpp"
 
 namespace bentray::bindings {
 namespace {

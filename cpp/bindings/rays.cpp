@@ -1,9 +1,9 @@
 #include <cstdint>
 
+#include "arrivals/first_arrivals.hpp"
 #include "bindings/convert.hpp"
 #include "bindings/released.hpp"
-#include "rays/fan.hpp"
-#include "rays/first_arrivals.hpp"
+#include "fans/fan.hpp"
 
 namespace bentray::bindings {
 namespace {

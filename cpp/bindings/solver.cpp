@@ -4,7 +4,7 @@
 
 #include "bindings/convert.hpp"
 #include "bindings/released.hpp"
-#include "operators/normal_equations.hpp"
+#include "solver/normal_equations.hpp"
 
 namespace bentray::bindings {
 namespace {
@@ -19,9 +19,10 @@ std::vector<Record> records_of(const Array<Value>& array, std::size_t count, con
   return records;
 }
 
-Array<float> columns_of(const std::vector<Quad>& quads) {
-  Array<float> array({static_cast<py::ssize_t>(quads.size()), py::ssize_t{4}});
-  if (!quads.empty()) std::memcpy(array.mutable_data(), quads.data(), quads.size() * sizeof(Quad));
+Array<float> columns_of(const std::vector<Float4>& values) {
+  Array<float> array({static_cast<py::ssize_t>(values.size()), py::ssize_t{4}});
+  if (!values.empty())
+    std::memcpy(array.mutable_data(), values.data(), values.size() * sizeof(Float4));
   return array;
 }
 
@@ -40,15 +41,15 @@ py::tuple solve_normal_equations(const RayMatrix& matrix, const Array<float>& sc
                                records_of<float>(delay_penalty, delays, "delay_penalty"),
                                records_of<std::array<std::int32_t, 2>>(ends, matrix.rows(), "ends"),
                                records_of<float>(weights, matrix.rows(), "weights"),
-                               records_of<Quad>(ray_side, matrix.rows(), "ray_side"),
-                               records_of<Quad>(node_side, nodes + delays, "node_side")};
+                               records_of<Float4>(ray_side, matrix.rows(), "ray_side"),
+                               records_of<Float4>(node_side, nodes + delays, "node_side")};
   if (delays == 0) throw py::value_error("delay_penalty must end with the offset's.");
   for (const auto& pair : system.ends) {
     for (const std::int32_t sensor : pair) {
       if (static_cast<std::size_t>(sensor) >= delays) throw py::value_error("No such sensor.");
     }
   }
-  std::vector<Quad> first = records_of<Quad>(start, nodes + delays, "start");
+  std::vector<Float4> first = records_of<Float4>(start, nodes + delays, "start");
   const Solution solution = released(threads, [&](const Execution& execution) {
     return solve(matrix, system, std::move(first), {absolute, relative, most_iterations},
                  execution);

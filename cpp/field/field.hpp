@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "field/grid.hpp"
-#include "field/point.hpp"
+#include "geometry/grid.hpp"
+#include "geometry/point.hpp"
 
 namespace bentray {
 

@@ -6,7 +6,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "field/grid.hpp"
+#include "geometry/grid.hpp"
 
 namespace bentray {
 

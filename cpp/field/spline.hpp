@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "field/grid.hpp"
+#include "geometry/grid.hpp"
 
 namespace bentray {
 

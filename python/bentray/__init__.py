@@ -22,10 +22,11 @@ from bentray.forward.derivative import derivative
 from bentray.forward.operators import ray_transform
 from bentray.forward.rays import Rays, trace, travel_times
 from bentray.forward.simulation import simulate
+from bentray.inverse.delays import Delays
+from bentray.inverse.history import Iteration
 from bentray.inverse.prior import Known
 from bentray.inverse.reconstruct import reconstruct
-from bentray.inverse.result import Delays, Iteration, Result
-from bentray.inverse.storage import load_result
+from bentray.inverse.result import Result, load_result
 from bentray.inverse.trust import Checkerboard, checkerboard, standard_deviation
 from bentray.io.export import write_image, write_residuals, write_volume
 from bentray.io.read import read_survey
@@ -35,7 +36,7 @@ from bentray.model.errors import InputError
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium
 from bentray.model.survey import FanSurvey, Survey
-from bentray.report.page import write_report
+from bentray.report.html import write_report
 from bentray.stack import reconstruct_stack
 from bentray.stack.slices import Slice
 from bentray.version import version as _version

@@ -1,8 +1,8 @@
 #include <algorithm>
 
-#include "domain/disk.hpp"
-#include "domain/polygon.hpp"
-#include "domain/self_crossing.hpp"
+#include "geometry/disk.hpp"
+#include "geometry/polygon.hpp"
+#include "geometry/self_crossing.hpp"
 #include "media.hpp"
 
 namespace bentray::testing {

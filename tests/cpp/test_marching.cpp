@@ -2,11 +2,11 @@
 #include <cstdint>
 #include <vector>
 
-#include "domain/corners.hpp"
-#include "domain/polygon.hpp"
+#include "geometry/corners.hpp"
+#include "geometry/polygon.hpp"
+#include "marching/marcher.hpp"
 #include "media.hpp"
-#include "rays/bender.hpp"
-#include "rays/marcher.hpp"
+#include "paths/bender.hpp"
 
 namespace bentray::testing {
 namespace {

@@ -2,7 +2,7 @@
 #include <vector>
 
 #include "media.hpp"
-#include "operators/ray_matrix.hpp"
+#include "solver/ray_matrix.hpp"
 
 namespace bentray::testing {
 namespace {

@@ -1,12 +1,12 @@
 #include <algorithm>
 #include <vector>
 
-#include "domain/disk.hpp"
-#include "domain/polygon.hpp"
+#include "arrivals/first_arrivals.hpp"
+#include "fans/fan.hpp"
+#include "geometry/disk.hpp"
+#include "geometry/polygon.hpp"
 #include "media.hpp"
-#include "rays/fan.hpp"
-#include "rays/first_arrivals.hpp"
-#include "rays/shooter.hpp"
+#include "shooting/shooter.hpp"
 
 namespace bentray::testing {
 namespace {

@@ -10,7 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import bentray as br
-from bentray.plot.scene import in_order
+from bentray.plot.map_view import in_order
 from bentray.report.pictures import speed_picture
 from results import KINDS, ring_result, section_result, slope
 

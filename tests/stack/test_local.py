@@ -54,9 +54,11 @@ def test_one_bad_file_costs_only_itself(capsys):
     assert "no usual speed" in summary()[0]["message"]
     assert "2 done, 0 skipped, 1 failed." in printed.out
     assert "failed on =1+1: =1+1.csv" in printed.err
-    fates = [(row["slice"], row["status"], row["picks"], row["message"][:3]) for row in summary()]
-    assert fates[1] == ("'=1+1", "failed", "", "'=1")
-    assert fates[2][:3] == ("c", "done", "120")
+    outcomes = [
+        (row["slice"], row["status"], row["picks"], row["message"][:3]) for row in summary()
+    ]
+    assert outcomes[1] == ("'=1+1", "failed", "", "'=1")
+    assert outcomes[2][:3] == ("c", "done", "120")
 
     alone = br.reconstruct(br.read_survey("c.csv"), **OPTIONS)
     assert_same(br.load_result("out/c/result.npz"), alone)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bentray import plot
 from bentray.cli import writing
-from bentray.forward import presets
+from bentray.forward import synthetic
 from bentray.forward.simulation import simulate
 from bentray.inverse.nodes import inside_nodes
 from bentray.inverse.result import Result
@@ -37,9 +37,9 @@ def run(arguments: argparse.Namespace) -> None:
         f"{show_duration(_NOISE)} of noise.",
         flush=True,
     )
-    box = presets.layout_box("ring", _DIAMETER)
-    truth = presets.phantom_medium("tissue", box, _WATER)
-    ring, domain = presets.make_layout("ring", box, _SENSORS)
+    box = synthetic.layout_box("ring", _DIAMETER)
+    truth = synthetic.phantom_medium("tissue", box, _WATER)
+    ring, domain = synthetic.make_layout("ring", box, _SENSORS)
     result = writing.solve(simulate(truth, ring, domain=domain, noise=_NOISE), {})
 
     writing.deliver(result, folder, outputs, "Demo: a phantom in an ultrasound ring")

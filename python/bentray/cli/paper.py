@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_folder(folder, [f"{name}-claims.md" for name in names], [])
     threads = None if arguments.threads is None else as_count(arguments.threads, "--threads")
 
-    from bentray.paper.claims import table
+    from bentray.paper.comparison import table
     from bentray.paper.figures import save_figures
 
     pictures = 0

@@ -7,7 +7,7 @@ from pathlib import Path
 from bentray.cli.reading import add_reading_arguments, input_files, read_picks, reading_options
 from bentray.cli.values import REGIONS, SPEED_FILES, Files
 from bentray.files import check_no_overwrite, check_writable_folder
-from bentray.forward import presets
+from bentray.forward import synthetic
 from bentray.forward.simulation import simulate
 from bentray.inverse.result import Result
 from bentray.io.export import check_image_name, write_medium
@@ -18,7 +18,7 @@ from bentray.model.errors import InputError
 from bentray.model.medium import Medium
 from bentray.model.survey import FanSurvey, Survey
 
-_MEDIA = f"a phantom ({', '.join(presets.PHANTOMS)}), a result.npz or a speed file"
+_MEDIA = f"a phantom ({', '.join(synthetic.PHANTOMS)}), a result.npz or a speed file"
 _OUTPUT = "simulated.csv"  # not a name under which anyone keeps measured picks
 _SENSORS, _SPEED = 64, 1500.0
 _SIZES = {"ring": 0.2, "boreholes": 20.0, "line": 100.0}
@@ -96,32 +96,32 @@ def _checked_outputs(arguments: argparse.Namespace, inputs: list[Path]) -> list[
 
 def _scene(arguments: argparse.Namespace, files: Files) -> _Scene:
     given = None
-    if arguments.medium not in presets.PHANTOMS:
+    if arguments.medium not in synthetic.PHANTOMS:
         _refuse_unused(arguments, ("size", "speed"), "a file's speeds and size are its own")
         given = files.speeds(arguments.medium, "MEDIUM", _MEDIA)
     medium = given.medium if isinstance(given, Result) else given
     domain = None if arguments.domain is None else files.region(arguments.domain, "--domain")
 
     layout: Survey | FanSurvey
-    if arguments.layout in presets.LAYOUTS:
+    if arguments.layout in synthetic.LAYOUTS:
         reason = "it is for reading a --layout file; other values are in metres and seconds"
         _refuse_unused(arguments, reading_options(arguments), reason)
         size = _SIZES[arguments.layout] if arguments.size is None else arguments.size
-        box = presets.layout_box(arguments.layout, size) if medium is None else medium.grid.bounds
+        box = synthetic.layout_box(arguments.layout, size) if medium is None else medium.grid.bounds
         box = given.domain.bounds if isinstance(given, Result) else box
         sensors = _SENSORS if arguments.sensors is None else arguments.sensors
-        layout, enclosed = presets.make_layout(arguments.layout, box, sensors)
+        layout, enclosed = synthetic.make_layout(arguments.layout, box, sensors)
         domain = domain or enclosed
     else:
         layout = _own_layout(arguments, files)
         domain = domain or (given.domain if isinstance(given, Result) else None)
         if medium is None or isinstance(layout, FanSurvey):
-            domain = domain or presets.own_domain(layout)
+            domain = domain or synthetic.own_domain(layout)
 
     if medium is None:
         assert domain is not None
         speed = _SPEED if arguments.speed is None else arguments.speed
-        medium = presets.phantom_medium(arguments.medium, domain.bounds, speed)
+        medium = synthetic.phantom_medium(arguments.medium, domain.bounds, speed)
     return medium, layout, domain
 
 

@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from bentray.cli import values
-from bentray.forward.stage import ENGINES
+from bentray.forward.model import ENGINES
 from bentray.inverse.landweber.schedule import ADJOINTS
 from bentray.inverse.options import DELAYS, METHODS, PENALTIES
 from bentray.inverse.prior import Known

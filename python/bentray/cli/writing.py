@@ -9,8 +9,9 @@ from typing import Any
 
 from bentray.cli import values
 from bentray.cli.progress import progress_bar
+from bentray.inverse.history import Iteration
 from bentray.inverse.reconstruct import reconstruct
-from bentray.inverse.result import Iteration, Result
+from bentray.inverse.result import Result
 from bentray.io.export import FORMATS
 from bentray.io.summary import show_duration
 from bentray.model.survey import FanSurvey, Survey

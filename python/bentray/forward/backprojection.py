@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bentray import _core
+from bentray.forward.model import ForwardModel, as_tolerance, prepare_forward
 from bentray.forward.operators import ray_transform
-from bentray.forward.stage import Stage, as_tolerance, staged
 from bentray.model.arrays import Floats, Integers, as_count, check_choice, check_type, show_point
 from bentray.model.domain import Disk
 from bentray.model.errors import InputError
@@ -60,9 +60,9 @@ def backprojection(
     from scipy.sparse.linalg import aslinearoperator
 
     check_choice(determinant, "determinant", ("euclidean", "one"))
-    stage, field = staged(medium, fan, domain, threads)
-    backprojector = Backprojector(stage, fan, angles=angles)
-    traced = sketch(stage, field, fan, as_tolerance(tolerance))
+    forward, field = prepare_forward(medium, fan, domain, threads)
+    backprojector = Backprojector(forward, fan, angles=angles)
+    traced = sketch(forward, field, fan, as_tolerance(tolerance))
     return aslinearoperator(backprojector.matrix(traced, determinant).tocsr())
 
 
@@ -81,8 +81,8 @@ def scaled_transpose(
     """
     from scipy.sparse.linalg import LinearOperator
 
-    stage, _ = staged(medium, fan, domain, threads)
-    weights = fan_layout(stage, fan).weights() / np.prod(medium.grid.spacing)
+    forward, _ = prepare_forward(medium, fan, domain, threads)
+    weights = fan_layout(forward, fan).weights() / np.prod(medium.grid.spacing)
     transform = ray_transform(medium, fan, domain=domain, tolerance=tolerance, threads=threads)
 
     def apply(rays: ArrayLike) -> Floats:
@@ -98,16 +98,21 @@ class Backprojector:
     """What a backprojection keeps while the rays change. Nodes within `margin` of the rim get 0."""
 
     def __init__(
-        self, stage: Stage, fan: FanSurvey, *, angles: int | None = None, margin: float = 0.0
+        self,
+        forward: ForwardModel,
+        fan: FanSurvey,
+        *,
+        angles: int | None = None,
+        margin: float = 0.0,
     ) -> None:
-        self._layout = fan_layout(stage, fan)
-        self._threads = stage.threads
-        assert isinstance(stage.domain, Disk)
-        nodes = stage.grid.nodes.reshape(-1, 2)
-        depths = stage.domain.radius - np.hypot(*(nodes - stage.domain.centre).T)
+        self._layout = fan_layout(forward, fan)
+        self._threads = forward.threads
+        assert isinstance(forward.domain, Disk)
+        nodes = forward.grid.nodes.reshape(-1, 2)
+        depths = forward.domain.radius - np.hypot(*(nodes - forward.domain.centre).T)
         self._shape = len(nodes), len(fan)
-        kept = np.flatnonzero(depths >= margin - slack(stage.grid)).astype(np.int32)
-        self._points = stage.local(nodes[kept])
+        kept = np.flatnonzero(depths >= margin - slack(forward.grid)).astype(np.int32)
+        self._points = forward.local(nodes[kept])
         if angles is None:
             angles = round(np.clip(self._layout.points_to_a_turn(), *_USUAL_ANGLES))
         self._angles = as_count(angles, "angles")
@@ -129,20 +134,22 @@ class Backprojector:
         return coo_array((weights, (self._rows, rays)), shape=self._shape)
 
 
-def sketch(stage: Stage, field: _core.Field, fan: FanSurvey, tolerance: float) -> _core.Traced:
+def sketch(
+    forward: ForwardModel, field: _core.Field, fan: FanSurvey, tolerance: float
+) -> _core.Traced:
     """The fan's times in full, and its paths with only about one vertex to a cell."""
     return _core.sketch_fan(
-        field, stage.core_domain, *stage.launches(fan), tolerance, stage.threads
+        field, forward.core_domain, *forward.launches(fan), tolerance, forward.threads
     )
 
 
-def starts_on_circle(stage: Stage, fan: FanSurvey) -> bool:
-    return isinstance(stage.domain, Disk) and not _off_the_rim(stage.domain, fan).size
+def starts_on_circle(forward: ForwardModel, fan: FanSurvey) -> bool:
+    return isinstance(forward.domain, Disk) and not _off_the_rim(forward.domain, fan).size
 
 
-def fan_layout(stage: Stage, fan: FanSurvey) -> _core.FanLayout:
+def fan_layout(forward: ForwardModel, fan: FanSurvey) -> _core.FanLayout:
     check_type(fan, "fan", FanSurvey)
-    disk = stage.domain
+    disk = forward.domain
     check_type(disk, "domain", Disk)
     assert isinstance(disk, Disk)
     for row in _off_the_rim(disk, fan)[:1]:
@@ -151,8 +158,8 @@ def fan_layout(stage: Stage, fan: FanSurvey) -> _core.FanLayout:
             "backprojection needs every ray to start on its outline. Use the disk on which the "
             "points lie, or the transpose of ray_transform."
         )
-    x, y = stage.local(np.array(disk.centre))
-    layout = _core.FanLayout(x, y, disk.radius, *stage.launches(fan))
+    x, y = forward.local(np.array(disk.centre))
+    layout = _core.FanLayout(x, y, disk.radius, *forward.launches(fan))
     if not layout.points_to_a_turn():
         raise InputError(
             "No ray of the fan enters the disk, but directions must point inward. Reverse them."

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bentray import _core
+from bentray.forward.model import as_tolerance, check_engine, prepare_forward
 from bentray.forward.operators import as_operator, ray_transform
 from bentray.forward.rays import Engine
-from bentray.forward.stage import as_tolerance, check_engine, staged
 from bentray.model.domain import Domain
 from bentray.model.medium import Medium
 from bentray.model.survey import FanSurvey, Survey
@@ -41,9 +41,13 @@ def derivative(
         return ray_transform(
             medium, survey, domain=domain, engine=engine, tolerance=tolerance, threads=threads
         )
-    stage, field = staged(medium, survey, domain, threads)
+    forward, field = prepare_forward(medium, survey, domain, threads)
     check_engine(engine, survey)
     matrix = _core.fan_derivative(
-        field, stage.core_domain, *stage.launches(survey), as_tolerance(tolerance), stage.threads
+        field,
+        forward.core_domain,
+        *forward.launches(survey),
+        as_tolerance(tolerance),
+        forward.threads,
     )
-    return as_operator(matrix, len(survey), stage)
+    return as_operator(matrix, len(survey), forward)

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bentray import _core
+from bentray.forward.model import ForwardModel, as_tolerance
 from bentray.forward.rays import travel_times
-from bentray.forward.stage import Stage, as_tolerance
 from bentray.model.arrays import Floats, as_floats, as_point, as_point_array, check_type
 from bentray.model.domain import Disk, Domain
 from bentray.model.errors import InputError
@@ -79,7 +79,7 @@ def phase(
     """
     check_type(medium, "medium", Medium)
     check_type(domain, "domain", Disk)
-    stage = Stage(medium.grid, domain, threads)
+    forward = ForwardModel(medium.grid, domain, threads)
     at = as_point_array(points, "points")
 
     # The family leaves at even steps round the outline, and is traced backward from there.
@@ -87,12 +87,12 @@ def phase(
     count = max(_FEWEST_RAYS, int(_RAYS_PER_CELL * cells)) + 1
     offsets = domain.radius * np.cos(np.linspace(0, np.pi, count))
     exits, headings = geodesic_projection(offsets, direction, domain=domain)
-    launches = stage.launches(FanSurvey(exits, -headings))
+    launches = forward.launches(FanSurvey(exits, -headings))
 
     inside = domain.contains(at)
-    field, local = stage.field(medium), stage.local(at[inside])
+    field, local = forward.field(medium), forward.local(at[inside])
     places = _core.place_among(
-        field, stage.core_domain, *launches, local, as_tolerance(tolerance), stage.threads
+        field, forward.core_domain, *launches, local, as_tolerance(tolerance), forward.threads
     )
     phases = np.full(at.shape[:-1], np.nan)
     phases[inside] = np.interp(places, np.arange(count), offsets)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bentray import _core
+from bentray.forward.model import ForwardModel, prepare_forward
 from bentray.forward.rays import Engine
-from bentray.forward.stage import Stage, staged
 from bentray.model.arrays import Floats, as_floats
 from bentray.model.domain import Domain
 from bentray.model.medium import Medium
@@ -37,19 +37,21 @@ def ray_transform(
         takes node values as `values.ravel()`, and `.T` is its exact transpose. The row of an
         unlinked pair is zero.
     """
-    stage, field = staged(medium, survey, domain, threads)
-    traced = stage.trace(field, survey, tolerance=tolerance, engine=engine)
-    return as_operator(_core.frozen_rays(field, traced, stage.threads), len(survey), stage)
+    forward, field = prepare_forward(medium, survey, domain, threads)
+    traced = forward.trace(field, survey, tolerance=tolerance, engine=engine)
+    return as_operator(_core.frozen_rays(field, traced, forward.threads), len(survey), forward)
 
 
-def as_operator(matrix: _core.RayMatrix, rows: int, stage: Stage) -> "LinearOperator[np.float64]":
+def as_operator(
+    matrix: _core.RayMatrix, rows: int, forward: ForwardModel
+) -> "LinearOperator[np.float64]":
     from scipy.sparse.linalg import LinearOperator
 
     def apply(nodes: ArrayLike) -> Floats:
-        return matrix.apply(as_floats(nodes, "The vector"), stage.threads)
+        return matrix.apply(as_floats(nodes, "The vector"), forward.threads)
 
     def transpose(rays: ArrayLike) -> Floats:
-        return matrix.transpose(as_floats(rays, "The vector"), stage.threads)
+        return matrix.transpose(as_floats(rays, "The vector"), forward.threads)
 
-    nx, ny = stage.grid.shape
+    nx, ny = forward.grid.shape
     return LinearOperator((rows, nx * ny), matvec=apply, rmatvec=transpose, dtype=np.float64)

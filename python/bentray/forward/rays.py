@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bentray import _core
-from bentray.forward.stage import ENGINES, Stage, staged
+from bentray.forward.model import ENGINES, ForwardModel, prepare_forward
 from bentray.model.arrays import Flags, Floats
 from bentray.model.domain import Domain
 from bentray.model.medium import Medium
@@ -69,8 +69,8 @@ def travel_times(
     Returns:
         Times in seconds, of shape (m,). NaN where there is none; `trace` tells why.
     """
-    stage, field = staged(medium, survey, domain, threads)
-    return stage.trace(field, survey, tolerance=tolerance, engine=engine, paths=False).times()
+    forward, field = prepare_forward(medium, survey, domain, threads)
+    return forward.trace(field, survey, tolerance=tolerance, engine=engine, paths=False).times()
 
 
 def trace(
@@ -83,8 +83,10 @@ def trace(
     threads: int | None = None,
 ) -> Rays:
     """Like `travel_times`, with each ray's path in metres and its status as well."""
-    stage, field = staged(medium, survey, domain, threads)
-    return _as_rays(stage.trace(field, survey, tolerance=tolerance, engine=engine), stage, survey)
+    forward, field = prepare_forward(medium, survey, domain, threads)
+    return _as_rays(
+        forward.trace(field, survey, tolerance=tolerance, engine=engine), forward, survey
+    )
 
 
 def engine_used(traced: _core.Traced) -> str:
@@ -104,9 +106,9 @@ def with_left_out(rays: Rays, used: Flags) -> Rays:
     )
 
 
-def _as_rays(traced: _core.Traced, stage: Stage, survey: Survey | FanSurvey) -> Rays:
+def _as_rays(traced: _core.Traced, forward: ForwardModel, survey: Survey | FanSurvey) -> Rays:
     vertices, starts = traced.paths()
-    vertices += stage.grid.origin
+    vertices += forward.grid.origin
     # Undo the rounding of the origin, and the nudge of a sensor on to the outline.
     found = np.diff(starts) > 0
     if isinstance(survey, Survey):

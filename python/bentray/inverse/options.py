@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from bentray.forward.stage import ENGINES, as_tolerance
+from bentray.forward.model import ENGINES, as_tolerance
+from bentray.inverse.history import Iteration
 from bentray.inverse.prior import Known, as_bounds
-from bentray.inverse.result import Iteration
 from bentray.model.arrays import as_count, as_flag, as_positive, check_choice
 from bentray.model.errors import InputError
 from bentray.model.medium import INTERPOLATIONS, Interpolation

@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 from bentray.forward.rays import Engine
 from bentray.inverse.blas import single_threaded_blas
 from bentray.inverse.gauss_newton.solve import by_gauss_newton
+from bentray.inverse.history import Iteration
 from bentray.inverse.landweber.schedule import Adjoint, Stepping
 from bentray.inverse.landweber.solve import by_landweber
 from bentray.inverse.options import METHODS, as_options
-from bentray.inverse.posing.scene import set_scene
+from bentray.inverse.posing.setup import set_up_inversion
 from bentray.inverse.prior import Known
-from bentray.inverse.result import Iteration, Result
+from bentray.inverse.result import Result
 from bentray.model.arrays import check_choice
 from bentray.model.domain import Domain
 from bentray.model.errors import InputError
@@ -114,7 +115,7 @@ def reconstruct(
     )
 
     with single_threaded_blas(threads) as threads:
-        scene = set_scene(
+        setup = set_up_inversion(
             survey,
             grid=grid,
             domain=domain,
@@ -125,5 +126,5 @@ def reconstruct(
         )
         if method == "landweber":
             stepping = Stepping(alpha=alpha, step=step, inner_steps=inner_steps, adjoint=adjoint)
-            return by_landweber(scene, options, stepping)
-        return by_gauss_newton(scene, options, alpha, earlier)
+            return by_landweber(setup, options, stepping)
+        return by_gauss_newton(setup, options, alpha, earlier)

@@ -5,74 +5,19 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from bentray.files import PathLike
+from bentray.files import PathLike, read_npz
 from bentray.forward.rays import Rays, trace, travel_times, with_left_out
-from bentray.model.arrays import Flags, Floats, Integers, as_point_array
+from bentray.inverse.delays import Delays, added_delays
+from bentray.inverse.history import Iteration
+from bentray.inverse.storage import save_fields, stored_fields
+from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.domain import Domain
 from bentray.model.medium import Medium
 from bentray.model.screening import screen
-from bentray.model.sensors import distinct_points
 from bentray.model.survey import FanSurvey, Survey
 
 Setting = str | float | int | bool | list[float] | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Iteration:
-    """One iterate of a reconstruction. The first in a history is the start.
-
-    Attributes:
-        misfit: The root mean square of the residuals, in seconds.
-        functional: The Tikhonov functional along the iterate's own rays, under this `alpha`.
-        alpha: The penalty's weight.
-        step: The step that led here: for Gauss-Newton, as a share of the full one.
-        frozen_functional: Landweber only: the functional along the rays of the iterate before.
-    """
-
-    misfit: float
-    functional: float
-    alpha: float
-    step: float
-    frozen_functional: float | None = None
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Delays:
-    """Time that the instrument adds to a pick: the offset, plus the delay of each of its sensors.
-
-    Attributes:
-        offset: Common to all picks, in seconds.
-        sensors: Those that have a delay, in metres, of shape (k, 2). There may be none.
-        times: Their delays in seconds, of shape (k,).
-    """
-
-    offset: float = 0.0
-    sensors: Floats = field(default_factory=lambda: np.empty((0, 2)))
-    times: Floats = field(default_factory=lambda: np.empty(0))
-
-    def at(self, points: ArrayLike) -> Floats:
-        """The delay in seconds at points of shape (..., 2); zero where no sensor has one."""
-        array = as_point_array(points, "points")
-        if not len(self.sensors) or not array.size:
-            return np.zeros(array.shape[:-1])
-        from scipy.spatial import KDTree
-
-        places, index = distinct_points(array.reshape(-1, 2))
-        gaps, nearest = KDTree(self.sensors).query(places)
-        # Files round coordinates, so a sensor need not come back to the last bit.
-        same = gaps <= 1e-6 * np.ptp(self.sensors, axis=0).max()
-        delays = np.zeros(len(places))
-        delays[same] = self.times[np.asarray(nearest)[same]]
-        return delays[index].reshape(array.shape[:-1])
-
-
-def added_delays(delays: Delays, survey: Survey | FanSurvey) -> Floats:
-    """What the instrument adds to each pick, in seconds."""
-    if isinstance(survey, FanSurvey):
-        return np.full(len(survey), delays.offset)
-    return delays.at(survey.sources) + delays.at(survey.receivers) + delays.offset
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -142,9 +87,12 @@ class Result:
 
     def save(self, path: PathLike) -> None:
         """Write a .npz file that `load_result` opens. An earlier file survives any failure."""
-        from bentray.inverse.storage import save_result
-
-        save_result(self, path)
+        save_fields(vars(self), path)
 
     def __repr__(self) -> str:
         return f"<Result: {self.medium!r}, misfit {np.sqrt(np.nanmean(self.residuals**2)):.3g}>"
+
+
+def load_result(path: PathLike) -> Result:
+    """Open a file that `Result.save` or a command wrote, in this release or any earlier one."""
+    return Result(**stored_fields(read_npz(path), path))

@@ -1,15 +1,20 @@
-"""The result's own file: plain arrays in an .npz archive, and one JSON text for the rest."""
+"""The result's own file: plain arrays in an .npz archive, and one JSON text for the rest.
+
+It takes and gives the fields of a `Result` by name, so that it need not import that class.
+"""
 
 import json
 from collections.abc import Mapping
 from dataclasses import asdict
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bentray.files import PathLike, atomic_write, read_npz, refusing_damage
-from bentray.inverse.result import Delays, Iteration, Result
+from bentray.files import PathLike, atomic_write, refusing_damage
+from bentray.inverse.delays import Delays
+from bentray.inverse.history import Iteration
 from bentray.model.domain import Disk, Domain, Polygon
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid
@@ -23,7 +28,8 @@ VERSION_KEY = "bentray_result_version"
 Arrays = Mapping[str, NDArray[Any]]
 
 
-def save_result(result: Result, path: PathLike) -> None:
+def save_fields(fields: Mapping[str, Any], path: PathLike) -> None:
+    result = SimpleNamespace(**fields)
     x, y = result.medium.grid.axes
     arrays: dict[str, Any] = {
         VERSION_KEY: VERSION,
@@ -46,12 +52,7 @@ def save_result(result: Result, path: PathLike) -> None:
         np.savez_compressed(stream, **arrays)
 
 
-def load_result(path: PathLike) -> Result:
-    """Open a file that `Result.save` or a command wrote, in this release or any earlier one."""
-    return result_from(read_npz(path), path)
-
-
-def result_from(arrays: Arrays, path: PathLike) -> Result:
+def stored_fields(arrays: Arrays, path: PathLike) -> dict[str, Any]:
     _check_version(arrays, path)
     with refusing_damage(path, "result"):
         try:
@@ -62,7 +63,7 @@ def result_from(arrays: Arrays, path: PathLike) -> Result:
             raise ValueError(error) from None
 
 
-def _about(result: Result) -> dict[str, object]:
+def _about(result: SimpleNamespace) -> dict[str, object]:
     return {
         "written_by": f"bentray {version()}",
         "grid": asdict(result.medium.grid),
@@ -111,7 +112,7 @@ def _check_version(arrays: Arrays, path: PathLike) -> None:
         )
 
 
-def _assemble(arrays: Arrays, about: Mapping[str, Any]) -> Result:
+def _assemble(arrays: Arrays, about: Mapping[str, Any]) -> dict[str, Any]:
     grid, survey = Grid(**about["grid"]), _survey(arrays, about["survey"])
     distrusted = _array(arrays, "distrusted", np.int64, (arrays["distrusted"].size,))
     if ((distrusted < 0) | (distrusted >= len(survey))).any():
@@ -119,7 +120,7 @@ def _assemble(arrays: Arrays, about: Mapping[str, Any]) -> Result:
     if about["stopping_index"] not in range(len(about["history"])):
         raise ValueError("the history lacks the image's own iterate")
     delayed = arrays["delay_times"].size
-    return Result(
+    return dict(  # noqa: C408
         medium=Medium(grid, arrays["speed"], interpolation=about["interpolation"]),
         domain=_domain(arrays),
         survey=survey,
@@ -184,4 +185,7 @@ def _iteration(stored: Mapping[str, Any]) -> Iteration:
         alpha=float(stored["alpha"]),
         step=float(stored["step"]),
         frozen_functional=None if frozen is None else float(frozen),
+        # The first release wrote neither.
+        damping=float(stored.get("damping", 0)),
+        inner_steps=int(stored.get("inner_steps", 0)),
     )

@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bentray.inverse.blas import single_threaded_blas
+from bentray.inverse.delays import added_delays
 from bentray.inverse.functional import misfit
 from bentray.inverse.functional.problem import Problem
 from bentray.inverse.gauss_newton.algorithm import Stopping, gauss_newton
 from bentray.inverse.gauss_newton.choices import Choices
 from bentray.inverse.gauss_newton.linearised import Fit, Linearised
 from bentray.inverse.gauss_newton.schedule import Schedule
-from bentray.inverse.posing.scene import set_scene
+from bentray.inverse.posing.setup import set_up_inversion
 from bentray.inverse.prior import as_bounds
-from bentray.inverse.result import Result, added_delays
+from bentray.inverse.result import Result
 from bentray.model.arrays import Floats, as_count, as_positive, check_type
 from bentray.model.domain import area
 from bentray.model.errors import InputError
@@ -163,7 +164,7 @@ def _restore(result: Result, threads: int | None) -> tuple[Problem, Choices]:
             "weights of the default method. Reconstruct with that."
         )
     medium = result.medium
-    scene = set_scene(
+    setup = set_up_inversion(
         result.survey,
         grid=medium.grid,
         domain=result.domain,
@@ -172,9 +173,9 @@ def _restore(result: Result, threads: int | None) -> tuple[Problem, Choices]:
         threads=threads,
     )
     problem = Problem(
-        picks=scene.picks,
-        stage=scene.stage,
-        background=scene.background,
+        picks=setup.picks,
+        forward=setup.forward,
+        background=setup.background,
         known=np.where(result.known, medium.speed, 0),
         bounds=as_bounds(settings["bounds"] or (0, np.inf)),
         interpolation=medium.interpolation,

@@ -56,7 +56,7 @@ def read_survey(
     """
     from bentray.io.readers import assembly, dispatch
     from bentray.io.readers.naming import units
-    from bentray.io.readers.options import Options, as_columns, as_unit
+    from bentray.io.readers.options import ReadOptions, as_columns, as_unit
     from bentray.io.readers.tables import numerals
 
     if decimal is not None:
@@ -66,7 +66,7 @@ def read_survey(
     depth = as_flag(depth, "--depth")
     if reference_speed is not None:
         reference_speed = as_positive(reference_speed, "--reference-speed")
-    options = Options(
+    options = ReadOptions(
         time_unit=as_unit(time_unit, "--time-unit", units.TIME),
         length_unit=as_unit(length_unit, "--length-unit", units.LENGTH),
         reference_speed=reference_speed,

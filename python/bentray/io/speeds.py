@@ -5,13 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from bentray.files import read_npz
-from bentray.inverse.result import Result
-from bentray.inverse.storage import VERSION_KEY, result_from
+from bentray.inverse.result import Result, load_result
+from bentray.inverse.storage import VERSION_KEY
 from bentray.io.readers.containers.arrays import Arrays
 from bentray.io.readers.containers.detect import open_container
 from bentray.io.readers.naming.units import unit_symbol
-from bentray.io.readers.options import Options
+from bentray.io.readers.options import ReadOptions
 from bentray.io.readers.tables.delimited import find_table
 from bentray.io.readers.tables.page import Page
 from bentray.model.arrays import Floats
@@ -31,7 +30,7 @@ def read_speeds(path: Path) -> Result | Medium:
         x, y, speed = _columns(contents[0], _NAMES)
         return _from_rows(x, y, speed, path)
     if VERSION_KEY in contents:
-        return result_from(read_npz(path), path)
+        return load_result(path)
     return _from_arrays(contents, path)
 
 
@@ -50,7 +49,7 @@ def read_polygon(path: Path) -> Polygon:
 def _columns(page: Page, wanted: tuple[str, ...]) -> Floats:
     """The columns, of which the first two are coordinates."""
     try:
-        table = find_table(page, Options())
+        table = find_table(page, ReadOptions())
     except InputError:  # its advice is for picks
         raise InputError(
             f"{page.where}: no table was found. It needs the header {','.join(wanted)} and then "

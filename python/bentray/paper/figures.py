@@ -18,7 +18,7 @@ from bentray.forward.rays import trace
 from bentray.model.arrays import Floats
 from bentray.model.fans import UNIT_DISK, inward_fan
 from bentray.model.medium import Medium
-from bentray.paper.claims import COLD_RADIUS, COLD_SPOT_MEDIA, Trials
+from bentray.paper.comparison import COLD_RADIUS, COLD_SPOT_MEDIA, Trials
 from bentray.paper.trials import Trial, sampled
 from bentray.plot.canvas import ALARM, INK, MAIN
 

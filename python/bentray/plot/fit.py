@@ -17,7 +17,7 @@ from bentray.plot.canvas import (
     label_logarithms,
     time_unit,
 )
-from bentray.plot.scene import in_order
+from bentray.plot.map_view import in_order
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -14,7 +14,7 @@ from bentray.model.errors import InputError
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import FanSurvey
 from bentray.plot.canvas import Extend, add_colour_bar, colour_range, speed_unit
-from bentray.plot.scene import Scene, in_order, opacity
+from bentray.plot.map_view import MapView, in_order, opacity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,87 +45,87 @@ def image(
         raise InputError(
             f"cmap is {cmap!r}, but must name a matplotlib colour map, as 'magma' does."
         )
-    scene = Scene(result, ax)
-    _paint_speed(scene, limits, cmap, 1.0)
-    return scene.ax
+    view = MapView(result, ax)
+    _paint_speed(view, limits, cmap, 1.0)
+    return view.ax
 
 
 def rays(result: Result, *, ax: "Axes | None" = None, count: int = 750) -> "Axes":
     """Rays over a pale image: all of them, or up to `count` from a few sources spread evenly."""
     from matplotlib.collections import LineCollection
 
-    scene = Scene(result, ax)
-    _paint_speed(scene, None, "viridis", 0.6)
+    view = MapView(result, ax)
+    _paint_speed(view, None, "viridis", 0.6)
     shown = result.survey[_some_picks(result, as_count(count, "count"))]
     # So few rays need no more threads, and a stack has shared the cores out already.
     paths = trace(result.medium, shown, domain=result.domain, tolerance=1e-4, threads=1).paths
     strength = float(np.clip(10 / np.sqrt(len(paths) + 1), 0.1, 0.9))
-    lines = [path * scene.unit.per_si for path in paths]
-    scene.ax.add_collection(
+    lines = [path * view.unit.per_si for path in paths]
+    view.ax.add_collection(
         LineCollection(lines, colors="#10161d", linewidths=0.15 + strength / 1.5, alpha=strength),
         autolim=False,
     )
-    return scene.ax
+    return view.ax
 
 
 def coverage(result: Result, *, ax: "Axes | None" = None) -> "Axes":
     """The length of ray at each node, in m or mm, on a logarithmic scale. None at all is grey."""
     from matplotlib.colors import LogNorm
 
-    scene = Scene(result, ax)
-    lengths = result.coverage * scene.unit.per_si
+    view = MapView(result, ax)
+    lengths = result.coverage * view.unit.per_si
     reached = lengths[(lengths > 0) & imaged_nodes(result)]
     high = float(reached.max()) if reached.size else 1.0
     low = float(np.clip(np.percentile(reached, 3) if reached.size else 0, high / 1e3, high / 10))
-    scene.paint(np.zeros(lengths.shape), "Greys", (-1, 5))
-    painted = scene.paint(np.maximum(lengths, low), "magma", (low, high), np.sign(lengths).clip(0))
+    view.paint(np.zeros(lengths.shape), "Greys", (-1, 5))
+    painted = view.paint(np.maximum(lengths, low), "magma", (low, high), np.sign(lengths).clip(0))
     painted.set_norm(LogNorm(low, high))
-    add_colour_bar(scene.ax, painted, scene.unit.label("Ray length at a node"), "min")
-    return scene.ax
+    add_colour_bar(view.ax, painted, view.unit.label("Ray length at a node"), "min")
+    return view.ax
 
 
 def deviation(result: Result, deviation: ArrayLike, *, ax: "Axes | None" = None) -> "Axes":
     """A map of `deviation`, which is `standard_deviation(result)`: in m/s, of shape (nx, ny)."""
-    scene = Scene(result, ax)
+    view = MapView(result, ax)
     unit = speed_unit(result)
     spread = as_node_values(deviation, result, "deviation") * unit.per_si
     _, high, extend = colour_range(_shown(result, spread))
-    painted = scene.paint(spread, "cividis", (0, high), opacity(result))
+    painted = view.paint(spread, "cividis", (0, high), opacity(result))
     label = unit.label("Standard deviation")
-    add_colour_bar(scene.ax, painted, label, "max" if extend in ("max", "both") else "neither")
-    return scene.ax
+    add_colour_bar(view.ax, painted, label, "max" if extend in ("max", "both") else "neither")
+    return view.ax
 
 
 def checkerboard(result: Result, checkerboard: Checkerboard, *, ax: "Axes | None" = None) -> "Axes":
     """What `bentray.checkerboard(result)` recovered, in per cent, under the squares' outlines."""
     check_type(checkerboard, "checkerboard", Checkerboard)
-    scene = Scene(result, ax)
+    view = MapView(result, ax)
     before = 100 * as_node_values(checkerboard.given, result, "checkerboard.given")
     after = 100 * as_node_values(checkerboard.recovered, result, "checkerboard.recovered")
     reach = 1.4 * float(np.nanmax(np.abs(before))) or 1.0
-    painted = scene.paint(after, "RdBu", (-reach, reach), opacity(result))
+    painted = view.paint(after, "RdBu", (-reach, reach), opacity(result))
     if np.nanmin(before) < 0 < np.nanmax(before):
-        x, y = (axis * scene.unit.per_si for axis in result.medium.grid.axes)
+        x, y = (axis * view.unit.per_si for axis in result.medium.grid.axes)
         pattern = np.ma.masked_where(before == 0, before)
-        edges = scene.ax.contour(x, y, pattern.T, [0], colors="0.25", linewidths=0.4)
-        scene.clip(edges)
-    add_colour_bar(scene.ax, painted, "Change of speed recovered (per cent)", "both")
-    return scene.ax
+        edges = view.ax.contour(x, y, pattern.T, [0], colors="0.25", linewidths=0.4)
+        view.clip(edges)
+    add_colour_bar(view.ax, painted, "Change of speed recovered (per cent)", "both")
+    return view.ax
 
 
 def _paint_speed(
-    scene: Scene, limits: tuple[float, float] | None, colours: str, strength: float
+    view: MapView, limits: tuple[float, float] | None, colours: str, strength: float
 ) -> None:
-    result = scene.result
+    result = view.result
     unit = speed_unit(result)
     low, high, extend = _speed_range(result) if limits is None else _given_range(limits)
-    painted = scene.paint(
+    painted = view.paint(
         result.medium.speed * unit.per_si,
         colours,
         (low * unit.per_si, high * unit.per_si),
         opacity(result) * strength,
     )
-    add_colour_bar(scene.ax, painted, unit.label("Speed"), extend, strength)
+    add_colour_bar(view.ax, painted, unit.label("Speed"), extend, strength)
 
 
 def _speed_range(result: Result) -> tuple[float, float, Extend]:

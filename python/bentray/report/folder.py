@@ -12,7 +12,7 @@ from bentray.io.export import FORMATS, write_image, write_residuals
 from bentray.model.arrays import check_choice
 from bentray.model.errors import InputError
 from bentray.report import pictures
-from bentray.report.page import page
+from bentray.report.html import page
 
 RESULT = "result.npz"
 STALE = "Left from an earlier run, and not up to date"

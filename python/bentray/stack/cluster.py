@@ -26,13 +26,13 @@ _children = Children()
 def cluster_pool(address: str, workers: int | None, threads: int | None) -> Iterator[Pool]:
     with _quietly():
         cluster = _Cluster(address)
-        tenders = ThreadPoolExecutor(workers or cluster.appetite())
+        io_threads = ThreadPoolExecutor(workers or cluster.queue_size())
         try:
-            yield Pool(cluster.run, tenders, threads or 1)
+            yield Pool(cluster.run, io_threads, threads or 1)
         finally:
-            tenders.shutdown(wait=False, cancel_futures=True)
+            io_threads.shutdown(wait=False, cancel_futures=True)
             cluster.close()
-            tenders.shutdown()
+            io_threads.shutdown()
 
 
 class _Cluster:
@@ -43,7 +43,7 @@ class _Cluster:
         self._stack, self._version = uuid.uuid4().hex, version()
         self._closing = threading.Event()
 
-    def appetite(self) -> int:
+    def queue_size(self) -> int:
         """Twice its threads, so that no worker waits while a slice is read or written."""
         return min(max(2 * int(sum(self._client.nthreads().values())), _LEAST_QUEUED), _MOST_QUEUED)
 

@@ -12,7 +12,7 @@ from bentray.stack.children import Children
 @dataclass(frozen=True)
 class Pool:
     run: Callable[[bytes], dict[str, bytes]]  # waits for a pickled job's files
-    tenders: ThreadPoolExecutor  # a thread for each slice under way, which bounds the memory
+    io_threads: ThreadPoolExecutor  # a thread for each slice under way, which bounds the memory
     threads: int  # for each reconstruction
 
 
@@ -20,10 +20,12 @@ class Pool:
 def local_pool(slices: int, workers: int | None, threads: int | None) -> Iterator[Pool]:
     cores = _core.default_threads()
     size = min(workers or max(cores // (threads or 1), 1), slices)
-    children, tenders = Children(), ThreadPoolExecutor(size)
+    children, io_threads = Children(), ThreadPoolExecutor(size)
     try:
-        yield Pool(lambda job: children.run(job, "own"), tenders, threads or max(cores // size, 1))
+        yield Pool(
+            lambda job: children.run(job, "own"), io_threads, threads or max(cores // size, 1)
+        )
     finally:
-        tenders.shutdown(wait=False, cancel_futures=True)
+        io_threads.shutdown(wait=False, cancel_futures=True)
         children.end("own")
-        tenders.shutdown()
+        io_threads.shutdown()

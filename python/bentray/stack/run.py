@@ -11,7 +11,7 @@ from typing import Any
 
 from bentray.files import as_path, check_writable_folder
 from bentray.inverse.reconstruct import reconstruct
-from bentray.inverse.storage import load_result
+from bentray.inverse.result import load_result
 from bentray.io.export import write_volume
 from bentray.io.read import read_survey
 from bentray.model.arrays import as_count, as_positive
@@ -21,7 +21,7 @@ from bentray.model.survey import FanSurvey, Survey
 from bentray.report.folder import RESULT, Outputs, check_folder
 from bentray.stack.cluster import cluster_pool
 from bentray.stack.job import Job, explain
-from bentray.stack.ledger import LEDGER, Ledger, fingerprint, read_entry
+from bentray.stack.manifest import MANIFEST, Manifest, fingerprint, read_entry
 from bentray.stack.names import SUMMARY, SurveyOrFile, volume_names
 from bentray.stack.pools import Pool, local_pool
 from bentray.stack.slices import Slice, finished_slice, write_summary
@@ -29,7 +29,7 @@ from bentray.version import version
 
 _OFF_GRID = "Not in the volume, as its grid is its own. Give every slice the same grid and domain."
 
-_Fate = tuple[Slice, Grid | None]  # a failed slice has no grid
+_Outcome = tuple[Slice, Grid | None]  # a failed slice has no grid
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,9 @@ class Stack:
         named = [*self.surveys.values(), self.reading.get("positions"), self.reading.get("water")]
         files = [each for each in named if not isinstance(each, Survey | FanSurvey | None)]
         inputs = [*map(as_path, files), *other_inputs]
-        own = [f"{name}/{each}" for name in self.surveys for each in (*self.outputs.names, LEDGER)]
+        own = [
+            f"{name}/{each}" for name in self.surveys for each in (*self.outputs.names, MANIFEST)
+        ]
         check_folder(self.folder, [SUMMARY, *self.volumes, *own], inputs)
         for name in self.surveys:
             check_writable_folder(self.folder / name)
@@ -76,43 +78,45 @@ class Stack:
             if scheduler is None
             else cluster_pool(scheduler, workers, threads)
         ) as pool:
-            fates = [pool.tenders.submit(self._tend, name, settings, pool) for name in self.surveys]
-            for fate in as_completed(fates):
+            outcomes = [
+                pool.io_threads.submit(self._attempt, name, settings, pool) for name in self.surveys
+            ]
+            for outcome in as_completed(outcomes):
                 if progress is not None:
-                    progress(fate.result()[0])
-        return self._gather([fate.result() for fate in fates])
+                    progress(outcome.result()[0])
+        return self._gather([outcome.result() for outcome in outcomes])
 
-    def _tend(self, name: str, settings: str, pool: Pool) -> _Fate:
+    def _attempt(self, name: str, settings: str, pool: Pool) -> _Outcome:
         try:
             return self._finish(name, settings, pool)
         except Exception as error:  # one bad slice costs only itself
             folder = self.folder / name
             return Slice(name=name, folder=folder, status="failed", error=explain(error)), None
 
-    def _finish(self, name: str, settings: str, pool: Pool) -> _Fate:
+    def _finish(self, name: str, settings: str, pool: Pool) -> _Outcome:
         survey, folder = self.surveys[name], self.folder / name
         if not isinstance(survey, Survey | FanSurvey):
             survey = read_survey(survey, **self.reading)
         # The notes name the file, which may have moved.
-        ledger = Ledger(folder, fingerprint((settings, vars(survey) | {"notes": ()})))
-        intact = ledger.intact_files()
+        manifest = Manifest(folder, fingerprint((settings, vars(survey) | {"notes": ()})))
+        intact = manifest.intact_files()
         result = load_result(folder / RESULT) if RESULT in intact else None
         if result is not None and intact >= set(self.outputs.names):
             stale = [each for each in self.outputs.stale(folder) if each not in intact]
             return finished_slice(folder, result, "skipped", stale), result.medium.grid
         job = Job(name, result or survey, self.options, self.outputs, pool.threads)
-        ledger.write(pool.run(pickle.dumps(job)))
+        manifest.write(pool.run(pickle.dumps(job)))
         result = load_result(folder / RESULT)
         stale = self.outputs.stale(folder)
         return finished_slice(folder, result, "done", stale), result.medium.grid
 
-    def _gather(self, fates: list[_Fate]) -> tuple[list[Slice], list[str]]:
+    def _gather(self, outcomes: list[_Outcome]) -> tuple[list[Slice], list[str]]:
         """Write the summary, and the volume on the grid that most slices share."""
-        grids = Counter(grid for _, grid in fates if grid is not None)
+        grids = Counter(grid for _, grid in outcomes if grid is not None)
         shared = _shared_grid(grids)
         slices = [
             each if grid in (None, shared) else replace(each, warnings=(*each.warnings, _OFF_GRID))
-            for each, grid in fates
+            for each, grid in outcomes
         ]
         if not grids and not (self.folder / SUMMARY).exists():
             return slices, []
@@ -120,7 +124,7 @@ class Stack:
         if shared is None:
             return slices, [SUMMARY]
         for name in self.volumes:
-            results = (each.load() if grid == shared else None for each, grid in fates)
+            results = (each.load() if grid == shared else None for each, grid in outcomes)
             write_volume(results, self.folder / name, slice_spacing=self.slice_spacing)
         return slices, [SUMMARY, *self.volumes]
 

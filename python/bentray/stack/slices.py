@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from bentray.files import atomic_write
-from bentray.inverse.result import Result
-from bentray.inverse.storage import load_result
+from bentray.inverse.result import Result, load_result
 from bentray.model.errors import InputError
 from bentray.report.folder import RESULT, STALE
 from bentray.report.summary import all_warnings, final_misfit, speed_range, used_picks

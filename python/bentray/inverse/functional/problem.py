@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from bentray import _core
-from bentray.forward.stage import Stage
+from bentray.forward.model import ForwardModel
 from bentray.inverse.functional import misfit
 from bentray.inverse.functional.penalties import Cells, Penalty
 from bentray.inverse.functional.picks import Picks
@@ -56,7 +56,7 @@ class Problem:
     positive; then each sensor's delay; then the offset."""
 
     picks: Picks
-    stage: Stage
+    forward: ForwardModel
     background: Floats  # (nx, ny) speed
     known: Floats  # (nx, ny) speed where it is given, elsewhere zero
     bounds: tuple[float, float]  # on the speed that is sought
@@ -68,7 +68,7 @@ class Problem:
     @cached_property
     def support(self) -> Flags:
         """The nodes that bear on the domain."""
-        return self.stage.supporting_nodes()
+        return self.forward.supporting_nodes()
 
     @cached_property
     def free(self) -> Flags:
@@ -78,8 +78,8 @@ class Problem:
 
     @cached_property
     def cells(self) -> Cells:
-        hx, hy = self.stage.grid.spacing
-        size = math.sqrt(area(self.stage.domain))
+        hx, hy = self.forward.grid.spacing
+        size = math.sqrt(area(self.forward.domain))
         return Cells(self.support, (hx / size, hy / size))
 
     @cached_property
@@ -128,7 +128,7 @@ class Problem:
         """For each node, the nearest one of the support."""
         from scipy.ndimage import distance_transform_edt
 
-        spacing = self.stage.grid.spacing
+        spacing = self.forward.grid.spacing
         nearest = distance_transform_edt(
             ~self.support,
             np.divide(spacing, spacing[0]),
@@ -140,12 +140,12 @@ class Problem:
     def medium(self, unknowns: Floats) -> Medium:
         # Nodes outside take the nearest value inside, so the outline is no step in the medium.
         speed = self.background * np.exp(-self.image(unknowns)[self._stand_ins])
-        return Medium(self.stage.grid, self._allowed(speed), interpolation=self.interpolation)
+        return Medium(self.forward.grid, self._allowed(speed), interpolation=self.interpolation)
 
     def trace(self, unknowns: Floats) -> Point:
         medium = self.medium(unknowns)
-        field = self.stage.field(medium)
-        traced = self.stage.trace(
+        field = self.forward.field(medium)
+        traced = self.forward.trace(
             field, self.picks.rays, tolerance=self.tolerance, engine=self.engine
         )
         times = traced.times() / self.picks.unit + self.delay_of_rays(unknowns)
@@ -153,16 +153,20 @@ class Problem:
 
     def derivative(self, point: Point) -> _core.RayMatrix:
         """Of the times with respect to slowness. Between fixed ends, that is the frozen rays."""
-        stage, rays = self.stage, self.picks.rays
+        forward, rays = self.forward, self.picks.rays
         if isinstance(rays, FanSurvey):
             return _core.fan_derivative(
-                point.field, stage.core_domain, *stage.launches(rays), self.tolerance, stage.threads
+                point.field,
+                forward.core_domain,
+                *forward.launches(rays),
+                self.tolerance,
+                forward.threads,
             )
-        return _core.frozen_rays(point.field, point.traced, stage.threads)
+        return _core.frozen_rays(point.field, point.traced, forward.threads)
 
     def coverage(self, field: _core.Field, traced: _core.Traced) -> Floats:
         """The length of ray that falls to each node, in metres."""
-        threads = self.stage.threads
+        threads = self.forward.threads
         picks = self.picks.by_ray(np.ones(len(self.picks.times))) * np.isfinite(traced.times())
         lengths = _core.frozen_rays(field, traced, threads, 0).transpose(picks, threads)
         return np.maximum(lengths, 0).reshape(self.free.shape)

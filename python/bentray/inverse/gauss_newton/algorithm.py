@@ -8,8 +8,8 @@ from bentray.inverse.functional.problem import Point, Problem
 from bentray.inverse.gauss_newton.choices import Choices
 from bentray.inverse.gauss_newton.linearised import Fit, Linearised
 from bentray.inverse.gauss_newton.schedule import Schedule
+from bentray.inverse.history import Iteration
 from bentray.inverse.options import Progress
-from bentray.inverse.result import Iteration
 from bentray.model.errors import InputError
 
 _LONGEST_STEP = 0.7  # in log slowness: a factor of two

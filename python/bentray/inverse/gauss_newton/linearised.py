@@ -55,13 +55,13 @@ class Linearised:
         self.stated = self.linked * picks.by_ray(picks.errors**-2)  # each ray's weight
         self.least_spread = problem.tolerance / float(picks.errors.mean())
         self._scale = 1 / (point.medium.speed * picks.unit)
-        squares = self.matrix.squares(self.stated, problem.stage.threads)
+        squares = self.matrix.squares(self.stated, problem.forward.threads)
         self.diagonal = squares.reshape(self._scale.shape) * self._scale**2
         self._signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(self.linked), _PROBE_COUNT))
 
     def times_at(self, unknowns: Floats) -> Floats:
         problem, change = self.problem, unknowns - self.point.unknowns
-        inside = self.matrix.apply(self._scale * problem.image(change), problem.stage.threads)
+        inside = self.matrix.apply(self._scale * problem.image(change), problem.forward.threads)
         return self.point.times + inside + problem.delay_of_rays(change)
 
     def residuals(self, fit: Fit) -> Floats:
@@ -164,7 +164,7 @@ class Linearised:
         )
         if not (low | high).any():
             return problem.free
-        pulled = self.matrix.transpose(pull, problem.stage.threads).reshape(image.shape)
+        pulled = self.matrix.transpose(pull, problem.forward.threads).reshape(image.shape)
         rising = self._scale * pulled > penalty_gradient
         movable: Flags = problem.free & ~np.where(rising, high, low)
         return movable
@@ -195,7 +195,7 @@ class Linearised:
             absolute=goals.tolist(),
             relative=1e-5,
             most_iterations=_MOST_ITERATIONS,
-            threads=self.problem.stage.threads,
+            threads=self.problem.forward.threads,
         )
         if not all(np.isfinite(each).all() for each in (solution, times, leftover)):
             raise InputError(_OVERFLOW)
@@ -210,7 +210,9 @@ def _wary_of_touchy_rays(problem: Problem, point: Point, matrix: _core.RayMatrix
     """
     speed, picks = point.medium.speed, problem.picks
     ripples = np.random.default_rng(0).choice([-1.0, 1.0], (8, *speed.shape)) / speed
-    swings = np.linalg.norm([matrix.apply(each, problem.stage.threads) for each in ripples], axis=0)
+    swings = np.linalg.norm(
+        [matrix.apply(each, problem.forward.threads) for each in ripples], axis=0
+    )
     if not swings.any():
         return problem
     widening = np.maximum(swings / (_TOUCHY * np.median(swings[swings > 0])), 1)

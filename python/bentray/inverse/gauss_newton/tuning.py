@@ -45,7 +45,7 @@ class Scored:
     fit: Fit
     # Each ray's residual had it been left out, in its stated error. None if the fit follows
     # nearly every pick, so that nothing is left to judge it by.
-    surprises: Floats | None
+    leave_one_out_residuals: Floats | None
 
 
 def score(linear: Linearised, fit: Fit) -> Scored:
@@ -60,22 +60,22 @@ def score(linear: Linearised, fit: Fit) -> Scored:
     return Scored(fit, (pull / weights + drawn) * np.sqrt(stated))
 
 
-def _losses(linear: Linearised, *surprises: Floats) -> list[Floats]:
+def _losses(linear: Linearised, *leave_one_out_residuals: Floats) -> list[Floats]:
     """On one scale, so that they can be compared."""
     threshold = math.inf
     if linear.problem.robust:
-        spread = max(min(map(misfit.spread, surprises)), linear.least_spread)
+        spread = max(min(map(misfit.spread, leave_one_out_residuals)), linear.least_spread)
         threshold = misfit.DISTRUST * spread
-    return [misfit.loss(each, threshold) for each in surprises]
+    return [misfit.loss(each, threshold) for each in leave_one_out_residuals]
 
 
 def beats(linear: Linearised, new: Scored, old: Scored, evidence: float) -> bool:
     """Whether `new` predicts better, by this many standard errors."""
-    if new.surprises is None or old.surprises is None:
-        return old.surprises is None and (
-            new.surprises is not None or new.fit.weights.alpha > old.fit.weights.alpha
+    if new.leave_one_out_residuals is None or old.leave_one_out_residuals is None:
+        return old.leave_one_out_residuals is None and (
+            new.leave_one_out_residuals is not None or new.fit.weights.alpha > old.fit.weights.alpha
         )
-    after, before = _losses(linear, new.surprises, old.surprises)
+    after, before = _losses(linear, new.leave_one_out_residuals, old.leave_one_out_residuals)
     gains = before - after
     return bool(gains.mean() > evidence * gains.std() / math.sqrt(len(gains)))
 
@@ -125,9 +125,18 @@ def search_alpha(
 def _vertex(linear: Linearised, behind: Scored, best: Scored, ahead: Scored) -> float:
     """Of the parabola through three scores, evenly spaced in log alpha."""
     alpha = best.fit.weights.alpha
-    if behind.surprises is None or best.surprises is None or ahead.surprises is None:
+    if (
+        behind.leave_one_out_residuals is None
+        or best.leave_one_out_residuals is None
+        or ahead.leave_one_out_residuals is None
+    ):
         return alpha
-    losses = _losses(linear, behind.surprises, best.surprises, ahead.surprises)
+    losses = _losses(
+        linear,
+        behind.leave_one_out_residuals,
+        best.leave_one_out_residuals,
+        ahead.leave_one_out_residuals,
+    )
     before, least, after = (np.log(each.mean() + 1e-300) for each in losses)
     curvature = before - 2 * least + after
     shift = np.clip(0.5 * (before - after) / curvature, -0.5, 0.5) if curvature > 0 else 0

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from bentray.inverse.landweber.frozen import Functional, Geodesics, RunawayError, is_sound
-from bentray.inverse.landweber.schedule import Schedule
-from bentray.inverse.landweber.stopping import Referee
+from bentray.inverse.landweber.schedule import LandweberSchedule
+from bentray.inverse.landweber.stopping import StoppingRule
 from bentray.inverse.options import Progress
 from bentray.model.arrays import Floats
 
@@ -16,24 +16,24 @@ _RECOVERY = 1.1  # how fast a step that was cut may grow again
 
 def minimise(
     functional: Functional,
-    schedule: Schedule,
+    schedule: LandweberSchedule,
     start: Floats,
-    referee: Referee,
+    stopping: StoppingRule,
     progress: Progress,
 ) -> None:
     """The paper's first algorithm: minimise along the last iterate's rays, then trace anew."""
     geodesics = Geodesics(functional, start)
-    referee.record(geodesics, step=0.0, frozen=None)
-    progress(referee.history[-1])
+    stopping.record(geodesics, step=0.0, frozen=None)
+    progress(stopping.history[-1])
     longest = math.inf
-    while not referee.reason:
-        k = len(referee.history)
+    while not stopping.reason:
+        k = len(stopping.history)
         alpha = schedule.alpha(k - 1)
         index, step = descend(functional, geodesics, alpha, schedule, longest)
         try:
             retraced = Geodesics(functional, index)
         except RunawayError as error:
-            return referee.diverged(f"at iteration {k} {error}")
+            return stopping.diverged(f"at iteration {k} {error}")
 
         # The line search sees only frozen rays. If the true ones disagree, it tries again.
         before = _value(functional, geodesics, geodesics.index, alpha)
@@ -43,14 +43,18 @@ def minimise(
             continue
         longest *= _RECOVERY
 
-        referee.record(retraced, step, frozen=_value(functional, geodesics, index, alpha))
-        progress(referee.history[-1])
+        stopping.record(retraced, step, frozen=_value(functional, geodesics, index, alpha))
+        progress(stopping.history[-1])
         geodesics = retraced
     return None
 
 
 def descend(
-    functional: Functional, geodesics: Geodesics, alpha: float, schedule: Schedule, longest: float
+    functional: Functional,
+    geodesics: Geodesics,
+    alpha: float,
+    schedule: LandweberSchedule,
+    longest: float,
 ) -> tuple[Floats, float]:
     """The paper's second algorithm: descent along fixed rays. Gives its longest step too."""
     index, taken = geodesics.index, 0.0

@@ -45,13 +45,13 @@ class Functional:
     """J(n) = |R n - u|^2 / 2 + alpha |n - 1|^p / p."""
 
     def __init__(self, problem: Problem, p: float, adjoint: str) -> None:
-        stage, picks, rays = problem.stage, problem.picks, problem.picks.rays
+        forward, picks, rays = problem.forward, problem.picks, problem.picks.rays
         self.problem, self.p, self.adjoint = problem, p, adjoint
-        radius = math.sqrt(area(stage.domain) / math.pi)
+        radius = math.sqrt(area(forward.domain) / math.pi)
         speed = float(np.median(problem.background[problem.support]))
         self.time_unit = radius / speed
         self.data = picks.times * (picks.unit / self.time_unit)
-        self.cell = math.prod(stage.grid.spacing) / radius**2
+        self.cell = math.prod(forward.grid.spacing) / radius**2
         self.slowness = speed / problem.background  # of n = 1
         self.per_length = 1 / radius
         # The paper's shortest step, or less on a fine grid. On a fan no step need lower the true
@@ -59,8 +59,8 @@ class Functional:
         self.short_step = min(0.01, 0.2 * math.sqrt(self.cell))
         self.bounds = np.exp(problem.lowest), np.exp(problem.highest)
 
-        if isinstance(rays, FanSurvey) and starts_on_circle(stage, rays):
-            measure = fan_layout(stage, rays).weights()[picks.ray_of] / radius
+        if isinstance(rays, FanSurvey) and starts_on_circle(forward, rays):
+            measure = fan_layout(forward, rays).weights()[picks.ray_of] / radius
         else:
             measure = np.full(len(self.data), _ALL_RAYS / len(self.data))
         # Stated errors only share the weight out among the picks.
@@ -71,8 +71,8 @@ class Functional:
         self.backprojector = None
         if adjoint != "transpose":
             assert isinstance(rays, FanSurvey)
-            margin = _RIM_MARGIN * min(stage.grid.spacing)
-            self.backprojector = Backprojector(stage, rays, margin=margin)
+            margin = _RIM_MARGIN * min(forward.grid.spacing)
+            self.backprojector = Backprojector(forward, rays, margin=margin)
 
     def misfit(self, residuals: Floats) -> float:
         return 0.5 * float(np.sum(self.weights * residuals**2))
@@ -91,18 +91,18 @@ class Geodesics:
         self._functional = functional
         self.index = index
         problem = functional.problem
-        stage, rays = problem.stage, problem.picks.rays
+        forward, rays = problem.forward, problem.picks.rays
         if not is_sound(index):
             raise RunawayError("the speed was a hundred times off the background")
         try:
             self.medium = problem.medium(problem.unknowns_for(problem.background / index))
         except InputError:
             raise RunawayError("the image was too rough for a cubic spline") from None
-        self.field = stage.field(self.medium)
+        self.field = forward.field(self.medium)
         if isinstance(rays, FanSurvey):
-            self.traced = sketch(stage, self.field, rays, problem.tolerance)
+            self.traced = sketch(forward, self.field, rays, problem.tolerance)
         else:
-            self.traced = stage.trace(
+            self.traced = forward.trace(
                 self.field, rays, tolerance=problem.tolerance, engine=problem.engine
             )
         self.times = self.traced.times()[problem.picks.ray_of] / functional.time_unit
@@ -113,7 +113,7 @@ class Geodesics:
         """R_a of a change of the index, for each pick."""
         functional, problem = self._functional, self._functional.problem
         slowness = change * functional.slowness * functional.per_length
-        times = self._matrix.apply(slowness, problem.stage.threads)[problem.picks.ray_of]
+        times = self._matrix.apply(slowness, problem.forward.threads)[problem.picks.ray_of]
         return np.where(self.missing, 0.0, times)
 
     def residuals_at(self, index: Floats) -> Floats:
@@ -129,13 +129,13 @@ class Geodesics:
             nodes = self._backprojection @ problem.picks.by_ray(functional.trust * residuals)
         else:
             rays = problem.picks.by_ray(functional.weights * residuals)
-            nodes = self._matrix.transpose(rays, problem.stage.threads)
+            nodes = self._matrix.transpose(rays, problem.forward.threads)
             nodes *= functional.per_length / functional.cell
         return np.asarray(nodes.reshape(self.index.shape) * functional.slowness)
 
     @cached_property
     def _matrix(self) -> _core.RayMatrix:
-        return _core.frozen_rays(self.field, self.traced, self._functional.problem.stage.threads)
+        return _core.frozen_rays(self.field, self.traced, self._functional.problem.forward.threads)
 
     @cached_property
     def _backprojection(self) -> "coo_array[np.float64]":

@@ -29,7 +29,7 @@ class Stepping:
 
 
 @dataclass(frozen=True)
-class Schedule:
+class LandweberSchedule:
     alphas: tuple[float, ...]
     p: float
     step: float | None  # None is a line search
@@ -42,11 +42,11 @@ class Schedule:
         return self.alphas[min(k, len(self.alphas) - 1)]
 
 
-def make_schedule(problem: Problem, options: Options, stepping: Stepping) -> Schedule:
+def make_schedule(problem: Problem, options: Options, stepping: Stepping) -> LandweberSchedule:
     _refuse_what_is_not_landwebers(options)
     alpha, step, inner_steps = stepping.alpha, stepping.step, stepping.inner_steps
     power = options.p or 2.0
-    return Schedule(
+    return LandweberSchedule(
         alphas=(_SPARSE_ALPHA if power == 1 else _ALPHA,) if alpha is None else _as_alphas(alpha),
         p=power,
         step=None if step is None else as_positive(step, "step"),
@@ -84,7 +84,7 @@ def _as_alphas(alpha: float | Sequence[float]) -> tuple[float, ...]:
 
 def _as_adjoint(adjoint: str | None, problem: Problem) -> str:
     rays = problem.picks.rays
-    can_backproject = isinstance(rays, FanSurvey) and starts_on_circle(problem.stage, rays)
+    can_backproject = isinstance(rays, FanSurvey) and starts_on_circle(problem.forward, rays)
     if adjoint is None:
         return "backprojection" if can_backproject else "transpose"
     check_choice(adjoint, "adjoint", ADJOINTS)

@@ -3,45 +3,49 @@
 import numpy as np
 
 from bentray.forward.rays import engine_used
+from bentray.inverse.delays import Delays
 from bentray.inverse.landweber.algorithms import minimise
 from bentray.inverse.landweber.frozen import Functional, is_sound
-from bentray.inverse.landweber.schedule import Schedule, Stepping, make_schedule
-from bentray.inverse.landweber.stopping import Referee
+from bentray.inverse.landweber.schedule import LandweberSchedule, Stepping, make_schedule
+from bentray.inverse.landweber.stopping import StoppingRule
 from bentray.inverse.options import Options
-from bentray.inverse.posing.pose import first_point, pose
-from bentray.inverse.posing.scene import Scene
-from bentray.inverse.result import Delays, Result
+from bentray.inverse.posing.build import build_problem, first_point
+from bentray.inverse.posing.setup import InversionSetup
+from bentray.inverse.result import Result
 from bentray.model.errors import InputError
 
 
-def by_landweber(scene: Scene, options: Options, stepping: Stepping) -> Result:
-    problem = pose(scene, options, "bilinear")
+def by_landweber(setup: InversionSetup, options: Options, stepping: Stepping) -> Result:
+    problem = build_problem(setup, options, "bilinear")
     schedule = make_schedule(problem, options, stepping)
-    first_point(problem, scene.start)  # refuses a survey that has no rays
+    first_point(problem, setup.start)  # refuses a survey that has no rays
     functional = Functional(problem, schedule.p, schedule.adjoint)
-    referee = Referee(functional, schedule, errors_known=scene.survey.errors is not None)
-    start = np.clip(problem.background / scene.start, *functional.bounds)
+    stopping = StoppingRule(functional, schedule, errors_known=setup.survey.errors is not None)
+    start = np.clip(problem.background / setup.start, *functional.bounds)
     if not is_sound(start):
         raise InputError(
             "The start, or a bound or a known speed, is a hundred times off the background. Check "
             "the units of each."
         )
     with np.errstate(over="ignore", invalid="ignore"):  # a high power of an index that runs away
-        minimise(functional, schedule, start, referee, options.progress)
-    return _as_result(scene, functional, schedule, referee)
+        minimise(functional, schedule, start, stopping, options.progress)
+    return _as_result(setup, functional, schedule, stopping)
 
 
 def _as_result(
-    scene: Scene, functional: Functional, schedule: Schedule, referee: Referee
+    setup: InversionSetup,
+    functional: Functional,
+    schedule: LandweberSchedule,
+    stopping: StoppingRule,
 ) -> Result:
     problem = functional.problem
-    k, geodesics = referee.chosen
-    predicted, left_out = scene.for_all_picks(geodesics.times * functional.time_unit)
+    k, geodesics = stopping.chosen
+    predicted, left_out = setup.for_all_picks(geodesics.times * functional.time_unit)
     timed = geodesics.times > 0
     return Result(
         medium=geodesics.medium,
-        domain=problem.stage.domain,
-        survey=scene.survey,
+        domain=problem.forward.domain,
+        survey=setup.survey,
         predicted=predicted,
         left_out=left_out,
         distrusted=np.empty(0, dtype=np.int64),
@@ -50,10 +54,10 @@ def _as_result(
         coverage=problem.coverage(geodesics.field, geodesics.traced),
         background=problem.background,
         known=problem.known > 0,
-        history=tuple(referee.history),
+        history=tuple(stopping.history),
         stopping_index=k,
-        stop_reason=referee.reason,
-        layout=scene.description,
+        stop_reason=stopping.reason,
+        layout=setup.description,
         engine=engine_used(geodesics.traced),
         settings={
             "method": "landweber",
@@ -66,5 +70,5 @@ def _as_result(
             "adjoint": schedule.adjoint,
             **problem.settings(),
         },
-        warnings=tuple(referee.warnings),
+        warnings=tuple(stopping.warnings),
     )

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from bentray.inverse.history import Iteration
 from bentray.inverse.landweber.frozen import Functional, Geodesics
-from bentray.inverse.landweber.schedule import Schedule
-from bentray.inverse.result import Iteration
+from bentray.inverse.landweber.schedule import LandweberSchedule
 
 _MOST_ITERATIONS = 1000
 
@@ -20,13 +20,15 @@ _RUNAWAY, _RUNAWAY_AT_END = 100, 10
 _MOST_MISSING = 0.1  # of the rays that the start had
 
 
-class Referee:
+class StoppingRule:
     """Records each iterate, and keeps the best by the true functional."""
 
     chosen: tuple[int, Geodesics]  # the stopping index, and that iterate
     _best: tuple[int, Geodesics]
 
-    def __init__(self, functional: Functional, schedule: Schedule, errors_known: bool) -> None:
+    def __init__(
+        self, functional: Functional, schedule: LandweberSchedule, errors_known: bool
+    ) -> None:
         self._functional, self._schedule, self._errors_known = functional, schedule, errors_known
         self._scores: list[float] = []
         self._residuals = np.zeros(len(functional.data))

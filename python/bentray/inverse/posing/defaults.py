@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bentray.forward.stage import Stage
+from bentray.forward.model import ForwardModel
 from bentray.inverse.functional.picks import Picks
 from bentray.model.arrays import Floats
 from bentray.model.domain import Disk, Domain, Polygon, area, fits_on
@@ -73,9 +73,9 @@ def grid_over(domain: Domain, spacing: float) -> Grid:
     return Grid(origin, spacing, tuple(int(count) + 1 for count in cells))
 
 
-def choose_background(layout: Layout | None, stage: Stage, picks: Picks) -> Floats:
+def choose_background(layout: Layout | None, forward: ForwardModel, picks: Picks) -> Floats:
     """Uniform, or under a surface line the fitted gradient, hung from the surface."""
-    grid = stage.grid
+    grid = forward.grid
     if is_refraction(layout, picks):
         assert layout is not None and layout.surface is not None
         x, y = grid.axes
@@ -83,8 +83,8 @@ def choose_background(layout: Layout | None, stage: Stage, picks: Picks) -> Floa
     if isinstance(picks.rays, Survey):
         lengths = picks.offsets
     else:
-        uniform = stage.field(Medium(grid, 1.0))
-        lengths = stage.trace(uniform, picks.rays, tolerance=1e-4, paths=False).times()
+        uniform = forward.field(Medium(grid, 1.0))
+        lengths = forward.trace(uniform, picks.rays, tolerance=1e-4, paths=False).times()
     timed = (lengths > 0) & (picks.times > 0)
     if not timed.any():
         raise InputError("No ray of the fan enters the domain. Its directions must point inward.")

@@ -3,7 +3,7 @@
 containers/  bytes to pages of text or to named arrays, by the kind of file
 tables/      a page to a table: separator, header, rows and numbers
 naming/      what a column's or an array's name says: its role and its unit
-layouts/     a table or arrays to `Picks`, still in the file's own units
+layouts/     a table or arrays to `PickTable`, still in the file's own units
 scaling      those to metres and seconds, with the last axis up
 assembly     those to a survey
 

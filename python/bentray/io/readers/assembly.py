@@ -4,8 +4,8 @@ from collections import Counter
 
 import numpy as np
 
-from bentray.io.readers.options import Options
-from bentray.io.readers.picks import Picks
+from bentray.io.readers.options import ReadOptions
+from bentray.io.readers.picks import PickTable
 from bentray.io.readers.scaling import Scaled, scale
 from bentray.model.arrays import Flags, Floats
 from bentray.model.errors import InputError
@@ -20,7 +20,9 @@ _ZERO_SHARE = 0.05  # more delays of exactly zero than this may be marks
 _FAINTEST_DELAY = 1e-4  # of a crossing: a contrast of 10 %, with a unit 1000 times off
 
 
-def assemble(picks: Picks, in_water: Picks | None, options: Options) -> Survey | FanSurvey:
+def assemble(
+    picks: PickTable, in_water: PickTable | None, options: ReadOptions
+) -> Survey | FanSurvey:
     data = scale(picks, options)
     if in_water is not None:
         water = scale(in_water, options)
@@ -52,7 +54,7 @@ def assemble(picks: Picks, in_water: Picks | None, options: Options) -> Survey |
     return survey
 
 
-def _complete_picks(picks: Picks, data: Scaled) -> tuple[Flags, dict[str, int]]:
+def _complete_picks(picks: PickTable, data: Scaled) -> tuple[Flags, dict[str, int]]:
     """Leave out what cannot even be placed, so that it has no say in the plane."""
     faults = {}
     if "valid" in picks.columns:
@@ -75,7 +77,7 @@ def _complete_picks(picks: Picks, data: Scaled) -> tuple[Flags, dict[str, int]]:
     return kept, dict(+left_out)
 
 
-def _refuse_delays(picks: Picks, data: Scaled, kept: Flags) -> None:
+def _refuse_delays(picks: PickTable, data: Scaled, kept: Flags) -> None:
     if data.times is None:
         return
     negative = np.flatnonzero(kept & (data.times < 0))
@@ -90,7 +92,7 @@ def _refuse_delays(picks: Picks, data: Scaled, kept: Flags) -> None:
 
 
 def _survey(
-    picks: Picks, data: Scaled, kept: Flags, left_out: dict[str, int], speed: float | None
+    picks: PickTable, data: Scaled, kept: Flags, left_out: dict[str, int], speed: float | None
 ) -> Survey | FanSurvey:
     starts, ends = data.starts[kept], data.ends[kept]
     times, errors, water = (
@@ -136,7 +138,7 @@ def _doubt_smallness(times: Floats, crossings: Floats) -> list[str]:
     ]
 
 
-def _matching_times(data: Scaled, water: Scaled, in_water: Picks) -> Floats:
+def _matching_times(data: Scaled, water: Scaled, in_water: PickTable) -> Floats:
     """For each pick, the mean time in water from the same source to the same receiver."""
     mismatch = InputError(
         f"{in_water.where}: no pick in water has the source and receiver of a pick in the "

@@ -12,15 +12,15 @@ from bentray.io.readers.layouts.tabular import SENSOR_ROLES, table_picks, table_
 from bentray.io.readers.layouts.unified import is_unified, unified_picks, unified_sensors
 from bentray.io.readers.layouts.variables import Ends
 from bentray.io.readers.naming.roles import Roles, listed
-from bentray.io.readers.options import Options
-from bentray.io.readers.picks import Picks, SensorList
+from bentray.io.readers.options import ReadOptions
+from bentray.io.readers.picks import PickTable, SensorList
 from bentray.io.readers.tables.delimited import find_table
 from bentray.io.readers.tables.page import Page
 from bentray.io.readers.tables.table import Table
 from bentray.model.errors import InputError
 
 
-def read_picks(path: Path, options: Options) -> Picks:
+def read_picks(path: Path, options: ReadOptions) -> PickTable:
     contents, second = open_container(path), options.positions
     if isinstance(contents, Arrays):
         elsewhere = (lambda ends: _read_positions(second, options, ends)) if second else None
@@ -67,7 +67,7 @@ def _no_matrix(table: Table, sensors: SensorList) -> InputError:
     )
 
 
-def _read_positions(path: Path, options: Options, ends_too: bool) -> Ends:
+def _read_positions(path: Path, options: ReadOptions, ends_too: bool) -> Ends:
     contents = open_container(path)
     if isinstance(contents, Arrays):
         return array_sensors(contents, str(path), options, ends_too=ends_too)
@@ -98,7 +98,7 @@ def _filled(pages: list[Page], path: Path) -> list[Page]:
     return filled
 
 
-def _tables(pages: list[Page], options: Options) -> list[tuple[Page, Table]]:
+def _tables(pages: list[Page], options: ReadOptions) -> list[tuple[Page, Table]]:
     """The sheets that hold a table at all."""
     found = []
     for page in pages:
@@ -114,12 +114,12 @@ def _is_pick_table(table: Table) -> bool:
     return roles.has("s", "sx", "x") and roles.has("r", "rx", "dx")
 
 
-def _is_sensor_table(table: Table, options: Options) -> bool:
+def _is_sensor_table(table: Table, options: ReadOptions) -> bool:
     chosen = options.columns.get("x") in table.names
     return (chosen or Roles(table.names, {}, table.where).has("x")) and not _is_pick_table(table)
 
 
-def _choose_page(pages: list[Page], path: Path, options: Options) -> Page:
+def _choose_page(pages: list[Page], path: Path, options: ReadOptions) -> Page:
     sheets = [page.sheet for page in pages if page.sheet is not None]
     if options.sheet is not None:
         if options.sheet not in sheets:
@@ -140,7 +140,7 @@ def _choose_page(pages: list[Page], path: Path, options: Options) -> Page:
     return likely[0]
 
 
-def _sheet_sensors(pages: list[Page], options: Options) -> SensorList | None:
+def _sheet_sensors(pages: list[Page], options: ReadOptions) -> SensorList | None:
     tables = [table for _, table in _tables(pages, options) if _is_sensor_table(table, options)]
     if len(tables) > 1:
         raise InputError(

@@ -11,7 +11,7 @@ from bentray.model.errors import InputError
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     """The keywords of `read_survey`, which documents them."""
 
     time_unit: str | None = None

@@ -23,7 +23,7 @@ class Column:
 
 
 @dataclass
-class Picks:
+class PickTable:
     where: str
     columns: dict[str, Column]
     place: Callable[[int], str]  # where in the file a pick stands
@@ -51,7 +51,7 @@ class SensorList:
 
 def matrix_picks(
     where: str, matrices: Mapping[str, Column], sources: SensorList, receivers: SensorList
-) -> Picks:
+) -> PickTable:
     """The filled entries of a matrix of times, and of other matrices of its shape."""
     times = matrices["t"].values
     filled = ~np.isnan(times)
@@ -61,7 +61,7 @@ def matrix_picks(
         role: replace(each, values=each.values[rows, columns].astype(np.float64))
         for role, each in matrices.items()
     }
-    return Picks(
+    return PickTable(
         where,
         sources.at("s", rows) | receivers.at("r", columns) | entries,
         lambda pick: f"{where}, row {rows[pick] + 1}, column {columns[pick] + 1}",

@@ -6,8 +6,8 @@ import numpy as np
 
 from bentray.io.readers.naming.names import COORDINATES, units_for
 from bentray.io.readers.naming.units import PERCENT, TIME, to_si
-from bentray.io.readers.options import Options
-from bentray.io.readers.picks import Column, Picks
+from bentray.io.readers.options import ReadOptions
+from bentray.io.readers.picks import Column, PickTable
 from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
 
@@ -23,7 +23,7 @@ class Scaled:
     notes: list[str]
 
 
-def scale(picks: Picks, options: Options) -> Scaled:
+def scale(picks: PickTable, options: ReadOptions) -> Scaled:
     columns, is_fan = picks.columns, "dx" in picks.columns
     lengths, length_words = _in_si(picks, COORDINATES, options.length_unit, "--length-unit", "m")
     lengths |= {role: columns[role].values for role in ("dx", "dy") if is_fan}
@@ -48,7 +48,7 @@ def scale(picks: Picks, options: Options) -> Scaled:
 
 
 def _in_si(
-    picks: Picks, roles: tuple[str, ...], given: str | None, flag: str, usual: str
+    picks: PickTable, roles: tuple[str, ...], given: str | None, flag: str, usual: str
 ) -> tuple[dict[str, Floats], str]:
     """The columns of one dimension, and words on their unit and where it came from."""
     columns = {role: picks.columns[role] for role in roles if role in picks.columns}
@@ -68,7 +68,7 @@ def _in_si(
     return values, f"in {usual} (none is stated; {flag} sets it)"
 
 
-def _known_unit(picks: Picks, role: str, column: Column, default: str | None, flag: str) -> str:
+def _known_unit(picks: PickTable, role: str, column: Column, default: str | None, flag: str) -> str:
     unit = column.unit or default
     if unit is None or unit not in units_for(role):
         fault = f"the unit {unit[:20]!r}" if unit else "no unit, while its fellows have several"
@@ -79,7 +79,7 @@ def _known_unit(picks: Picks, role: str, column: Column, default: str | None, fl
     return unit
 
 
-def _errors(picks: Picks, times: Floats, options: Options) -> tuple[Floats, str]:
+def _errors(picks: PickTable, times: Floats, options: ReadOptions) -> tuple[Floats, str]:
     """The errors in seconds, and words on their unit unless it is that of the times."""
     errors, stated = picks.columns["err"], picks.columns["t"].unit
     if errors.unit == PERCENT:
@@ -92,7 +92,7 @@ def _errors(picks: Picks, times: Floats, options: Options) -> tuple[Floats, str]
 
 
 def _upright(
-    picks: Picks, lengths: dict[str, Floats], other: str, depth: bool
+    picks: PickTable, lengths: dict[str, Floats], other: str, depth: bool
 ) -> tuple[Floats, Floats, list[str]]:
     roles = [[end + axis for axis in "xyz" if end + axis in lengths] for end in ("s", other)]
     if other == "d" and len(roles[0]) == 3:
@@ -117,7 +117,7 @@ def _upright(
     return points[0], points[1], notes if any(downward) else []
 
 
-def _no_usual_unit(picks: Picks, starts: Floats, ends: Floats) -> InputError:
+def _no_usual_unit(picks: PickTable, starts: Floats, ends: Floats) -> InputError:
     speeds = np.linalg.norm(ends - starts, axis=1) / picks.columns["t"].values
     speeds = speeds[np.isfinite(speeds) & (speeds > 0)]
     speed = float(np.median(speeds)) if speeds.size else float("nan")

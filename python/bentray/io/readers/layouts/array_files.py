@@ -11,21 +11,21 @@ from bentray.io.readers.layouts.indices import Indices
 from bentray.io.readers.layouts.tabular import SENSOR_ROLES
 from bentray.io.readers.layouts.variables import Ends, Variables
 from bentray.io.readers.naming.names import role_of
-from bentray.io.readers.options import Options
-from bentray.io.readers.picks import Column, Picks, SensorList, matrix_picks
+from bentray.io.readers.options import ReadOptions
+from bentray.io.readers.picks import Column, PickTable, SensorList, matrix_picks
 
 _ERROR_WORD = re.compile(r"(?i)(^|[._])(err|error|std|sigma)s?($|_)")
 
 
-def array_sensors(arrays: Arrays, where: str, options: Options, *, ends_too: bool) -> Ends:
+def array_sensors(arrays: Arrays, where: str, options: ReadOptions, *, ends_too: bool) -> Ends:
     """The sources and receivers of a file of positions."""
     roles = (*SENSOR_ROLES, "s", "r") if ends_too else SENSOR_ROLES
     return Variables(arrays, where, options, roles).ends()
 
 
 def array_picks(
-    arrays: Arrays, where: str, options: Options, elsewhere: Callable[[bool], Ends] | None
-) -> Picks:
+    arrays: Arrays, where: str, options: ReadOptions, elsewhere: Callable[[bool], Ends] | None
+) -> PickTable:
     """`elsewhere` reads the file of positions, told whether `s` and `r` name arrays there."""
     own = [
         role
@@ -62,16 +62,16 @@ def array_picks(
             measured = {r: replace(c, values=c.values.T) for r, c in measured.items()}
         picks = matrix_picks(where, measured, sources, receivers)
     else:
-        picks = Picks(where, geometry | measured, _place(where), notes)
+        picks = PickTable(where, geometry | measured, _place(where), notes)
     picks.notes.insert(0, _describe(file))
     return picks
 
 
-def _fan(file: Variables) -> Picks:
+def _fan(file: Variables) -> PickTable:
     points = file.points("s") or file.sensors()
     columns = points.at("s", np.arange(len(points)))
     columns |= _measured(file, [(len(points),)], required=True, others=("dx", "dy"))
-    return Picks(file.where, columns, _place(file.where), [_describe(file)])
+    return PickTable(file.where, columns, _place(file.where), [_describe(file)])
 
 
 def _measured(

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bentray.io.readers.picks import Column, Picks
+from bentray.io.readers.picks import Column, PickTable
 from bentray.io.readers.tables.table import Table
 from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
@@ -15,7 +15,7 @@ _NOT_PICKED = -1
 _MOST_CODES = 10
 
 
-def headerless_picks(table: Table, suffix: str) -> Picks:
+def headerless_picks(table: Table, suffix: str) -> PickTable:
     width = len(table.names)
     could_be = suffix == ".tom" or (suffix != ".3dd" and table.starts_with_number(0))
     if could_be and width in _REFLEXW:
@@ -66,7 +66,7 @@ def _columns(layout: str, values: Floats) -> dict[str, Column]:
     return {role: Column(role, each) for role, each in named if role not in ("code", "trace")}
 
 
-def _reflexw(table: Table, values: Floats) -> Picks:
+def _reflexw(table: Table, values: Floats) -> PickTable:
     layout = _REFLEXW[len(values)]
     columns = _columns(layout, values)
     if "sy" not in columns:
@@ -75,12 +75,12 @@ def _reflexw(table: Table, values: Floats) -> Picks:
     notes = [f"Read as Reflexw's .tom, with the columns {layout}. Radar needs --time-unit ns."]
     if (codes := len(np.unique(values[1]))) > 1:
         notes.append(f"The picks have {codes:,} codes, and all were taken as first arrivals.")
-    return Picks(table.where, columns, table.place, notes + table.notes, "ms", third_is_up=True)
+    return PickTable(table.where, columns, table.place, notes + table.notes, "ms", third_is_up=True)
 
 
-def _bh_tomo(table: Table, values: Floats) -> Picks:
+def _bh_tomo(table: Table, values: Floats) -> PickTable:
     values[6, values[6] == _NOT_PICKED] = np.nan
     notes = [f"Read as bh_tomo's .dat, with the columns {_BH_TOMO}.", *table.notes]
-    return Picks(
+    return PickTable(
         table.where, _columns(_BH_TOMO, values), table.place, notes, None, third_is_up=True
     )

@@ -3,15 +3,17 @@
 import numpy as np
 
 from bentray.io.readers.layouts.indices import id_key
-from bentray.io.readers.options import Options
-from bentray.io.readers.picks import Column, Picks, SensorList, matrix_picks
+from bentray.io.readers.options import ReadOptions
+from bentray.io.readers.picks import Column, PickTable, SensorList, matrix_picks
 from bentray.io.readers.tables.numerals import is_number
 from bentray.io.readers.tables.page import Page, is_comment, row_cells
 from bentray.io.readers.tables.table import Table, split_cells
 from bentray.model.errors import InputError
 
 
-def text_matrix(page: Page, table: Table, sensors: SensorList, options: Options) -> Picks | None:
+def text_matrix(
+    page: Page, table: Table, sensors: SensorList, options: ReadOptions
+) -> PickTable | None:
     """None if the page, whose table is given, has no row and column for each sensor."""
     if picks := _headed_by_ids(table, sensors):
         return picks
@@ -23,7 +25,7 @@ def text_matrix(page: Page, table: Table, sensors: SensorList, options: Options)
     return None
 
 
-def _headed_by_ids(table: Table, sensors: SensorList) -> Picks | None:
+def _headed_by_ids(table: Table, sensors: SensorList) -> PickTable | None:
     """Under the sensors' ids, the columns may come in any order, with others among them."""
     known = {id_key(each) for each in sensors.ids or []}
     columns = [index for index, name in enumerate(table.names) if id_key(name) in known]
@@ -40,8 +42,8 @@ def _headed_by_ids(table: Table, sensors: SensorList) -> Picks | None:
 
 
 def _matrix(
-    page: Page, separator: str | None, sensors: SensorList, options: Options
-) -> Picks | None:
+    page: Page, separator: str | None, sensors: SensorList, options: ReadOptions
+) -> PickTable | None:
     count = len(sensors)
     lines = _matrix_lines(page, separator, count)
     if not lines:

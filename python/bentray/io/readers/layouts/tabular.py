@@ -6,8 +6,8 @@ import numpy as np
 
 from bentray.io.readers.layouts.indices import Indices, Labels, id_key
 from bentray.io.readers.naming.roles import Roles, listed
-from bentray.io.readers.options import Options
-from bentray.io.readers.picks import Column, Picks, SensorList
+from bentray.io.readers.options import ReadOptions
+from bentray.io.readers.picks import Column, PickTable, SensorList
 from bentray.io.readers.tables.table import Table
 from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
@@ -18,7 +18,7 @@ MEASURED_ROLES = ("t", "err", "water", "valid")
 _TRUTH = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
 
 
-def _pick_roles(table: Table, options: Options) -> Roles:
+def _pick_roles(table: Table, options: ReadOptions) -> Roles:
     """The roles in a table of picks. Beside a list of sensors, x, y and z are that list's."""
     is_fan = "dx" in options.columns or Roles(table.names, {}, table.where).has("dx")
     chosen = {
@@ -27,7 +27,9 @@ def _pick_roles(table: Table, options: Options) -> Roles:
     return Roles(table.names, chosen, table.where)
 
 
-def table_picks(table: Table, options: Options, sensors: Callable[[], SensorList | None]) -> Picks:
+def table_picks(
+    table: Table, options: ReadOptions, sensors: Callable[[], SensorList | None]
+) -> PickTable:
     roles = _pick_roles(table, options)
     measured = roles.find_all(MEASURED_ROLES)
     by_index = roles.has("s") and roles.has("r")
@@ -56,7 +58,7 @@ def table_picks(table: Table, options: Options, sensors: Callable[[], SensorList
         raise missing_columns(table, missing)
     columns = read_columns(table, found | measured)
     notes = [f"Read as {kind}{_describe(table, found | measured)}.", *table.notes]
-    return Picks(table.where, columns, table.place, notes)
+    return PickTable(table.where, columns, table.place, notes)
 
 
 def index_picks(
@@ -65,7 +67,7 @@ def index_picks(
     measured: Mapping[str, int],
     sensors: SensorList,
     first_index: int | None,
-) -> Picks:
+) -> PickTable:
     labels: Mapping[str, Labels]
     if sensors.ids is None and all(table.starts_with_number(each) for each in ends.values()):
         columns = read_columns(table, {**ends, **measured})
@@ -83,10 +85,10 @@ def index_picks(
         f"Read as a table of picks{_describe(table, {**ends, **measured})}, between the "
         f"{len(sensors):,} sensors of {sensors.where}."
     )
-    return Picks(table.where, columns, table.place, [note, *indices.notes, *table.notes])
+    return PickTable(table.where, columns, table.place, [note, *indices.notes, *table.notes])
 
 
-def table_sensors(table: Table, options: Options) -> SensorList:
+def table_sensors(table: Table, options: ReadOptions) -> SensorList:
     chosen = {role: name for role, name in options.columns.items() if role in SENSOR_ROLES[:4]}
     if not any(table.names) and not chosen:
         return _bare_sensors(table)

@@ -14,8 +14,8 @@ from bentray.io.readers.layouts.tabular import (
 )
 from bentray.io.readers.naming.names import role_of, stems
 from bentray.io.readers.naming.roles import Roles
-from bentray.io.readers.options import Options
-from bentray.io.readers.picks import Column, Picks, SensorList
+from bentray.io.readers.options import ReadOptions
+from bentray.io.readers.picks import Column, PickTable, SensorList
 from bentray.io.readers.tables.delimited import split_header
 from bentray.io.readers.tables.numerals import is_number
 from bentray.io.readers.tables.page import Page
@@ -43,11 +43,11 @@ def is_unified(page: Page) -> bool:
     return False
 
 
-def unified_sensors(page: Page, options: Options) -> SensorList:
+def unified_sensors(page: Page, options: ReadOptions) -> SensorList:
     return _sensors(_Blocks(page, options), options)
 
 
-def unified_picks(page: Page, options: Options) -> Picks:
+def unified_picks(page: Page, options: ReadOptions) -> PickTable:
     blocks = _Blocks(page, options)
     sensors = _sensors(blocks, options)
     table = blocks.take("picks", MAX_PICKS, ("s", "g", "t", "err"))
@@ -67,7 +67,7 @@ def unified_picks(page: Page, options: Options) -> Picks:
     return picks
 
 
-def _roles(table: Table, options: Options, wanted: tuple[str, ...]) -> Roles:
+def _roles(table: Table, options: ReadOptions, wanted: tuple[str, ...]) -> Roles:
     chosen = {role: name for role, name in options.columns.items() if role in wanted}
     if "r" in wanted and "g" in table.names:  # beside it, a column `r` is a resistance
         chosen.setdefault("r", "g")
@@ -79,7 +79,7 @@ def _roles(table: Table, options: Options, wanted: tuple[str, ...]) -> Roles:
     return Roles(table.names, chosen, table.where)
 
 
-def _sensors(blocks: "_Blocks", options: Options) -> SensorList:
+def _sensors(blocks: "_Blocks", options: ReadOptions) -> SensorList:
     table = blocks.take("sensors", MAX_SENSORS, ("x", "y", "z"))
     axes = _roles(table, options, ("x", "y", "z")).axes("")
     if len(axes) < min(len(table.names), 2):
@@ -96,7 +96,7 @@ def _sensors(blocks: "_Blocks", options: Options) -> SensorList:
 class _Blocks:
     """A cursor over the lines that hold more than a comment."""
 
-    def __init__(self, page: Page, options: Options) -> None:
+    def __init__(self, page: Page, options: ReadOptions) -> None:
         self.page, self.decimal = page, options.decimal
         self.text = [line.partition("#")[0] for line in page.lines]
         self.filled = [index for index, line in enumerate(self.text) if line.strip()]

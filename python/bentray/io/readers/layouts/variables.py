@@ -11,7 +11,7 @@ from bentray.files import check_unpacked_sizes
 from bentray.io.readers.containers.arrays import Arrays
 from bentray.io.readers.naming.roles import Roles
 from bentray.io.readers.naming.units import unit_symbol
-from bentray.io.readers.options import Options
+from bentray.io.readers.options import ReadOptions
 from bentray.io.readers.picks import Column, SensorList
 from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
@@ -23,7 +23,9 @@ Ends = tuple[SensorList, SensorList]
 class Variables:
     """The arrays of one file, and which of them have been given a role."""
 
-    def __init__(self, arrays: Arrays, where: str, options: Options, roles: Iterable[str]) -> None:
+    def __init__(
+        self, arrays: Arrays, where: str, options: ReadOptions, roles: Iterable[str]
+    ) -> None:
         check_limit(len(arrays), MAX_COLUMNS, "arrays", where, "Save only those needed.")
         chosen = {role: options.columns[role] for role in roles if role in options.columns}
         tables = [array for array in arrays.values() if array.ndim == 2]

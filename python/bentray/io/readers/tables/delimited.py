@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from bentray.io.readers.naming.names import role_of, squash, stems, unit_of
 from bentray.io.readers.naming.units import unit_symbol
-from bentray.io.readers.options import Options
+from bentray.io.readers.options import ReadOptions
 from bentray.io.readers.tables.numerals import is_number
 from bentray.io.readers.tables.page import (
     COMMENTS,
@@ -24,7 +24,7 @@ _SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|mean|average|avg|med
 _MOST_NAMES = 200
 
 
-def find_table(page: Page, options: Options) -> Table:
+def find_table(page: Page, options: ReadOptions) -> Table:
     separator, sample = page.separator(), page.sample()
     width = len(usual_row(sample, separator)[0])
     if not width:
@@ -74,7 +74,7 @@ def split_header(line: str, separator: str | None, width: int) -> list[str]:
 
 
 def _known_header(
-    sample: list[str], separator: str | None, width: int, options: Options
+    sample: list[str], separator: str | None, width: int, options: ReadOptions
 ) -> tuple[int, list[str]] | None:
     """The line above the rows with the most names that we know: the index after it, its names."""
     wanted = {squash(name) for name in options.columns.values() if not name.isdecimal()}

@@ -1,0 +1,75 @@
+// Factored, second-order fast marching from a source anywhere in the domain.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "marching/bucket_queue.hpp"
+#include "marching/lattice.hpp"
+#include "marching/upwind.hpp"
+#include "runtime/execution.hpp"
+
+namespace bentray {
+
+// Sites whose times differ by a small part of a step become final together, so that their
+// neighbours can be updated side by side. Use one for each thread.
+class Marcher {
+ public:
+  // The time's gradient, of unit length.
+  struct Uphill {
+    float x;
+    float y;
+  };
+
+  Marcher(const Lattice& lattice, const Execution& execution);
+
+  // Marches until the front has passed every receiver.
+  void march(Point source, const std::vector<Point>& receivers);
+
+  [[nodiscard]] const Lattice& lattice() const { return lattice_; }
+  [[nodiscard]] Point source() const { return source_; }
+  [[nodiscard]] float time(std::uint32_t site) const { return cells_[site].time; }
+  [[nodiscard]] Uphill uphill(std::uint32_t site) const { return uphill_[site]; }
+
+  // The final corner of p's cell that is nearest to it. Unlike a blend of corners, its gradient
+  // belongs to one branch even where two fronts meet.
+  [[nodiscard]] std::optional<std::uint32_t> guide(Point p) const;
+
+  // The site earlier than `before` through which p is reached soonest in a straight line.
+  [[nodiscard]] std::optional<std::uint32_t> best_approach(Point p, float before) const;
+
+  // In the field's units; infinite where the front has not been.
+  [[nodiscard]] double time_at(Point p) const;
+
+ private:
+  void seed();
+  void await(const std::vector<Point>& receivers);
+  void offer(std::uint32_t site, float time, Point from);
+  void settle_batch();
+  void follow_links();
+  [[nodiscard]] std::size_t list_neighbours();
+  void update(std::size_t count);
+
+  const Lattice& lattice_;
+  const Execution& execution_;
+  UpwindKernel kernel_;
+  Point step_;  // between nodes, in the lattice's unit
+  Point source_;
+  std::vector<Cell> blank_;
+  std::vector<Cell> cells_;
+  std::vector<Uphill> uphill_;
+  std::vector<std::uint8_t> marks_;
+  std::size_t still_awaited_ = 0;
+  BucketQueue queue_;
+  std::vector<std::uint32_t> batch_;
+  std::size_t batch_size_ = 0;
+  // The nodes to update, and where they lie from the source.
+  std::vector<std::uint32_t> due_;
+  std::vector<float> due_x_;
+  std::vector<float> due_y_;
+  std::vector<float> answers_;
+};
+
+}  // namespace bentray

@@ -1,0 +1,44 @@
+// What every tracing call takes and gives.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <vector>
+
+#include "geometry/point.hpp"
+#include "paths/path.hpp"
+
+namespace bentray {
+
+enum class Status : std::uint8_t {
+  kArrived,   // at its receiver, or at the outline
+  kUnlinked,  // no ray joins the pair
+  kTrapped,   // still inside at the length limit
+  kLost,      // its steps shrank to nothing
+  kOutward,   // launched from the outline without entering
+};
+
+enum class Engine : std::uint8_t { kAuto, kShooting, kMarching };
+
+struct TraceOptions {
+  double tolerance = 1e-6;  // relative
+  bool keep_paths = false;
+  Engine engine = Engine::kAuto;
+};
+
+struct Arrival {
+  double time = std::numeric_limits<double>::quiet_NaN();
+  Status status = Status::kUnlinked;
+  Engine engine = Engine::kShooting;
+  Path path;  // empty unless paths are kept
+};
+
+// One source with its distinct receivers, and the earliest arrival known at each.
+struct Gather {
+  Point source;
+  std::vector<Point> receivers;
+  std::vector<Arrival> arrivals;
+};
+
+}  // namespace bentray

@@ -1,0 +1,18 @@
+// A ray as a polyline, and how finely to cut one.
+#pragma once
+
+#include <vector>
+
+#include "geometry/point.hpp"
+
+namespace bentray {
+
+using Path = std::vector<Point>;
+
+// By what angle a path may turn at a vertex, if its time is to be the ray's within the tolerance.
+double turn_for(double tolerance);
+
+// Into how many equal chords that cuts an arc.
+int chord_count(double length, double curvature, double tolerance);
+
+}  // namespace bentray

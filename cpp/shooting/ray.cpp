@@ -1,0 +1,107 @@
+#include "shooting/ray.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace bentray {
+namespace {
+
+// The quintic on [0, 1] with given values and first two derivatives at both ends.
+template <class Value>
+class Quintic {
+ public:
+  Quintic(Value start, Value slope, Value curve, Value end, Value end_slope, Value end_curve)
+      : c0_(start), c1_(slope), c2_(0.5 * curve) {
+    const Value gap = end - start - slope - c2_;
+    const Value slope_gap = end_slope - slope - curve;
+    const Value curve_gap = end_curve - curve;
+    c3_ = 10 * gap - 4 * slope_gap + 0.5 * curve_gap;
+    c4_ = 7 * slope_gap - 15 * gap - curve_gap;
+    c5_ = 6 * gap - 3 * slope_gap + 0.5 * curve_gap;
+  }
+  [[nodiscard]] Value value(double t) const {
+    return c0_ + t * (c1_ + t * (c2_ + t * (c3_ + t * (c4_ + t * c5_))));
+  }
+  [[nodiscard]] Value slope(double t) const {
+    return c1_ + t * (2 * c2_ + t * (3 * c3_ + t * (4 * c4_ + (5 * t) * c5_)));
+  }
+
+ private:
+  Value c0_, c1_, c2_, c3_, c4_, c5_;
+};
+
+}  // namespace
+
+RayState dense_output(const Knot& from, const Knot& to, double length) {
+  const double h = to.length - from.length;
+  const double t = (length - from.length) / h;
+  const Quintic<Point> position(from.position, h * from.direction,
+                                (h * h * from.bend()) * left_of(from.direction), to.position,
+                                h * to.direction, (h * h * to.bend()) * left_of(to.direction));
+  const Quintic<double> time(from.time, h * from.slowness,
+                             h * h * dot(from.gradient, from.direction), to.time, h * to.slowness,
+                             h * h * dot(to.gradient, to.direction));
+  return {length, position.value(t), (1 / h) * position.slope(t), time.value(t)};
+}
+
+RayState Ray::at(double length) const {
+  const Knot& last = back();
+  if (length >= last.length || count_ == 1) {
+    const double beyond = length - last.length;
+    return {length, last.position + beyond * last.direction, last.direction,
+            last.time + beyond * last.slowness};
+  }
+  const Knot* to = std::partition_point(begin() + 1, end() - 1,
+                                        [length](const Knot& k) { return k.length < length; });
+  return dense_output(to[-1], *to, length);
+}
+
+RayState Ray::exit(const Domain& domain) const {
+  if (status_ != Status::kArrived) return back();
+  const Knot& from = knots_[count_ - 2];
+  const Knot& to = back();
+  const double margin = domain.margin();
+  const auto height = [&](double length) {
+    return domain.depth(dense_output(from, to, length).position) + 0.5 * margin;
+  };
+
+  // A ray that heads out from the outline needs no search.
+  if (count_ == 2 && height(std::min(1e-8 * domain.size(), to.length)) < 0) return from;
+
+  // A step may jump a narrow notch and end inside again: look just past where its chord leaves.
+  double inside = from.length;
+  double outside = to.length;
+  if (!domain.is_convex()) {
+    const double chord = inside + (outside - inside) * domain.reach(from.position, to.position);
+    double past = 1e-6 * (outside - inside);
+    while (chord + past < outside && height(chord + past) >= 0) past *= 2;
+    if (chord + past >= outside && height(outside) >= 0) return dense_output(from, to, chord);
+    outside = std::min(outside, chord + past);
+  }
+
+  // The Illinois rule. It bisects while the inner end lies on the outline, as at a launch, and
+  // once it has proved slow, as along a thin strip, where the depth is level until the very end.
+  double above = height(inside);
+  double below = height(outside);
+  int last_side = 0;
+  for (int i = 0; i < 64 && outside - inside > margin; ++i) {
+    const bool clear = i < 16 && above > margin && below < 0;
+    const double guess = inside + (outside - inside) * (clear ? above / (above - below) : 0.5);
+    const double here = height(guess);
+    if (clear && std::abs(here) <= 0.25 * margin) return dense_output(from, to, guess);
+    const int side = here >= 0 ? 1 : -1;
+    (side > 0 ? inside : outside) = guess;
+    (side > 0 ? above : below) = here;
+    if (side == last_side) (side > 0 ? below : above) *= 0.5;
+    last_side = side;
+  }
+  return dense_output(from, to, inside);
+}
+
+double Ray::sharpest_bend() const {
+  double sharpest = 0;
+  for (const Knot& knot : *this) sharpest = std::max(sharpest, std::abs(knot.bend()));
+  return sharpest;
+}
+
+}  // namespace bentray

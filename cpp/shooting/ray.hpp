@@ -1,0 +1,62 @@
+// A shot ray: the ends of its steps, and the dense output between them.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "geometry/domain.hpp"
+#include "geometry/point.hpp"
+#include "paths/arrival.hpp"
+
+namespace bentray {
+
+struct RayState {
+  double length;  // of arc, from the launch
+  Point position;
+  Point direction;
+  double time;
+};
+
+// The end of a step, with the derivatives that dense output needs.
+struct Knot : RayState {
+  double slowness;
+  Point gradient;
+
+  // The curvature, positive to the left.
+  [[nodiscard]] double bend() const { return cross(direction, gradient) / slowness; }
+};
+
+// The state at an arc length between two knots, by quintic Hermite interpolation. Its error is
+// of the same order as that of one Dormand-Prince step.
+RayState dense_output(const Knot& from, const Knot& to, double length);
+
+// A view of a ray's knots. If it arrived, its last step crosses the outline.
+class Ray {
+ public:
+  Ray(const Knot* knots, std::size_t count, Status status)
+      : knots_(knots), count_(count), status_(status) {}
+
+  [[nodiscard]] const Knot* begin() const { return knots_; }
+  [[nodiscard]] const Knot* end() const { return knots_ + count_; }
+  [[nodiscard]] std::size_t size() const { return count_; }
+  [[nodiscard]] const Knot& operator[](std::size_t i) const { return knots_[i]; }
+  [[nodiscard]] const Knot& back() const { return knots_[count_ - 1]; }
+  [[nodiscard]] Status status() const { return status_; }
+
+  // Past its last knot the ray goes straight on.
+  [[nodiscard]] RayState at(double length) const;
+
+  // Where it leaves the domain; the last knot if it never does.
+  [[nodiscard]] RayState exit(const Domain& domain) const;
+
+  // The largest curvature at any knot.
+  [[nodiscard]] double sharpest_bend() const;
+
+ private:
+  const Knot* knots_;
+  std::size_t count_;
+  Status status_;
+};
+
+}  // namespace bentray

@@ -1,0 +1,95 @@
+#include "solver/ray_matrix.hpp"
+
+#include <utility>
+
+namespace bentray {
+namespace {
+
+// Each block costs a pass over the columns, so it should hold many times as many entries.
+constexpr double kEntriesPerColumnAndBlock = 12;
+constexpr std::size_t kMostBlocks = 32;
+constexpr std::size_t kSampledRows = 61;
+
+}  // namespace
+
+RayMatrix::RayMatrix(const Grid& grid, Interpolation interpolation, std::size_t rows,
+                     RowSource source, const Execution& execution, std::size_t budget)
+    : grid_(grid), interpolation_(interpolation), rows_(rows), source_(std::move(source)) {
+  if (interpolation == Interpolation::kCubic) fit_.emplace(grid);
+
+  // A power of two shares out evenly.
+  const double entries = typical_row_size() * static_cast<double>(rows);
+  std::size_t count = 1;
+  while (count < kMostBlocks &&
+         entries > kEntriesPerColumnAndBlock * static_cast<double>(2 * count * columns())) {
+    count *= 2;
+  }
+  blocks_.resize(count);
+
+  const std::size_t room = budget / sizeof(Entry) / count;
+  execution.for_each(count, [&](std::size_t i, int /*worker*/) {
+    Block& block = blocks_[i];
+    block = {rows * i / count, rows * (i + 1) / count, {0}, {}};
+    // Untouched pages cost nothing, while growing would copy.
+    block.entries.reserve(std::min(room, static_cast<std::size_t>(2 * entries) / count) + 65536);
+    RowBuilder builder(grid_, interpolation_);
+    for (auto row = block.first_row; row < block.end_row && block.entries.size() < room; ++row) {
+      if (row % 1024 == 0) execution.check();
+      source_(row, builder);
+      builder.finish(block.entries);
+      block.starts.push_back(block.entries.size());
+    }
+  });
+}
+
+double RayMatrix::typical_row_size() const {
+  if (rows_ == 0) return 0;
+  RowBuilder builder(grid_, interpolation_);
+  std::vector<Entry> entries;
+  for (std::size_t i = 0; i < kSampledRows; ++i) {
+    source_(rows_ * i / kSampledRows, builder);
+    builder.finish(entries);
+  }
+  return static_cast<double>(entries.size()) / kSampledRows;
+}
+
+std::vector<double> RayMatrix::apply(const double* nodes, const Execution& execution) const {
+  std::vector<double> values(columns());
+  std::copy_n(nodes, grid_.size(), values.begin());
+  to_columns(values.data());
+  std::vector<double> times(rows_);
+  execution.for_each(blocks_.size(), [&](std::size_t block, int /*worker*/) {
+    for_each_row(blocks_[block], execution,
+                 [&](const Row& row) { times[row.index] = row.times(values.data()); });
+  });
+  return times;
+}
+
+std::vector<double> RayMatrix::transpose(const double* rays, const Execution& execution) const {
+  std::vector<double> sums;
+  accumulate(columns(), sums, execution,
+             [rays](const Row& row, double* own) { row.spread(rays[row.index], own); });
+  to_nodes(sums.data());
+  sums.resize(grid_.size());
+  return sums;
+}
+
+std::vector<double> RayMatrix::squares(const double* weights, const Execution& execution) const {
+  std::vector<double> sums;
+  accumulate(columns(), sums, execution, [weights](const Row& row, double* own) {
+    const double weight = weights[row.index];
+    for (const Entry* entry = row.first; entry != row.last; ++entry) {
+      own[entry->column] += weight * entry->weight * entry->weight;
+    }
+  });
+  if (fit_) {
+    for (int ix = 0; ix < grid_.nx; ++ix) {
+      const auto first = sums.begin() + static_cast<std::ptrdiff_t>(ix + 1) * (grid_.ny + 2) + 1;
+      std::copy(first, first + grid_.ny, &sums[grid_.index(ix, 0)]);
+    }
+  }
+  sums.resize(grid_.size());
+  return sums;
+}
+
+}  // namespace bentray

@@ -1,0 +1,139 @@
+// The sparse map from the slowness at the nodes to the time along each ray, and its transpose.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "field/field.hpp"
+#include "field/spline.hpp"
+#include "paths/row.hpp"
+#include "runtime/execution.hpp"
+
+namespace bentray {
+
+struct Row {
+  std::size_t index;
+  const Entry* first;
+  const Entry* last;
+
+  template <class Value>
+  [[nodiscard]] Value times(const Value* columns) const {
+    // Four sums in flight hide the latency of each.
+    Value a{};
+    Value b{};
+    Value c{};
+    Value d{};
+    const Entry* entry = first;
+    for (; last - entry >= 4; entry += 4) {
+      a += entry[0].weight * columns[entry[0].column];
+      b += entry[1].weight * columns[entry[1].column];
+      c += entry[2].weight * columns[entry[2].column];
+      d += entry[3].weight * columns[entry[3].column];
+    }
+    for (; entry != last; ++entry) a += entry->weight * columns[entry->column];
+    return (a + b) + (c + d);
+  }
+
+  template <class Value>
+  void spread(Value amount, Value* columns) const {
+#pragma GCC unroll 4
+    for (const Entry* entry = first; entry < last; ++entry) {
+      columns[entry->column] += entry->weight * amount;
+    }
+  }
+};
+
+// Rows are stored as far as a memory budget goes; the rest are built afresh for each product.
+class RayMatrix {
+ public:
+  // Adds one row's weights to the builder. It must own all that it refers to.
+  using RowSource = std::function<void(std::size_t, RowBuilder&)>;
+  static constexpr std::size_t kDefaultBudget = std::size_t{3} << 29U;  // bytes
+
+  RayMatrix(const Grid& grid, Interpolation interpolation, std::size_t rows, RowSource source,
+            const Execution& execution, std::size_t budget = kDefaultBudget);
+
+  [[nodiscard]] const Grid& grid() const { return grid_; }
+  [[nodiscard]] std::size_t rows() const { return rows_; }
+  [[nodiscard]] std::size_t columns() const { return column_count(grid_, interpolation_); }
+
+  [[nodiscard]] std::vector<double> apply(const double* nodes, const Execution& execution) const;
+  [[nodiscard]] std::vector<double> transpose(const double* rays, const Execution& execution) const;
+
+  // At each node, the weighted sum of its column's squares; on a cubic field, of its coefficient's.
+  [[nodiscard]] std::vector<double> squares(const double* weights,
+                                            const Execution& execution) const;
+
+  // Turns node values, at the front of `values`, into column values in place, and back again by
+  // the transpose. `values` has room for the columns.
+  template <class Value>
+  void to_columns(Value* values) const {
+    if (fit_) fit_->apply(values, values);
+  }
+  template <class Value>
+  void to_nodes(Value* values) const {
+    if (fit_) fit_->transpose(values, values);
+  }
+
+  // Runs visit(row, sums) on every row, and leaves the `width` sums at the front of `sums`. Each
+  // block of rows has sums of its own, added in order, so the bits do not depend on the threads.
+  template <class Value, class Visit>
+  void accumulate(std::size_t width, std::vector<Value>& sums, const Execution& execution,
+                  Visit visit) const {
+    sums.resize(width * blocks_.size());
+    execution.for_each(blocks_.size(), [&](std::size_t block, int /*worker*/) {
+      Value* own = sums.data() + block * width;
+      std::fill(own, own + width, Value{});
+      for_each_row(blocks_[block], execution, [&](const Row& row) { visit(row, own); });
+    });
+    constexpr std::size_t kSlice = 4096;
+    execution.for_each((width + kSlice - 1) / kSlice, [&](std::size_t slice, int /*worker*/) {
+      const std::size_t end = std::min(width, (slice + 1) * kSlice);
+      for (std::size_t block = 1; block < blocks_.size(); ++block) {
+        for (std::size_t i = slice * kSlice; i < end; ++i) sums[i] += sums[block * width + i];
+      }
+    });
+  }
+
+ private:
+  struct Block {
+    std::size_t first_row;
+    std::size_t end_row;
+    std::vector<std::size_t> starts;  // of the rows that are stored, and one past them
+    std::vector<Entry> entries;
+  };
+
+  template <class Visit>
+  void for_each_row(const Block& block, const Execution& execution, Visit visit) const {
+    const Entry* entries = block.entries.data();
+    std::size_t row = block.first_row;
+    for (std::size_t i = 0; i + 1 < block.starts.size(); ++i, ++row) {
+      visit(Row{row, entries + block.starts[i], entries + block.starts[i + 1]});
+    }
+    if (row == block.end_row) return;
+    RowBuilder builder(grid_, interpolation_);
+    std::vector<Entry> fresh;
+    for (; row < block.end_row; ++row) {
+      if (row % 1024 == 0) execution.check();
+      fresh.clear();
+      source_(row, builder);
+      builder.finish(fresh);
+      visit(Row{row, fresh.data(), fresh.data() + fresh.size()});
+    }
+  }
+
+  [[nodiscard]] double typical_row_size() const;
+
+  Grid grid_;
+  Interpolation interpolation_;
+  std::optional<SplineFit> fit_;
+  std::size_t rows_;
+  RowSource source_;
+  std::vector<Block> blocks_;
+};
+
+}  // namespace bentray

@@ -1,0 +1,137 @@
+"""A grid and a domain, checked against each other and handed to the core."""
+
+import numpy as np
+
+from bentray import _core
+from bentray.model.arrays import (
+    Flags,
+    Floats,
+    as_count,
+    as_positive,
+    check_choice,
+    check_type,
+    show_point,
+)
+from bentray.model.domain import Disk, Domain, Polygon, core_domain, fits_on, rectangle
+from bentray.model.errors import InputError
+from bentray.model.grid import Grid, check_on_grid, describe_extent, slack
+from bentray.model.medium import Medium, core_field
+from bentray.model.survey import FanSurvey, Survey
+
+ENGINES = ("auto", "shooting", "marching")
+_TOLERANCES = (1e-13, 0.1)
+
+
+class ForwardModel:
+    """What stays the same while the speed changes. An inversion makes one and traces often."""
+
+    def __init__(self, grid: Grid, domain: Domain | None, threads: int | None) -> None:
+        check_type(grid, "grid", Grid)
+        self.grid = grid
+        self.domain = rectangle(grid) if domain is None else _check_within(domain, grid)
+        self.core_domain = core_domain(self.domain, grid.origin)
+        self.threads = 0 if threads is None else min(as_count(threads, "threads"), 2**16)
+        self._fills_grid = domain is None
+        try:
+            _core.instruction_set()
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
+    def local(self, points: Floats) -> Floats:
+        """Positions as the core takes them."""
+        return points - np.array(self.grid.origin, dtype=np.float64)
+
+    def field(self, medium: Medium) -> _core.Field:
+        field = core_field(medium)
+        return field if self._fills_grid else field.extend_outside_domain(self.core_domain)
+
+    def supporting_nodes(self) -> Flags:
+        """The corners of every cell that the domain reaches into, as a mask of the grid's shape."""
+        flags = core_field(Medium(self.grid, 1.0)).supporting_nodes(self.core_domain)
+        return flags.reshape(self.grid.shape)
+
+    def check(self, survey: Survey | FanSurvey, among: Flags | bool = True) -> None:
+        """Refuse a sensor outside the domain, in any row or only `among` some."""
+        check_type(survey, "survey", Survey, FanSurvey)
+        for name in ("points",) if isinstance(survey, FanSurvey) else ("sources", "receivers"):
+            self._check_inside(getattr(survey, name), name, among)
+
+    def _check_inside(self, points: Floats, name: str, among: Flags | bool) -> None:
+        if self._fills_grid:
+            check_on_grid(self.grid, points, name, among)
+            return
+        local = self.local(points)
+        gaps = np.hypot(*(self.core_domain.nearest(local) - local).T)
+        outside = np.flatnonzero(among & (gaps > slack(self.grid)))
+        if outside.size:
+            row = outside[0]
+            raise InputError(
+                f"{name}[{row}], at {show_point(points[row])}, lies {gaps[row]:.3g} outside the "
+                "domain, but every sensor must be inside it or on its outline. Check the units and "
+                "the sign of the vertical, or enlarge the domain. The grid covers "
+                f"{describe_extent(self.grid)}."
+            )
+
+    def trace(
+        self,
+        field: _core.Field,
+        survey: Survey | FanSurvey,
+        *,
+        tolerance: float,
+        engine: str = "auto",
+        paths: bool = True,
+    ) -> _core.Traced:
+        """Trace a survey that has passed `check`."""
+        tolerance = as_tolerance(tolerance)
+        check_engine(engine, survey)
+        if isinstance(survey, Survey):
+            ends = self.local(survey.sources), self.local(survey.receivers)
+            chosen = _core.Engine.__members__[engine]
+            return _core.trace_pairs(
+                field, self.core_domain, *ends, tolerance, paths, chosen, self.threads
+            )
+        return _core.trace_fan(
+            field, self.core_domain, *self.launches(survey), tolerance, paths, self.threads
+        )
+
+    def launches(self, fan: FanSurvey) -> tuple[Floats, Floats]:
+        return self.local(fan.points), fan.directions / np.hypot(*fan.directions.T)[:, None]
+
+
+def prepare_forward(
+    medium: Medium, survey: Survey | FanSurvey, domain: Domain | None, threads: int | None
+) -> tuple[ForwardModel, _core.Field]:
+    """Check the arguments that every forward call shares."""
+    check_type(medium, "medium", Medium)
+    forward = ForwardModel(medium.grid, domain, threads)
+    forward.check(survey)
+    return forward, forward.field(medium)
+
+
+def check_engine(engine: str, survey: Survey | FanSurvey) -> None:
+    check_choice(engine, "engine", ENGINES)
+    if engine == "marching" and isinstance(survey, FanSurvey):
+        raise InputError(
+            'engine is "marching", but a fan has no receivers to march to. Leave engine out.'
+        )
+
+
+def as_tolerance(tolerance: float) -> float:
+    tightest, loosest = _TOLERANCES
+    if not tightest <= as_positive(tolerance, "tolerance") <= loosest:
+        raise InputError(
+            f"tolerance is {tolerance!r}, but it is relative and must lie from {tightest:g} to "
+            f"{loosest:g}."
+        )
+    return float(tolerance)
+
+
+def _check_within(domain: Domain, grid: Grid) -> Domain:
+    check_type(domain, "domain", Disk, Polygon)
+    if not fits_on(domain, grid):
+        low, high = domain.bounds
+        raise InputError(
+            f"The domain spans from {show_point(low)} to {show_point(high)}, but must lie on the "
+            f"grid, which covers {describe_extent(grid)}. Enlarge the grid, or shrink the domain."
+        )
+    return domain

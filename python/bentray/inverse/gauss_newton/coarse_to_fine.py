@@ -1,0 +1,56 @@
+"""Coarse to fine: a large problem starts from a draft, made with fewer rays on a coarser grid."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bentray.forward.model import ForwardModel
+from bentray.inverse.functional.problem import Problem
+from bentray.inverse.gauss_newton.algorithm import Outcome
+from bentray.inverse.prior import speed_on
+from bentray.model.arrays import Floats
+from bentray.model.grid import Grid
+from bentray.model.medium import Medium
+
+# In rays times nodes across, which is about the size of the ray matrix.
+_LARGE = 4e6
+_FEWEST_RAYS = 10_000
+_FEWEST_NODES_ACROSS = 100
+
+
+def draft_of(problem: Problem) -> Problem | None:
+    """None if the problem is small enough to solve as it is."""
+    grid, picks = problem.forward.grid, problem.picks
+    if len(picks.rays) * max(grid.shape) < _LARGE:
+        return None
+    if len(picks.rays) > _FEWEST_RAYS:
+        # At random, since a regular choice would leave some directions out.
+        share = max(0.25, _FEWEST_RAYS / len(picks.rays))
+        chosen = np.random.default_rng(0).permutation(len(picks.rays)) < share * len(picks.rays)
+        problem = replace(problem, picks=picks.along(chosen))
+    if max(grid.shape) >= 2 * _FEWEST_NODES_ACROSS:
+        problem = _on_half_the_nodes(problem)
+    smaller = problem.forward.grid != grid or len(problem.picks.rays) < 0.9 * len(picks.rays)
+    return problem if smaller and problem.free.any() else None
+
+
+def _on_half_the_nodes(problem: Problem) -> Problem:
+    forward, fine = problem.forward, problem.forward.grid
+    shape = [count // 2 + 1 for count in fine.shape]
+    grid = Grid(fine.origin, np.ptp(fine.bounds, axis=0) / np.subtract(shape, 1), shape)
+    nearest = [
+        np.rint(np.linspace(0, many - 1, few)).astype(np.int64)
+        for many, few in zip(fine.shape, shape, strict=True)
+    ]
+    return replace(
+        problem,
+        forward=ForwardModel(grid, forward.domain, forward.threads or None),
+        background=speed_on(grid, Medium(fine, problem.background), "background"),
+        known=problem.known[np.ix_(*nearest)],
+    )
+
+
+def unknowns_from(draft: Outcome, problem: Problem) -> Floats:
+    unknowns = problem.unknowns_for(speed_on(problem.forward.grid, draft.point.medium, "draft"))
+    problem.delays(unknowns)[:] = draft.linear.problem.delays(draft.point.unknowns)
+    return unknowns

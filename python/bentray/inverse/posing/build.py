@@ -1,0 +1,44 @@
+"""A setup and the options, made into the problem that either method solves."""
+
+import numpy as np
+
+from bentray.inverse.functional.problem import Point, Problem
+from bentray.inverse.options import Options
+from bentray.inverse.posing.setup import InversionSetup
+from bentray.inverse.prior import known_speeds
+from bentray.model.arrays import Floats
+from bentray.model.errors import InputError
+from bentray.model.medium import Interpolation
+
+
+def build_problem(setup: InversionSetup, options: Options, usual: Interpolation) -> Problem:
+    problem = Problem(
+        picks=setup.picks,
+        forward=setup.forward,
+        background=setup.background,
+        known=known_speeds(options.known, setup.forward.grid),
+        bounds=options.bounds or setup.natural_bounds,
+        interpolation=options.interpolation or usual,
+        engine=options.engine,
+        tolerance=options.tolerance,
+        robust=options.robust,
+    )
+    if not problem.free.any():
+        raise InputError("The known regions cover the whole domain. Leave a part to be sought.")
+    if not (problem.lowest < problem.highest).any():
+        typical = np.median(setup.background)
+        raise InputError(
+            f"bounds is {options.bounds!r}, but the picks imply a speed near {typical:.4g}. "
+            "Check the units of both."
+        )
+    return problem
+
+
+def first_point(problem: Problem, speed: Floats) -> Point:
+    point = problem.trace(problem.unknowns_for(speed))
+    if not (point.times > 0).any():
+        raise InputError(
+            "No pick has a ray through the domain. Check that the directions of a fan point "
+            'inward, and leave engine as "auto".'
+        )
+    return point

@@ -1,0 +1,112 @@
+"""What every method starts from: the usable picks, the grid, the domain and the first speeds."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bentray.forward.model import ForwardModel
+from bentray.inverse.functional.picks import Picks, arrange
+from bentray.inverse.posing import defaults
+from bentray.inverse.prior import speed_on
+from bentray.model.arrays import Flags, Floats, as_positive, check_type
+from bentray.model.domain import Disk, Domain, Polygon
+from bentray.model.errors import InputError
+from bentray.model.grid import Grid
+from bentray.model.layout import Layout, recognise
+from bentray.model.medium import Medium
+from bentray.model.screening import screen
+from bentray.model.survey import FanSurvey, Survey
+
+_FEWEST_PICKS = 3
+_FASTEST_GROUND = 2.5  # times the speed of the fitted bedrock
+
+
+@dataclass(frozen=True)
+class InversionSetup:
+    survey: Survey | FanSurvey  # as given
+    usable: Flags
+    left_out: dict[str, int]
+    picks: Picks  # the usable ones
+    layout: Layout | None  # None if it is none that we know, and the user gave the domain
+    forward: ForwardModel
+    background: Floats  # (nx, ny) speed
+    start: Floats
+
+    @property
+    def is_ground(self) -> bool:
+        """Whether the medium may lie in beds."""
+        return self.layout is not None and self.layout.kind in ("surface", "boreholes")
+
+    @property
+    def natural_bounds(self) -> tuple[float, float]:
+        """Under a surface line, a few early picks could otherwise call up any speed at all."""
+        if not defaults.is_refraction(self.layout, self.picks):
+            return 0.0, math.inf
+        bedrock = self.picks.ground.surface_speed * self.picks.ground.contrast
+        return 0.0, _FASTEST_GROUND * float(max(bedrock, self.background.max()))
+
+    @property
+    def description(self) -> str:
+        return self.layout.description if self.layout else "sensors in the domain given"
+
+    def for_all_picks(self, times: Floats) -> tuple[Floats, dict[str, int]]:
+        """The usable picks' times spread over the survey's rows, and why the others have none."""
+        predicted = np.full(len(self.survey), np.nan)
+        predicted[self.usable] = times
+        rayless = Counter({"no ray": int(np.isnan(times).sum())})
+        return predicted, dict(Counter(self.left_out) + rayless)
+
+
+def set_up_inversion(
+    survey: Survey | FanSurvey,
+    *,
+    grid: Grid | float | None,
+    domain: Domain | None,
+    background: ArrayLike | Medium | None,
+    start: ArrayLike | Medium | None,
+    threads: int | None,
+    pointwise: bool = False,
+) -> InversionSetup:
+    check_type(survey, "survey", Survey, FanSurvey)
+    usable, left_out = screen(survey)
+    used = survey if usable.all() else survey[usable]
+    if used.times is None or np.count_nonzero(used.times) < _FEWEST_PICKS:
+        causes = "".join(f"; {cause}: {count:,}" for cause, count in left_out.items())
+        raise InputError(
+            f"The survey has too few usable picks with a time ({len(used)} usable{causes}), but "
+            f"an image needs {_FEWEST_PICKS} or more."
+        )
+    picks = arrange(used)
+    if isinstance(grid, Grid):
+        ForwardModel(grid, None, threads).check(survey, among=usable)
+
+    layout = _layout(used, domain)
+    if domain is None:
+        assert layout is not None
+        domain = defaults.choose_domain(layout, picks, grid if isinstance(grid, Grid) else None)
+    if not isinstance(grid, Grid):
+        spacing = (
+            defaults.choose_spacing(layout, domain, picks, pointwise) if grid is None else grid
+        )
+        grid = defaults.grid_over(domain, as_positive(spacing, "grid (a Grid, or its spacing)"))
+    forward = ForwardModel(grid, domain, threads)
+    forward.check(survey, among=usable)
+
+    if background is None:
+        background = defaults.choose_background(layout, forward, picks)
+    pulled_to = speed_on(grid, background, "background")
+    first = pulled_to if start is None else speed_on(grid, start, "start")
+    return InversionSetup(survey, usable, left_out, picks, layout, forward, pulled_to, first)
+
+
+def _layout(survey: Survey | FanSurvey, domain: Domain | None) -> Layout | None:
+    if domain is None:
+        return recognise(survey)
+    check_type(domain, "domain", Disk, Polygon)
+    try:
+        return recognise(survey)
+    except InputError:
+        return None

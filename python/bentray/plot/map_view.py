@@ -1,0 +1,160 @@
+"""The domain and the sensors on a pair of axes, and values painted inside them."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bentray.inverse.nodes import inside_nodes
+from bentray.inverse.result import Result
+from bentray.model.arrays import Floats, Integers
+from bentray.model.domain import outline
+from bentray.model.sensors import distinct_points
+from bentray.model.survey import FanSurvey, Survey
+from bentray.plot.canvas import ALARM, INK, axes_for, length_unit
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.image import AxesImage
+
+_FAINTEST = 0.16
+_MOST_MARKERS = 2000
+
+
+class MapView:
+    """Axes to scale, with the outline and the sensors on top of whatever is painted."""
+
+    def __init__(self, result: Result, ax: "Axes | None") -> None:
+        from matplotlib.patches import Polygon
+
+        self.ax = axes_for(result, ax)
+        self.result = result
+        self.unit = length_unit(result)
+        corners = outline(result.domain) * self.unit.per_si
+        self._outline = Polygon(corners, fill=False, edgecolor=INK, linewidth=0.6, zorder=3)
+        self.ax.add_patch(self._outline)
+        self._frame(corners)
+        self._mark_sensors()
+
+    def paint(
+        self,
+        values: Floats,
+        colours: str,
+        limits: tuple[float, float],
+        opacity: Floats | None = None,
+    ) -> "AxesImage":
+        """Values at the nodes, interpolated between them and cut off at the outline."""
+        grid = self.result.medium.grid
+        half_cell = np.array(grid.spacing) * np.array([[-0.5], [0.5]])
+        (left, bottom), (right, top) = (grid.bounds + half_cell) * self.unit.per_si
+        painted = self.ax.imshow(
+            values.T,
+            cmap=colours,
+            vmin=limits[0],
+            vmax=limits[1],
+            alpha=None if opacity is None else opacity.T,
+            origin="lower",
+            extent=(left, right, bottom, top),
+            aspect="equal",
+            interpolation="bilinear",
+            interpolation_stage="data",
+        )
+        self.clip(painted)
+        return painted
+
+    def clip(self, drawn: "Artist") -> None:
+        drawn.set_clip_path(self._outline)
+
+    def _frame(self, corners: Floats) -> None:
+        margin = np.ptp(corners, axis=0).max() * 0.025
+        (left, bottom), (right, top) = corners.min(axis=0) - margin, corners.max(axis=0) + margin
+        self.ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+        self.ax.set(xlabel=self.unit.label("x"), ylabel=self.unit.label("y"))
+        self.ax.ticklabel_format(useOffset=False, style="plain")
+        if max(abs(left), abs(right)) >= 1e4:  # map coordinates make long labels
+            self.ax.locator_params(axis="x", nbins=4)
+
+    def _mark_sensors(self) -> None:
+        sources, receivers = sensors_of(self.result.survey)
+        count = len(distinct_points(np.concatenate([sources, receivers]))[0])
+        size = float(np.clip(40 / np.sqrt(count), 1.5, 6))
+        # Where every sensor both sends and receives, one kind of mark will do.
+        kinds = [(receivers, "o", INK, "sensor")]
+        if len(sources) < count:
+            kinds = [(receivers, "o", INK, "receiver"), (sources, "D", ALARM, "source")]
+        for points, marker, colour, label in kinds:
+            x, y = points[:: 1 + len(points) // _MOST_MARKERS].T * self.unit.per_si
+            (marks,) = self.ax.plot(x, y, marker, color=colour, markersize=size, label=label)
+            marks.set(markeredgecolor="white", markeredgewidth=size / 12, zorder=4)
+
+
+def sensors_of(survey: Survey | FanSurvey) -> tuple[Floats, Floats]:
+    """The distinct sources, and the receivers: all sensors, if every one is a source."""
+    if isinstance(survey, FanSurvey):
+        points = distinct_points(survey.points)[0]
+        return points, points
+    sources, receivers = (distinct_points(end)[0] for end in (survey.sources, survey.receivers))
+    every = distinct_points(np.concatenate([sources, receivers]))[0]
+    # A ring measured one way has a first sensor that never receives, and a last that never sends.
+    if min(len(sources), len(receivers)) >= 0.8 * len(every):
+        return every, every
+    return sources, receivers
+
+
+def in_order(sensors: Floats) -> tuple[Integers, str]:
+    """Each sensor's place along the line or round the body, from 0, and that order in words."""
+    centred = sensors - sensors.mean(axis=0)
+    x, y = centred.T
+    across, along = np.linalg.eigvalsh(centred.T @ centred)
+    if across > 0.08 * along:
+        key, words = _angles(x, y)
+    elif np.ptp(x) >= np.ptp(y):
+        key, words = x, "from the left"
+    else:
+        key, words = -y, "from the top"
+    return np.argsort(np.argsort(key, kind="stable")), words
+
+
+def _angles(x: Floats, y: Floats) -> tuple[Floats, str]:
+    angles = (np.arctan2(y, x) + np.pi / len(x)) % (2 * np.pi)  # one at zero must not come last
+    ordered = np.sort(angles)
+    gaps = np.diff(ordered, prepend=ordered[-1] - 2 * np.pi)
+    if gaps.max() < 4 * np.median(gaps):
+        return angles, "anticlockwise from the right"
+    return (angles - ordered[np.argmax(gaps)]) % (2 * np.pi), "anticlockwise from the gap"
+
+
+def opacity(result: Result) -> Floats:
+    """One where rays pass or the speed is known, fading with the distance from there."""
+    from scipy.ndimage import binary_fill_holes, distance_transform_edt, gaussian_filter
+
+    grid = result.medium.grid
+    reached = (result.coverage > 0) | result.known
+    if not reached.any():
+        return np.full(grid.shape, _FAINTEST)
+
+    # A gap that is small, or no wider than the sensors' spacing, lies between rays, not beyond.
+    small = max(2 * max(grid.spacing), 0.025 * np.ptp(result.domain.bounds, axis=0).max())
+    radius = max(small, 0.5 * _sensor_spacing(result.survey))
+    pad = int(min(radius / min(grid.spacing), max(grid.shape))) + 2
+    far = np.asarray(distance_transform_edt(~np.pad(reached, pad), grid.spacing)) > radius
+    closed = np.asarray(distance_transform_edt(~far, grid.spacing)) > radius
+    seen = closed[pad:-pad, pad:-pad] | reached
+
+    # Only the inside counts, or the image would fade toward its outline.
+    inside = inside_nodes(result)
+    # A hole with rays all round it is better known than what lies beyond the last ray.
+    trust = np.where(seen, 1.0, 0.35 * np.asarray(binary_fill_holes(seen))) * inside
+    near, whole = (gaussian_filter(each, 1.5) for each in (trust, inside * 1.0))
+    share = np.divide(near, whole, out=np.ones(grid.shape), where=whole > 0)
+    opaque: Floats = np.clip(_FAINTEST + 1.4 * share, 0, 1)
+    return opaque
+
+
+def _sensor_spacing(survey: Survey | FanSurvey) -> float:
+    from scipy.spatial import KDTree
+
+    sensors = distinct_points(np.concatenate(sensors_of(survey)))[0]
+    if len(sensors) < 2:
+        return 0.0
+    return float(np.median(np.asarray(KDTree(sensors).query(sensors, k=2)[0])[:, 1]))
