@@ -1,6 +1,7 @@
 add_library(bentray_core STATIC
   arrivals/first_arrivals.cpp
   arrivals/gather.cpp
+  arrivals/plan.cpp
   fans/backprojection.cpp
   fans/fan.cpp
   fans/fan_derivative.cpp
@@ -14,6 +15,7 @@ add_library(bentray_core STATIC
   field/variation.cpp
   geometry/corners.cpp
   geometry/disk.cpp
+  geometry/edge_slabs.cpp
   geometry/polygon.cpp
   geometry/self_crossing.cpp
   marching/descent.cpp
@@ -25,14 +27,15 @@ add_library(bentray_core STATIC
   paths/row.cpp
   runtime/execution.cpp
   runtime/instruction_set.cpp
+  shooting/dense_output.cpp
   shooting/linker.cpp
   shooting/paraxial.cpp
   shooting/ray.cpp
   shooting/shooter.cpp
-  shooting/smoothness.cpp
   solver/multilevel.cpp
   solver/normal_equations.cpp
   solver/ray_matrix.cpp
+  solver/stencil.cpp
 )
 target_include_directories(bentray_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 
@@ -43,7 +46,8 @@ set(fusing -ffp-contract=$<IF:$<CXX_COMPILER_ID:GNU>,fast,on>)
 # The kernel sources, built once for each instruction set in a namespace of its own. Link-time
 # optimisation stays off, so that no AVX code can leak into what every processor runs.
 function(add_kernel name)
-  add_library(bentray_${name} OBJECT shooting/dormand_prince.cpp marching/upwind.cpp)
+  add_library(bentray_${name} OBJECT shooting/dormand_prince.cpp marching/upwind.cpp
+    solver/row_kernel.cpp)
   target_include_directories(bentray_${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_compile_definitions(bentray_${name} PRIVATE BENTRAY_KERNEL=${name})
   target_compile_options(bentray_${name} PRIVATE -fno-lto ${fusing} ${ARGN})

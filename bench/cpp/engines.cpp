@@ -1,10 +1,10 @@
 // One source: a fan, linking it to a ring, marching, and the paths back.
+#include "arrivals/plan.hpp"
 #include "marching/descent.hpp"
 #include "marching/marcher.hpp"
 #include "paths/bender.hpp"
 #include "scene.hpp"
 #include "shooting/linker.hpp"
-#include "shooting/smoothness.hpp"
 
 namespace bentray::bench {
 namespace {
@@ -37,7 +37,7 @@ BENCHMARK(fan)->Apply(each_field_and_set);
 
 void linking(benchmark::State& state) {
   const Scene scene(state);
-  const double floor = linking_floor(scene.field, measure_smoothness(scene.field));
+  const double floor = make_plan(scene.field, scene.disk, {kTolerance}).linking_floor;
   const Execution execution(1, {}, instruction_set(state));
   Linker linker(scene.field, scene.disk, {kTolerance}, floor, execution);
   Gather gather = ring_gather();

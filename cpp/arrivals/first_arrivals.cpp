@@ -7,12 +7,12 @@
 #include <utility>
 
 #include "arrivals/gather.hpp"
+#include "arrivals/plan.hpp"
 #include "marching/descent.hpp"
 #include "marching/lattice.hpp"
 #include "marching/marcher.hpp"
 #include "paths/bender.hpp"
 #include "shooting/linker.hpp"
-#include "shooting/smoothness.hpp"
 
 namespace bentray {
 namespace {
@@ -20,6 +20,13 @@ namespace {
 // For each gather, the receivers whose first arrival is still to be found by marching.
 using Unresolved = std::vector<std::vector<std::size_t>>;
 
+// Marching chooses the branch on its lattice, so a coarse grid is subdivided to this many cells.
+constexpr int kFewestCellsAcross = 160;
+
+// Legs this short let a bent path follow detail that is one cell wide.
+constexpr double kBentLegInCells = 2;
+
+// The coarse march that looks for creeping waves, and the share by which it must be earlier.
 constexpr int kScreenCellsAcross = 64;
 constexpr double kScreenMargin = 1e-3;
 
@@ -36,41 +43,54 @@ class Tracer {
         unresolved_(gathers.size()) {}
 
   void run() {
-    const Smoothness smoothness = measure_smoothness(field_);
     const bool automatic = options_.engine == Engine::kAuto;
-    const bool shoots = automatic ? domain_.is_convex() && suits_shooting(field_, smoothness)
-                                  : options_.engine == Engine::kShooting;
-    if (shoots) {
-      shoot(linking_floor(field_, smoothness));
+    const Plan plan = make_plan(field_, domain_, options_);
+    if (plan.shoots) {
+      shoot(plan);
       if (!automatic) return;
-      if (guides_waves(field_, domain_)) screen();
+      if (guides_waves(field_, domain_)) find_creeping_waves();
     } else {
-      for (std::size_t i = 0; i < gathers_.size(); ++i) doubt_all(i);
+      for (std::size_t i = 0; i < gathers_.size(); ++i) leave_to_marching(i);
     }
-    const auto is_settled = [](const auto& doubts) { return doubts.empty(); };
+    const auto is_settled = [](const auto& unresolved) { return unresolved.empty(); };
     if (!std::all_of(unresolved_.begin(), unresolved_.end(), is_settled)) march();
   }
 
  private:
-  void doubt_all(std::size_t gather) {
+  void leave_to_marching(std::size_t gather) {
     unresolved_[gather].resize(gathers_[gather].receivers.size());
     std::iota(unresolved_[gather].begin(), unresolved_[gather].end(), 0);
   }
 
-  void shoot(double floor) {
+  void shoot(const Plan& plan) {
+    const TraceOptions shooting{plan.shooting_tolerance, options_.keep_paths || plan.bends};
     PerWorker<Linker> linkers(execution_);
     execution_.for_each(gathers_.size(), [&](std::size_t i, int worker) {
-      Linker& linker = linkers.get(worker, field_, domain_, options_, floor, execution_);
-      if (!linker.link(gathers_[i])) return doubt_all(i);
+      Linker& linker =
+          linkers.get(worker, field_, domain_, shooting, plan.linking_floor, execution_);
+      const bool complete = linker.link(gathers_[i]);
+      if (plan.bends) bend_shot_rays(gathers_[i]);
+      if (!complete) return leave_to_marching(i);
       for (std::size_t j = 0; j < gathers_[i].arrivals.size(); ++j) {
         if (gathers_[i].arrivals[j].status != Status::kArrived) unresolved_[i].push_back(j);
       }
     });
   }
 
-  // A wave that creeps along the outline is no ray of the fan, yet it may come first. A coarse
-  // march shows where.
-  void screen() {
+  void bend_shot_rays(Gather& gather) const {
+    const double cell = std::min(field_.grid().hx, field_.grid().hy);
+    Bender bender(field_, domain_, cell, options_.tolerance);
+    for (Arrival& arrival : gather.arrivals) {
+      if (arrival.status != Status::kArrived) continue;
+      execution_.check();
+      Path path = subdivided(arrival.path, kBentLegInCells * cell);
+      arrival.time = bender.bend(path);
+      arrival.path = options_.keep_paths ? std::move(path) : Path{};
+    }
+  }
+
+  // Shooting misses a wave that creeps along the outline. A coarse march shows where one is first.
+  void find_creeping_waves() {
     const Lattice lattice(field_, domain_, coarse_grid(field_.grid(), kScreenCellsAcross));
     PerWorker<Marcher> marchers(execution_);
     execution_.for_each(gathers_.size(), [&](std::size_t i, int worker) {
@@ -86,9 +106,7 @@ class Tracer {
   }
 
   void march() {
-    // Marching only has to find the right branch, which takes a finer lattice in a coarse grid.
-    const int cells_across = options_.tolerance < 5e-6 ? 160 : 48;
-    const Lattice lattice(field_, domain_, refined_grid(field_.grid(), cells_across));
+    const Lattice lattice(field_, domain_, refined_grid(field_.grid(), kFewestCellsAcross));
     PerWorker<Marcher> marchers(execution_);
     execution_.for_each(gathers_.size(), [&](std::size_t i, int worker) {
       if (unresolved_[i].empty()) return;
@@ -96,18 +114,19 @@ class Tracer {
     });
   }
 
-  void march_gather(Marcher& marcher, Gather& gather, const std::vector<std::size_t>& doubts) {
+  void march_gather(Marcher& marcher, Gather& gather, const std::vector<std::size_t>& unresolved) {
     const Point source = domain_.nearest(gather.source);
     std::vector<Point> receivers;
-    receivers.reserve(doubts.size());
-    for (const std::size_t j : doubts) receivers.push_back(domain_.nearest(gather.receivers[j]));
+    receivers.reserve(unresolved.size());
+    for (const std::size_t j : unresolved)
+      receivers.push_back(domain_.nearest(gather.receivers[j]));
     marcher.march(source, receivers);
 
     const Grid& grid = marcher.lattice().grid();
     Bender bender(field_, domain_, std::min(grid.hx, grid.hy), options_.tolerance);
-    for (std::size_t k = 0; k < doubts.size(); ++k) {
+    for (std::size_t k = 0; k < unresolved.size(); ++k) {
       if (k % 64 == 63) execution_.check();
-      Arrival& arrival = gather.arrivals[doubts[k]];
+      Arrival& arrival = gather.arrivals[unresolved[k]];
       // Each candidate is the time along a real path, so the least is the best.
       const auto offer = [&](double time, const Path& path) {
         if (arrival.status == Status::kArrived && arrival.time <= time) return;
@@ -137,7 +156,7 @@ std::vector<Arrival> first_arrivals(const Field& field, const Domain& domain,
                                     const std::vector<Point>& sources,
                                     const std::vector<Point>& receivers,
                                     const TraceOptions& options, const Execution& execution) {
-  Gathers grouped = gather_picks(sources, receivers);
+  Gathers grouped = gather_picks(sources, receivers, options.precedence);
   Tracer(field, domain, options, execution, grouped.gathers).run();
 
   // A path moves to the first pick that wants it; repeats and reciprocals copy it from there.

@@ -25,6 +25,7 @@ struct PointHash {
 struct Sensors {
   std::vector<Point> positions;
   std::vector<int> picks;
+  std::vector<std::size_t> ranks;
   std::unordered_map<Point, int, PointHash> index;
 
   std::vector<int> enrol(const std::vector<Point>& points) {
@@ -45,20 +46,30 @@ struct Sensors {
     return ids;
   }
 
+  void rank_by(const std::vector<Point>& precedence) {
+    ranks.assign(positions.size(), precedence.size());
+    for (std::size_t rank = 0; rank < precedence.size(); ++rank) {
+      if (const auto found = index.find(precedence[rank]); found != index.end())
+        ranks[found->second] = rank;
+    }
+  }
+
   // Ties go by position, so that neither the order of the picks nor their direction matters.
   [[nodiscard]] bool leads(int a, int b) const {
-    return std::tuple(-picks[a], positions[a].x, positions[a].y) <
-           std::tuple(-picks[b], positions[b].x, positions[b].y);
+    return std::tuple(ranks[a], -picks[a], positions[a].x, positions[a].y) <
+           std::tuple(ranks[b], -picks[b], positions[b].x, positions[b].y);
   }
 };
 
 }  // namespace
 
-Gathers gather_picks(const std::vector<Point>& sources, const std::vector<Point>& receivers) {
+Gathers gather_picks(const std::vector<Point>& sources, const std::vector<Point>& receivers,
+                     const std::vector<Point>& precedence) {
   Sensors sensors;
   std::vector<int> from = sensors.enrol(sources);
   std::vector<int> to = sensors.enrol(receivers);
   const std::size_t count = sensors.positions.size();
+  sensors.rank_by(precedence);
 
   Gathers result;
   result.slots.resize(sources.size());

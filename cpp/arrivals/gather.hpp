@@ -19,7 +19,9 @@ struct Gathers {
   std::vector<Slot> slots;  // one for each pick
 };
 
-// Times are reciprocal, so each pair is traced once, from whichever end has more picks.
-Gathers gather_picks(const std::vector<Point>& sources, const std::vector<Point>& receivers);
+// Times are reciprocal, so each pair is traced once: from the end that comes first in
+// `precedence`, or if neither is listed there, from the one that has more picks.
+Gathers gather_picks(const std::vector<Point>& sources, const std::vector<Point>& receivers,
+                     const std::vector<Point>& precedence);
 
 }  // namespace bentray

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "bindings/convert.hpp"
+#include "bindings/released.hpp"
 #include "field/field.hpp"
 #include "field/outside_domain.hpp"
 #include "geometry/disk.hpp"
@@ -18,6 +19,7 @@ Field make_field(const Doubles& slowness, double hx, double hy, bool cubic) {
     throw py::value_error("The slowness must be positive and finite.");
   }
   const Grid grid(static_cast<int>(slowness.shape(0)), static_cast<int>(slowness.shape(1)), hx, hy);
+  const Unlocked python;
   return {grid, std::move(values), cubic ? Interpolation::kCubic : Interpolation::kBilinear};
 }
 
@@ -29,9 +31,17 @@ void bind_field(py::module_& module) {
            [](const Field& field, const Doubles& points) {
              return array_of<double>(points_of(points), [&](Point p) { return field.slowness(p); });
            })
-      .def("extend_outside_domain", &extend_outside_domain)
+      .def("extend_outside_domain",
+           [](const Field& field, const Domain& domain) {
+             const Unlocked python;
+             return extend_outside_domain(field, domain);
+           })
       .def("supporting_nodes", [](const Field& field, const Domain& domain) {
-        return array_of<bool>(supporting_nodes(field.grid(), domain), [](auto f) { return f; });
+        const auto flags = [&] {
+          const Unlocked python;
+          return supporting_nodes(field.grid(), domain);
+        }();
+        return array_of<bool>(flags, [](auto flag) { return flag; });
       });
 }
 
@@ -50,7 +60,9 @@ void bind_domain(py::module_& module) {
     return std::make_shared<Disk>(Point{x, y}, radius);
   });
   module.def("polygon", [](const Doubles& vertices) -> std::shared_ptr<Domain> {
-    return std::make_shared<Polygon>(points_of(vertices));
+    std::vector<Point> ring = points_of(vertices);
+    const Unlocked python;
+    return std::make_shared<Polygon>(std::move(ring));
   });
   module.def("self_crossing", [](const Doubles& ring) { return self_crossing(points_of(ring)); });
 }

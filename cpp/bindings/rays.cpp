@@ -10,13 +10,15 @@ namespace {
 
 std::shared_ptr<Traced> trace_pairs(const Field& field, const Domain& domain,
                                     const Doubles& sources, const Doubles& receivers,
-                                    double tolerance, bool keep_paths, Engine engine, int threads) {
+                                    double tolerance, bool keep_paths, Engine engine,
+                                    const Doubles& precedence, int threads) {
   const std::vector<Point> from = points_of(sources);
   const std::vector<Point> to = points_of(receivers);
   if (from.size() != to.size()) throw py::value_error("Each source needs one receiver.");
+  const TraceOptions options{tolerance, keep_paths, engine, points_of(precedence)};
   return released(threads, [&](const Execution& execution) {
-    return std::make_shared<Traced>(Traced{
-        first_arrivals(field, domain, from, to, {tolerance, keep_paths, engine}, execution)});
+    return std::make_shared<Traced>(
+        Traced{first_arrivals(field, domain, from, to, options, execution)});
   });
 }
 

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <cstring>
@@ -26,8 +27,41 @@ Array<float> columns_of(const std::vector<Float4>& values) {
   return array;
 }
 
+struct PenaltyHessian {
+  Grid grid;
+  std::vector<Couplings> rows;
+};
+
+PenaltyHessian make_hessian(const std::array<int, 2>& shape, const Array<std::int32_t>& starts,
+                            const Array<std::int32_t>& nodes, const Doubles& factors,
+                            const Doubles& weights, const Doubles& p, const Doubles& q) {
+  const auto groups = static_cast<std::size_t>(weights.size());
+  const auto rows = static_cast<std::size_t>(std::max<py::ssize_t>(starts.size(), 1) - 1);
+  const std::int32_t* start = values_of(starts, rows + 1, "starts");
+  if (start[0] != 0 || !std::is_sorted(start, start + rows + 1)) {
+    throw py::value_error("starts must rise from zero.");
+  }
+  const Differences differences{start, values_of(nodes, start[rows], "nodes"),
+                                values_of(factors, start[rows], "factors"), groups,
+                                rows / std::max<std::size_t>(groups, 1)};
+  Curvature curvature{weights.data(), nullptr, nullptr};
+  if (p.size() > 0) curvature = {weights.data(), values_of(p, rows, "p"), values_of(q, rows, "q")};
+  const Grid grid(shape[0], shape[1], 1, 1);
+  const Unlocked python;
+  return {grid, penalty_hessian(grid, differences, curvature)};
+}
+
+Doubles apply_hessian(const PenaltyHessian& hessian, const Doubles& nodes) {
+  const double* x = values_of(nodes, hessian.rows.size(), "nodes");
+  std::vector<double> product(hessian.rows.size());
+  for (std::size_t node = 0; node < product.size(); ++node) {
+    product[node] = stencil_row(hessian.grid, hessian.rows, x, node);
+  }
+  return array_of(product);
+}
+
 py::tuple solve_normal_equations(const RayMatrix& matrix, const Array<float>& scale,
-                                 const Array<float>& data_diagonal, const Array<float>& penalty,
+                                 const Array<float>& data_diagonal, const PenaltyHessian& penalty,
                                  const Array<float>& delay_penalty, const Array<std::int32_t>& ends,
                                  const Array<float>& weights, const Array<float>& ray_side,
                                  const Array<float>& node_side, const Array<float>& start,
@@ -37,12 +71,13 @@ py::tuple solve_normal_equations(const RayMatrix& matrix, const Array<float>& sc
   const auto delays = static_cast<std::size_t>(delay_penalty.size());
   const NormalEquations system{records_of<float>(scale, nodes, "scale"),
                                records_of<float>(data_diagonal, nodes, "data_diagonal"),
-                               records_of<Couplings>(penalty, nodes, "penalty"),
+                               penalty.rows,
                                records_of<float>(delay_penalty, delays, "delay_penalty"),
                                records_of<std::array<std::int32_t, 2>>(ends, matrix.rows(), "ends"),
                                records_of<float>(weights, matrix.rows(), "weights"),
                                records_of<Float4>(ray_side, matrix.rows(), "ray_side"),
                                records_of<Float4>(node_side, nodes + delays, "node_side")};
+  if (penalty.rows.size() != nodes) throw py::value_error("The penalty is of another grid.");
   if (delays == 0) throw py::value_error("delay_penalty must end with the offset's.");
   for (const auto& pair : system.ends) {
     for (const std::int32_t sensor : pair) {
@@ -61,6 +96,9 @@ py::tuple solve_normal_equations(const RayMatrix& matrix, const Array<float>& sc
 }  // namespace
 
 void bind_solver(py::module_& module) {
+  py::class_<PenaltyHessian>(module, "PenaltyHessian")
+      .def(py::init(&make_hessian))
+      .def("apply", &apply_hessian);
   module.def("solve_normal_equations", &solve_normal_equations, py::arg("matrix"), py::kw_only(),
              py::arg("scale"), py::arg("data_diagonal"), py::arg("penalty"),
              py::arg("delay_penalty"), py::arg("ends"), py::arg("weights"), py::arg("ray_side"),

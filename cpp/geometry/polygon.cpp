@@ -39,6 +39,7 @@ Polygon::Polygon(std::vector<Point> vertices) : vertices_(std::move(vertices)) {
   }
   size_ = distance(low, high);
   find_inward_corners();
+  slabs_ = EdgeSlabs(vertices_, 4 * margin());
 
   // Rays overstep the outline, so the buckets reach well beyond it.
   const double extent = std::max(high.x - low.x, high.y - low.y);
@@ -144,6 +145,7 @@ Point Polygon::nearest(Point p) const {
 }
 
 double Polygon::reach(Point a, Point b) const {
+  if (slabs_.is_clear(a, b)) return 1;
   const double length = distance(a, b);
   if (!(length > 0)) return 1;
   if (depth(a) > length) return 1;

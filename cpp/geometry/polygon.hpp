@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "geometry/domain.hpp"
+#include "geometry/edge_slabs.hpp"
 
 namespace bentray {
 
@@ -41,6 +42,7 @@ class Polygon final : public Domain {
   std::vector<Point> vertices_;  // anticlockwise
   std::vector<Point> outward_;   // for each edge
   std::vector<int> all_edges_;
+  EdgeSlabs slabs_;
   Point low_;
   double bucket_width_ = 0;
   std::vector<Bucket> buckets_;

@@ -25,6 +25,9 @@ struct TraceOptions {
   double tolerance = 1e-6;  // relative
   bool keep_paths = false;
   Engine engine = Engine::kAuto;
+  // Sensors from which to trace, the first by preference. A time differs a little with the end
+  // that it is traced from, so calls that must agree pass the same list.
+  std::vector<Point> precedence = {};  // NOLINT(readability-redundant-member-init)
 };
 
 struct Arrival {

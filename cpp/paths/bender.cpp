@@ -75,7 +75,8 @@ void Bender::cut_corners() {
   std::swap(line_, next_);
 }
 
-// The string's tension, plus the walls of any fast channel as felt a little to either side.
+// The time's gradient and tridiagonal Hessian in the sideways moves. The Hessian is that of a
+// taut string, plus the curvature of the slowness across the path where that is positive.
 void Bender::model() {
   joints_.assign(line_.size(), Joint{});
   for (std::size_t i = 1; i + 1 < line_.size(); ++i) {
@@ -112,7 +113,6 @@ void Bender::model() {
 void Bender::bound_by_outline() {
   for (std::size_t i = 1; i + 1 < line_.size(); ++i) {
     const Point p = line_[i].position;
-    if (domain_.depth(p) > line_[i].trust) continue;
     Joint& joint = joints_[i];
     const int blocked = blocked_side(domain_, line_[i - 1].position, p, line_[i + 1].position);
     joint.least *= blocked < 0 ? 0 : domain_.reach(p, p + joint.least * joint.normal);
@@ -126,7 +126,7 @@ bool Bender::aim() {
   bool inside = true;
   for (std::size_t i = 0; i < line_.size(); ++i) {
     Point target = line_[i].position + joints_[i].move * joints_[i].normal;
-    if (!domain_.contains(target)) {
+    if (!domain_.sees(line_[i].position, target) && !domain_.contains(target)) {
       target = domain_.nearest(target);
       inside = false;
     }
@@ -180,14 +180,14 @@ double Bender::move_some() {
   return least[0];
 }
 
-// Makes the chosen moves. A vertex that had something at stake and stayed is trusted less.
-void Bender::commit(double least_stake, bool overshot) {
+// Makes the chosen moves, and shrinks the trust radius of a vertex whose move was rejected.
+void Bender::commit(double least_gain, bool overshot) {
   next_.assign(1, line_[0]);
   for (std::size_t i = 1; i < line_.size(); ++i) {
     const int moves = choices_[i].moves;
     const double step = std::abs(joints_[i].move);
     double trust = line_[i].trust;
-    if (step * std::abs(joints_[i].force) > least_stake) {
+    if (step * std::abs(joints_[i].force) > least_gain) {
       const double earned = overshot ? 0.6 * step : std::max(trust, 2 * step);
       trust = std::min(moves != 0 ? earned : 0.3 * step, kLongestMoveInCells * cell_);
     }

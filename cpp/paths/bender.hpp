@@ -55,7 +55,7 @@ class Bender {
   [[nodiscard]] bool aim();
   [[nodiscard]] double move_all();
   [[nodiscard]] double move_some();
-  void commit(double least_stake, bool overshot);
+  void commit(double least_gain, bool overshot);
 
   const Field& field_;
   const Domain& domain_;

@@ -4,6 +4,11 @@
 #include <cmath>
 
 namespace bentray {
+namespace {
+
+constexpr double kMostChords = 4096;
+
+}  // namespace
 
 double turn_for(double tolerance) {
   // A chord across a turn of phi is late by about phi^2 / 24. The sharpest turn is met only
@@ -13,7 +18,17 @@ double turn_for(double tolerance) {
 
 int chord_count(double length, double curvature, double tolerance) {
   const double count = std::ceil(length * curvature / turn_for(tolerance));
-  return count > 1 ? static_cast<int>(std::min(count, 4096.0)) : 1;
+  return count > 1 ? static_cast<int>(std::min(count, kMostChords)) : 1;
+}
+
+Path subdivided(const Path& path, double longest) {
+  Path finer{path.front()};
+  for (auto end = path.begin() + 1; end != path.end(); ++end) {
+    const double parts = std::min(std::ceil(distance(end[-1], *end) / longest), kMostChords);
+    for (int i = 1; i < parts; ++i) finer.push_back(between(end[-1], *end, i / parts));
+    finer.push_back(*end);
+  }
+  return finer;
 }
 
 }  // namespace bentray

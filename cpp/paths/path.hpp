@@ -15,4 +15,7 @@ double turn_for(double tolerance);
 // Into how many equal chords that cuts an arc.
 int chord_count(double length, double curvature, double tolerance);
 
+// The same path with each leg cut into equal parts, none longer than `longest`.
+Path subdivided(const Path& path, double longest);
+
 }  // namespace bentray

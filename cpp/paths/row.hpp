@@ -6,14 +6,10 @@
 #include <vector>
 
 #include "field/field.hpp"
+#include "paths/entry.hpp"
 #include "paths/path.hpp"
 
 namespace bentray {
-
-struct Entry {
-  std::uint32_t column;
-  float weight;
-};
 
 // Columns are the nodes of a bilinear field, or the coefficients of a cubic one's SplineFit.
 std::size_t column_count(const Grid& grid, Interpolation interpolation);

@@ -166,8 +166,9 @@ bool Linker::settles(const Tube& tube, Target& target) {
   if (earliest > target.time) return true;
   Estimate estimate = interpolate(a, b, receiver, target.slowness);
 
-  // A receiver on the outline is passed by a ray that has just left. A ray that left long before
-  // is fiction, and counts only as far as its neighbour bears it out.
+  // A receiver on the outline is passed by a ray that has just left the domain. A ray that left
+  // well before has an unreliable extrapolated time, so its disagreement with the other counts as
+  // error.
   const double allowed = width + 1e3 * domain_.margin();
   const double over_a = overshoot(tube.first, a);
   const double over_b = overshoot(tube.second, b);
@@ -189,14 +190,26 @@ bool Linker::settles(const Tube& tube, Target& target) {
   return true;
 }
 
-bool Linker::is_resolved(const Tube& tube) {
-  if (targets_near(tube, detour_).second == 0) return true;
+// False if the tube must be halved. It then lists the targets that its halves are to settle.
+bool Linker::is_resolved(Tube& tube) {
+  const bool untried = tube.first_pending == tube.end_pending;
+  if (untried && targets_near(tube, detour_).second == 0) return true;
   if (tube.opening > kNarrowestOpening && is_wide(tube)) return false;
-  const auto [first, count] = targets_near(tube, 0);
-  for (std::size_t i = first; i < first + count; ++i) {
-    if (!settles(tube, targets_[i < targets_.size() ? i : i - targets_.size()])) return false;
+
+  const std::size_t listed = pending_.size();
+  const auto try_to_settle = [&](Target& target) {
+    if (!settles(tube, target)) pending_.push_back(&target);
+  };
+  if (untried) {
+    const auto [first, count] = targets_near(tube, 0);
+    for (std::size_t i = first; i < first + count; ++i) {
+      try_to_settle(targets_[i < targets_.size() ? i : i - targets_.size()]);
+    }
   }
-  return true;
+  for (std::size_t i = tube.first_pending; i < tube.end_pending; ++i) try_to_settle(*pending_[i]);
+  tube.first_pending = listed;
+  tube.end_pending = pending_.size();
+  return listed == pending_.size();
 }
 
 // A blend of the tube's two rays. None if it cuts a corner of the domain.
@@ -227,6 +240,7 @@ bool Linker::link(Gather& gather) {
   aim(gather);
   shooter_.clear();
   shots_.clear();
+  pending_.clear();
   if (targets_.empty()) return true;
 
   std::vector<double> angles;
@@ -244,7 +258,7 @@ bool Linker::link(Gather& gather) {
     shoot(angles);
     angles.clear();
     halves.clear();
-    for (const Tube& tube : tubes) {
+    for (Tube& tube : tubes) {
       if (is_resolved(tube)) continue;
       if (tube.opening <= kNarrowestOpening || shooter_.knot_count() > kMostKnots) {
         complete = false;
@@ -252,8 +266,10 @@ bool Linker::link(Gather& gather) {
       }
       const int middle = static_cast<int>(shots_.size() + angles.size());
       angles.push_back(shots_[tube.first].angle + 0.5 * tube.opening);
-      halves.push_back({tube.first, middle, 0.5 * tube.opening});
-      halves.push_back({middle, tube.second, 0.5 * tube.opening});
+      halves.push_back(
+          {tube.first, middle, 0.5 * tube.opening, tube.first_pending, tube.end_pending});
+      halves.push_back(
+          {middle, tube.second, 0.5 * tube.opening, tube.first_pending, tube.end_pending});
     }
     std::swap(tubes, halves);
   }

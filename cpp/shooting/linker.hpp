@@ -16,7 +16,8 @@
 namespace bentray {
 
 // Shoots one fan, and halves each tube between two rays until it is narrow and gives the time at
-// the receivers inside it. Use one for each thread.
+// the receivers inside it. A receiver's time does not depend on which others there are. Use one for
+// each thread.
 class Linker {
  public:
   // `floor` is the relative error below which neighbouring rays cannot be expected to agree.
@@ -54,6 +55,10 @@ class Linker {
     int first;
     int second;  // anticlockwise from the first
     double opening;
+    // The targets that a wider tube left unsettled, as a range of `pending_`. While it is empty,
+    // none has been tried.
+    std::size_t first_pending = 0;
+    std::size_t end_pending = 0;
   };
 
   void aim(Gather& gather);
@@ -62,7 +67,7 @@ class Linker {
                                                                  double slack) const;
   [[nodiscard]] bool is_wide(const Tube& tube) const;
   [[nodiscard]] bool settles(const Tube& tube, Target& target);
-  [[nodiscard]] bool is_resolved(const Tube& tube);
+  [[nodiscard]] bool is_resolved(Tube& tube);
   [[nodiscard]] double overshoot(int ray, const Foot& foot);
   [[nodiscard]] std::optional<Path> path_to(const Target& target) const;
 
@@ -77,6 +82,7 @@ class Linker {
   double longest_ = 0;
   std::vector<Target> targets_;  // by bearing
   std::vector<Shot> shots_;
+  std::vector<Target*> pending_;
 };
 
 }  // namespace bentray

@@ -4,6 +4,8 @@
 // function: the linker could keep the AVX copy of one, and crash older processors.
 #pragma once
 
+#include "field/table.hpp"
+
 namespace bentray {
 
 constexpr int kLanes = 16;
@@ -13,13 +15,7 @@ constexpr double kLongestStepInCells = 4;
 
 // What the kernel needs of a Field and of the error control.
 struct StepSettings {
-  const double* table;
-  bool cubic;
-  int nx;
-  int ny;
-  double per_hx;
-  double per_hy;
-  double least_slowness;  // a floor for where the field is extrapolated
+  FieldTable field;
   double tolerance;
   double size;  // the length to which the tolerance is relative
 };

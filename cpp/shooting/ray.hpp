@@ -1,4 +1,4 @@
-// A shot ray: the ends of its steps, and the dense output between them.
+// A shot ray: the ends of its steps, and where it leaves the domain.
 #pragma once
 
 #include <cstddef>
@@ -8,28 +8,9 @@
 #include "geometry/domain.hpp"
 #include "geometry/point.hpp"
 #include "paths/arrival.hpp"
+#include "shooting/dense_output.hpp"
 
 namespace bentray {
-
-struct RayState {
-  double length;  // of arc, from the launch
-  Point position;
-  Point direction;
-  double time;
-};
-
-// The end of a step, with the derivatives that dense output needs.
-struct Knot : RayState {
-  double slowness;
-  Point gradient;
-
-  // The curvature, positive to the left.
-  [[nodiscard]] double bend() const { return cross(direction, gradient) / slowness; }
-};
-
-// The state at an arc length between two knots, by quintic Hermite interpolation. Its error is
-// of the same order as that of one Dormand-Prince step.
-RayState dense_output(const Knot& from, const Knot& to, double length);
 
 // A view of a ray's knots. If it arrived, its last step crosses the outline.
 class Ray {

@@ -24,8 +24,9 @@ Kernel kernel_for([[maybe_unused]] InstructionSet set) {
 
 StepSettings step_settings(const Field& field, const Domain& domain, double tolerance) {
   const Grid& grid = field.grid();
-  return {field.table().data(), field.is_cubic(),      grid.nx,   grid.ny,      grid.per_hx,
-          grid.per_hy,          0.25 * field.lowest(), tolerance, domain.size()};
+  const FieldTable table{field.table().data(), field.is_cubic(),     grid.nx, grid.ny, grid.per_hx,
+                         grid.per_hy,          0.25 * field.lowest()};
+  return {table, tolerance, domain.size()};
 }
 
 Shooter::Shooter(const Field& field, const Domain& domain, double tolerance,
@@ -53,16 +54,16 @@ void Shooter::load(int lane, const Knot& knot, double step) {
   packet_.gx[lane] = knot.gradient.x;
   packet_.gy[lane] = knot.gradient.y;
   packet_.step[lane] = step;
-  allow_stride(lane);
+  allow_long_step(lane);
 }
 
-// A stride ends no farther beyond the outline than a usual step could.
-inline void Shooter::allow_stride(int lane) {
+// A long step ends no farther beyond the outline than a usual step could.
+inline void Shooter::allow_long_step(int lane) {
   if (!feature_distance_) return;
   const Lane& state = lanes_[lane];
   const Knot& last = state.knots.back();
   const double to_outline =
-      (state.safe_until - last.length) * std::min(settings_.per_hx, settings_.per_hy);
+      (state.safe_until - last.length) * std::min(settings_.field.per_hx, settings_.field.per_hy);
   packet_.open[lane] =
       std::min<double>(feature_distance_->at(last.position), to_outline + kLongestStepInCells);
 }
@@ -87,7 +88,7 @@ bool Shooter::ends(int lane, double longest) {
     state.knots.push_back({{length, to, {packet_.ux[lane], packet_.uy[lane]}, packet_.time[lane]},
                            packet_.slowness[lane],
                            {packet_.gx[lane], packet_.gy[lane]}});
-    // A stride needs a fresh depth, or it would shrink as the old one runs out.
+    // Long steps are limited by the distance to the outline, so measure it anew for each.
     bool inside = length < state.safe_until && packet_.open[lane] <= kLongestStepInCells;
     if (!inside) {
       const double depth = domain_.depth(to);
@@ -95,7 +96,7 @@ bool Shooter::ends(int lane, double longest) {
       inside = depth >= -domain_.margin() && (domain_.is_convex() || domain_.sees(from, to));
     }
     if (inside && length < longest && state.knots.size() < kMostKnots) {
-      allow_stride(lane);
+      allow_long_step(lane);
       return false;
     }
     status = inside ? Status::kTrapped : Status::kArrived;

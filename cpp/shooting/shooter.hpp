@@ -63,7 +63,7 @@ class Shooter {
 
   void load(int lane, const Knot& knot, double step);
   void start(int lane, std::size_t ray, const Launch& launch);
-  void allow_stride(int lane);
+  void allow_long_step(int lane);
   [[nodiscard]] bool ends(int lane, double longest);
 
   const Field& field_;

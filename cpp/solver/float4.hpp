@@ -1,12 +1,12 @@
 // Four single-precision numbers in one register.
 #pragma once
 
+#include "solver/row_kernel.hpp"
+
 namespace bentray {
 
 // Every processor that we build for has such registers, and a sparse product with four vectors
 // takes about as long as with one.
-using Lanes4 = float __attribute__((vector_size(16)));
-
 struct Float4 {
   Lanes4 lanes{};
 

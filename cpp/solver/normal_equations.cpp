@@ -36,16 +36,26 @@ Float4 ratio(const Doubles4& above, const Doubles4& below) {
   return result;
 }
 
+RowKernel row_kernel_for([[maybe_unused]] InstructionSet set) {
+#ifdef BENTRAY_X86_KERNELS
+  if (set == InstructionSet::kAvx512) return avx512::row_kernel();
+  if (set == InstructionSet::kAvx2) return avx2::row_kernel();
+#endif
+  return portable::row_kernel();
+}
+
 class Operator {
  public:
   Operator(const RayMatrix& matrix, const NormalEquations& system, const Execution& execution)
       : matrix_(matrix),
         system_(system),
         execution_(execution),
+        kernel_(row_kernel_for(execution.instruction_set())),
+        penalty_(among_unknowns(matrix.grid(), system.penalty, system.scale)),
         nodes_(system.scale.size()),
         delays_(system.delay_penalty.size()),
         columns_(matrix.columns()),
-        multilevel_(matrix.grid(), system.data_diagonal, system.penalty),
+        multilevel_(matrix.grid(), system.data_diagonal, penalty_),
         delay_gain_(system.delay_penalty) {
     for (std::size_t row = 0; row < matrix.rows(); ++row) {
       for (const auto sensor : system.ends[row]) delay_gain_[sensor] += system.weights[row];
@@ -62,12 +72,12 @@ class Operator {
     const std::size_t first_delay = columns_.size();
     matrix_.accumulate(first_delay + delays_, sums_, execution_, [&](const Row& row, Float4* sums) {
       const auto [from, to] = system_.ends[row.index];
-      const Float4 time =
-          row.times(columns_.data()) + delays[from] + delays[to] + delays[delays_ - 1];
+      const Float4 time = Float4{kernel_.times(row.first, row.last, &columns_[0].lanes)} +
+                          delays[from] + delays[to] + delays[delays_ - 1];
       times[row.index] = time;
       Float4 amount = system_.weights[row.index] * time;
       if (whole) amount = amount - system_.ray_side[row.index];
-      row.spread(amount, sums);
+      kernel_.spread(row.first, row.last, amount.lanes, &sums->lanes);
       sums[first_delay + from] += amount;
       sums[first_delay + to] += amount;
       sums[first_delay + delays_ - 1] += amount;
@@ -77,8 +87,7 @@ class Operator {
     for (std::size_t i = 0; i < nodes_; ++i) {
       result[i] = Float4{};
       if (system_.scale[i] == 0) continue;
-      result[i] =
-          system_.scale[i] * sums_[i] + stencil_row(matrix_.grid(), system_.penalty, x.data(), i);
+      result[i] = system_.scale[i] * sums_[i] + stencil_row(matrix_.grid(), penalty_, x.data(), i);
       if (whole) result[i] = result[i] - system_.node_side[i];
     }
     for (std::size_t i = 0; i < delays_; ++i) {
@@ -106,6 +115,8 @@ class Operator {
   const RayMatrix& matrix_;
   const NormalEquations& system_;
   const Execution& execution_;
+  RowKernel kernel_;
+  std::vector<Couplings> penalty_;
   std::size_t nodes_;
   std::size_t delays_;
   Float4s columns_;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 #include "geometry/grid.hpp"
@@ -17,6 +18,31 @@ struct Couplings {
   float north_east;  // with (ix + 1, iy + 1)
   float south_east;  // with (ix + 1, iy - 1)
 };
+
+// A sparse difference operator D, by compressed rows. The rows form groups, each of which reads
+// the corners of one cell; row k of group g is number k * groups + g.
+struct Differences {
+  const std::int32_t* starts;
+  const std::int32_t* nodes;
+  const double* factors;
+  std::size_t groups;
+  std::size_t rows_per_group;
+};
+
+// The second derivative of a penalty by the differences of one group: weight * I - (p q' + q p').
+struct Curvature {
+  const double* weights;  // for each group
+  const double* p;        // for each row, or null
+  const double* q;
+};
+
+// D' C D. Throws std::invalid_argument if a group reads more than one cell.
+std::vector<Couplings> penalty_hessian(const Grid& grid, const Differences& differences,
+                                       const Curvature& curvature);
+
+// The same matrix without the rows and columns of the nodes whose `scale` is zero.
+std::vector<Couplings> among_unknowns(const Grid& grid, std::vector<Couplings> rows,
+                                      const std::vector<float>& scale);
 
 // Couplings that point off the grid must be zero.
 template <class Value>

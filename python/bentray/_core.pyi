@@ -45,6 +45,7 @@ def trace_pairs(
     tolerance: float,
     keep_paths: bool,
     engine: Engine,
+    precedence: _Floats,
     threads: int,
     /,
 ) -> Traced: ...
@@ -103,12 +104,27 @@ def fan_derivative(
     /,
 ) -> RayMatrix: ...
 def frozen_rays(field: Field, traced: Traced, threads: int, budget: int = ..., /) -> RayMatrix: ...
+
+class PenaltyHessian:
+    def __init__(
+        self,
+        shape: tuple[int, ...],
+        starts: NDArray[np.int32],
+        nodes: NDArray[np.int32],
+        factors: _Floats,
+        weights: _Floats,
+        p: _Floats,
+        q: _Floats,
+        /,
+    ) -> None: ...
+    def apply(self, nodes: _Floats, /) -> _Floats: ...
+
 def solve_normal_equations(
     matrix: RayMatrix,
     *,
     scale: _Floats,
     data_diagonal: _Floats,
-    penalty: NDArray[np.float32],
+    penalty: PenaltyHessian,
     delay_penalty: _Floats,
     ends: NDArray[np.int32],
     weights: _Floats,

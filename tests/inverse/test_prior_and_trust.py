@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from bentray.inverse.gauss_newton.choices import Choices
+from bentray.inverse.gauss_newton.schedule import Schedule
 
 import bentray as br
-from bentray.inverse.gauss_newton.choices import Choices
 from bentray.inverse.gauss_newton.linearised import Fit, Linearised
-from bentray.inverse.gauss_newton.schedule import Schedule
 from bentray.inverse.trust import _restore
 from inverse_cases import (
     DISK,

@@ -4,49 +4,13 @@ import argparse
 from typing import Any
 
 from bentray.cli import values
-from bentray.forward.model import ENGINES
-from bentray.inverse.landweber.schedule import ADJOINTS
-from bentray.inverse.options import DELAYS, METHODS, PENALTIES
+from bentray.inverse.options import option_flags
 from bentray.inverse.prior import Known
 from bentray.inverse.result import Result
 from bentray.model.errors import InputError
-from bentray.model.medium import INTERPOLATIONS
 
 _PLAIN: dict[str, dict[str, Any]] = {
-    "interpolation": {"choices": INTERPOLATIONS, "help": "of slowness between the nodes"},
-    "method": {
-        "choices": METHODS,
-        "help": "by default gauss-newton; landweber is the paper's",
-    },
-    "penalty": {
-        "choices": PENALTIES,
-        "help": "tv keeps sharp edges; lp is the paper's",
-    },
-    "alpha": {"type": float, "help": "the penalty's weight: more gives less detail"},
-    "p": {"type": float, "help": "the power in the lp penalty"},
-    "layering": {
-        "type": float,
-        "metavar": "RATIO",
-        "help": "how many times more a horizontal change weighs than a vertical one",
-    },
-    "robust": {
-        "action": argparse.BooleanOptionalAction,
-        "help": "whether to distrust outliers; on by default",
-    },
-    "delays": {
-        "choices": DELAYS,
-        "help": "the instrument's delays to seek: one for all picks, or also one for each sensor",
-    },
-    "iterations": {"type": int, "metavar": "N", "help": "the most steps to take"},
-    "step": {"type": float, "help": "Landweber's step"},
-    "inner_steps": {
-        "type": int,
-        "metavar": "N",
-        "help": "Landweber's steps between tracings of the rays",
-    },
-    "adjoint": {"choices": ADJOINTS, "help": "what Landweber takes for the adjoint"},
-    "engine": {"choices": ENGINES, "help": "how first arrivals are found"},
-    "tolerance": {"type": float, "help": "the relative error to aim at in the times"},
+    **option_flags(),
     "threads": {
         "type": int,
         "metavar": "N",
@@ -84,7 +48,11 @@ def add_solving_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--background", metavar="SPEED|FILE", help="what the penalty pulls toward")
     for name, how in _PLAIN.items():
-        group.add_argument(f"--{name.replace('_', '-')}", **how)
+        flag = f"--{name.replace('_', '-')}"
+        if how.get("type") is bool:
+            group.add_argument(flag, action=argparse.BooleanOptionalAction, help=how["help"])
+        else:
+            group.add_argument(flag, **how)
 
 
 def solving_options(arguments: argparse.Namespace, files: values.Files) -> dict[str, Any]:

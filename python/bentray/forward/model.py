@@ -16,6 +16,7 @@ from bentray.model.domain import Disk, Domain, Polygon, core_domain, fits_on, re
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid, check_on_grid, describe_extent, slack
 from bentray.model.medium import Medium, core_field
+from bentray.model.sensors import find_pairs
 from bentray.model.survey import FanSurvey, Survey
 
 ENGINES = ("auto", "shooting", "marching")
@@ -80,19 +81,40 @@ class ForwardModel:
         tolerance: float,
         engine: str = "auto",
         paths: bool = True,
+        like: Survey | None = None,
     ) -> _core.Traced:
-        """Trace a survey that has passed `check`."""
+        """Trace a survey that has passed `check`.
+
+        A time differs a little with the end that it is traced from. Each pair is traced from the
+        same end as it would be in the survey `like`.
+        """
         tolerance = as_tolerance(tolerance)
         check_engine(engine, survey)
         if isinstance(survey, Survey):
             ends = self.local(survey.sources), self.local(survey.receivers)
             chosen = _core.Engine.__members__[engine]
             return _core.trace_pairs(
-                field, self.core_domain, *ends, tolerance, paths, chosen, self.threads
+                field,
+                self.core_domain,
+                *ends,
+                tolerance,
+                paths,
+                chosen,
+                self._precedence(like),
+                self.threads,
             )
         return _core.trace_fan(
             field, self.core_domain, *self.launches(survey), tolerance, paths, self.threads
         )
+
+    def _precedence(self, survey: Survey | None) -> Floats:
+        """The sensors in the order that the core prefers: most pairs first, ties by position."""
+        if survey is None:
+            return np.empty((0, 2))
+        pairs = find_pairs(survey)
+        sensors = self.local(pairs.sensors)
+        counts = np.bincount(pairs.ends.ravel(), minlength=len(sensors))
+        return sensors[np.lexsort((sensors[:, 1], sensors[:, 0], -counts))]
 
     def launches(self, fan: FanSurvey) -> tuple[Floats, Floats]:
         return self.local(fan.points), fan.directions / np.hypot(*fan.directions.T)[:, None]

@@ -84,7 +84,7 @@ def trace(
 ) -> Rays:
     """Like `travel_times`, with each ray's path in metres and its status as well."""
     forward, field = prepare_forward(medium, survey, domain, threads)
-    return _as_rays(
+    return as_rays(
         forward.trace(field, survey, tolerance=tolerance, engine=engine), forward, survey
     )
 
@@ -106,7 +106,7 @@ def with_left_out(rays: Rays, used: Flags) -> Rays:
     )
 
 
-def _as_rays(traced: _core.Traced, forward: ForwardModel, survey: Survey | FanSurvey) -> Rays:
+def as_rays(traced: _core.Traced, forward: ForwardModel, survey: Survey | FanSurvey) -> Rays:
     vertices, starts = traced.paths()
     vertices += forward.grid.origin
     # Undo the rounding of the origin, and the nudge of a sensor on to the outline.

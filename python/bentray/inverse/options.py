@@ -1,7 +1,9 @@
-"""The options of `reconstruct` that both methods read, checked before any work is done."""
+"""The options of `reconstruct`, each declared with its check and with the help for its flag."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import partial
+from typing import Any, Literal
 
 from bentray.forward.model import ENGINES, as_tolerance
 from bentray.inverse.history import Iteration
@@ -11,79 +13,123 @@ from bentray.model.errors import InputError
 from bentray.model.medium import INTERPOLATIONS, Interpolation
 
 Progress = Callable[[Iteration], object]
+Adjoint = Literal["backprojection", "unweighted", "transpose"]
 
-METHODS = ("gauss-newton", "landweber")
-PENALTIES = ("auto", "smooth", "tv", "lp")
-DELAYS = ("auto", "none", "offset", "sensors")
 
-_TOLERANCE = 1e-5
+def _option(
+    check: Callable[[Any, str], object] = lambda value, _: value,
+    *,
+    optional: bool = True,
+    only_for: str | None = None,
+    **flag: object,
+) -> Any:  # noqa: ANN401
+    """`check` takes the value and its name. `flag` is what argparse needs, if one word gives it."""
+    declared = {"check": check, "optional": optional, "only_for": only_for, "flag": flag}
+    return field(metadata=declared)
+
+
+def _one_of(*choices: str, help: str, optional: bool = False, only_for: str | None = None) -> Any:  # noqa: ANN401
+    def check(value: str, name: str) -> str:
+        check_choice(value, name, choices)
+        return value
+
+    return _option(check, optional=optional, only_for=only_for, choices=choices, help=help)
+
+
+def _as_power(p: float, name: str) -> float:
+    if as_positive(p, name) < 1:
+        raise InputError(f"p is {p!r}, but must be 1 or more. For a sparse image use p=1.")
+    return float(p)
+
+
+def _as_progress(progress: object, name: str) -> object:
+    if progress is not None and not callable(progress):
+        raise InputError(
+            f"{name} is {progress!r}, but must be a function of an Iteration, such as print."
+        )
+    return progress or (lambda _: None)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """None, or "auto", is left to the method."""
 
-    interpolation: Interpolation | None
-    penalty: str
-    p: float | None
-    layering: float | None
-    bounds: tuple[float, float] | None
-    known: Known | Sequence[Known] | None
-    robust: bool
-    delays: str
-    iterations: int | None
-    engine: str
-    tolerance: float
-    progress: Progress
-
-
-def as_options(
-    *,
-    interpolation: Interpolation | None,
-    penalty: str,
-    p: float | None,
-    layering: float | None,
-    bounds: tuple[float, float] | None,
-    known: Known | Sequence[Known] | None,
-    robust: bool,
-    delays: str,
-    iterations: int | None,
-    engine: str,
-    tolerance: float | None,
-    progress: Progress | None,
-) -> Options:
-    if interpolation is not None:
-        check_choice(interpolation, "interpolation", INTERPOLATIONS)
-    check_choice(penalty, "penalty", PENALTIES)
-    check_choice(delays, "delays", DELAYS)
-    check_choice(engine, "engine", ENGINES)
-    if progress is not None and not callable(progress):
-        raise InputError(
-            f"progress is {progress!r}, but must be a function of an Iteration, such as print."
-        )
-    return Options(
-        interpolation=interpolation,
-        penalty=penalty if p is None else _with_power(penalty),
-        p=None if p is None else _as_power(p),
-        layering=None if layering is None else as_positive(layering, "layering"),
-        bounds=None if bounds is None else as_bounds(bounds),
-        known=known,
-        robust=as_flag(robust, "robust"),
-        delays=delays,
-        iterations=None if iterations is None else as_count(iterations, "iterations", least=0),
-        engine=engine,
-        tolerance=as_tolerance(_TOLERANCE if tolerance is None else tolerance),
-        progress=progress or (lambda _: None),
+    method: str = _one_of(
+        "gauss-newton", "landweber", help="by default gauss-newton; landweber is the paper's"
     )
+    interpolation: Interpolation | None = _one_of(
+        *INTERPOLATIONS, optional=True, help="of slowness between the nodes"
+    )
+    penalty: str = _one_of(
+        "auto", "smooth", "tv", "lp", help="tv keeps sharp edges; lp is the paper's"
+    )
+    # Each method has its own rule for this one.
+    alpha: float | Sequence[float] | None = _option(
+        type=float, help="the penalty's weight: more gives less detail"
+    )
+    p: float | None = _option(_as_power, type=float, help="the power in the lp penalty")
+    layering: float | None = _option(
+        as_positive,
+        type=float,
+        metavar="RATIO",
+        help="how many times more a horizontal change weighs than a vertical one",
+    )
+    bounds: tuple[float, float] | None = _option(lambda bounds, _: as_bounds(bounds))
+    known: Known | Sequence[Known] | None = _option()
+    robust: bool = _option(
+        as_flag, optional=False, type=bool, help="whether to distrust outliers; on by default"
+    )
+    delays: str = _one_of(
+        *("auto", "none", "offset", "sensors"),
+        help="the instrument's delays to seek: one for all picks, or also one for each sensor",
+    )
+    iterations: int | None = _option(
+        partial(as_count, least=0), type=int, metavar="N", help="the most steps to take"
+    )
+    step: float | None = _option(
+        as_positive, only_for="landweber", type=float, help="Landweber's step"
+    )
+    inner_steps: int | None = _option(
+        as_count,
+        only_for="landweber",
+        type=int,
+        metavar="N",
+        help="Landweber's steps between tracings of the rays",
+    )
+    adjoint: Adjoint | None = _one_of(
+        *("backprojection", "unweighted", "transpose"),
+        optional=True,
+        only_for="landweber",
+        help="what Landweber takes for the adjoint",
+    )
+    engine: str = _one_of(*ENGINES, help="how first arrivals are found")
+    tolerance: float | None = _option(
+        lambda tolerance, _: as_tolerance(tolerance),
+        type=float,
+        help="the relative error to aim at in the times",
+    )
+    progress: Progress = _option(_as_progress, optional=False)
 
 
-def _as_power(p: float) -> float:
-    if as_positive(p, "p") < 1:
-        raise InputError(f"p is {p!r}, but must be 1 or more. For a sparse image use p=1.")
-    return float(p)
+def as_options(arguments: Mapping[str, Any]) -> Options:
+    """Check those of the arguments of `reconstruct` that are declared here."""
+    checked = {}
+    for option in fields(Options):
+        name, declared = option.name, option.metadata
+        value = arguments[name]
+        if value is not None and declared["only_for"] not in (None, arguments["method"]):
+            raise InputError(
+                f'{name} is for method="{declared["only_for"]}". Pass that, or leave it out.'
+            )
+        is_left_out = value is None and declared["optional"]
+        checked[name] = None if is_left_out else declared["check"](value, name)
+    options: Options = Options(**checked)  # type: ignore[arg-type]
+    if options.p is None:
+        return options
+    if options.penalty not in ("auto", "lp"):
+        raise InputError(f'p is for penalty="lp", not "{options.penalty}". Leave one of them out.')
+    return replace(options, penalty="lp")
 
 
-def _with_power(penalty: str) -> str:
-    if penalty not in ("auto", "lp"):
-        raise InputError(f'p is for penalty="lp", not "{penalty}". Leave one of them out.')
-    return "lp"
+def option_flags() -> dict[str, dict[str, Any]]:
+    return {each.name: each.metadata["flag"] for each in fields(Options) if each.metadata["flag"]}

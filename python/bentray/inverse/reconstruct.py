@@ -9,15 +9,12 @@ from bentray.forward.rays import Engine
 from bentray.inverse.blas import single_threaded_blas
 from bentray.inverse.gauss_newton.solve import by_gauss_newton
 from bentray.inverse.history import Iteration
-from bentray.inverse.landweber.schedule import Adjoint, Stepping
 from bentray.inverse.landweber.solve import by_landweber
-from bentray.inverse.options import METHODS, as_options
+from bentray.inverse.options import Adjoint, as_options
 from bentray.inverse.posing.setup import set_up_inversion
 from bentray.inverse.prior import Known
 from bentray.inverse.result import Result
-from bentray.model.arrays import check_choice
 from bentray.model.domain import Domain
-from bentray.model.errors import InputError
 from bentray.model.grid import Grid
 from bentray.model.medium import Interpolation, Medium
 from bentray.model.survey import FanSurvey, Survey
@@ -74,24 +71,20 @@ def reconstruct(
         robust: Whether to discount outliers. Landweber never does.
         delays: Whether to seek a common time "offset", that and a delay for each of the
             "sensors", or "none". "auto" keeps those that the data call for.
-        iterations: For Gauss-Newton the most steps to take; for Landweber, how many.
+        iterations: For Gauss-Newton the most steps to take, by default 30; for Landweber, how many.
         step: Landweber's step. By default a line search finds it.
         inner_steps: How many steps Landweber takes before it traces the rays anew; by default 1.
         adjoint: Landweber's. The paper's "backprojection" is the default for a fan round a disk;
             "unweighted" is that with a determinant of 1; the exact "transpose" serves any survey.
         engine: As in `travel_times`.
-        tolerance: As in `travel_times`; by default 1e-5.
+        tolerance: As in `travel_times`. By default it follows the noise of the picks, from 1e-5
+            to 3e-4; for a fan, and for Landweber, it is 1e-5.
         threads: As in `travel_times`. The result is the same on any number.
         progress: Called with each `Iteration` as it ends.
 
     Returns:
         A `Result`, whose `medium.speed` is the image in metres a second, of shape (nx, ny).
     """
-    check_choice(method, "method", METHODS)
-    if method != "landweber":
-        for name, value in (("step", step), ("inner_steps", inner_steps), ("adjoint", adjoint)):
-            if value is not None:
-                raise InputError(f'{name} is for method="landweber". Pass that, or leave it out.')
     earlier = start if isinstance(start, Result) else None
     if earlier is not None:
         grid = earlier.medium.grid if grid is None else grid
@@ -99,20 +92,7 @@ def reconstruct(
         interpolation = earlier.medium.interpolation if interpolation is None else interpolation
         if background is None:
             background = Medium(earlier.medium.grid, earlier.background)
-    options = as_options(
-        interpolation=interpolation,
-        penalty=penalty,
-        p=p,
-        layering=layering,
-        bounds=bounds,
-        known=known,
-        robust=robust,
-        delays=delays,
-        iterations=iterations,
-        engine=engine,
-        tolerance=tolerance,
-        progress=progress,
-    )
+    options = as_options(locals())
 
     with single_threaded_blas(threads) as threads:
         setup = set_up_inversion(
@@ -125,6 +105,5 @@ def reconstruct(
             pointwise=method == "landweber" or options.penalty == "lp",
         )
         if method == "landweber":
-            stepping = Stepping(alpha=alpha, step=step, inner_steps=inner_steps, adjoint=adjoint)
-            return by_landweber(setup, options, stepping)
-        return by_gauss_newton(setup, options, alpha, earlier)
+            return by_landweber(setup, options)
+        return by_gauss_newton(setup, options, earlier)

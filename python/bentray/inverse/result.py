@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from bentray import _core
 from bentray.files import PathLike, read_npz
-from bentray.forward.rays import Rays, trace, travel_times, with_left_out
+from bentray.forward.model import ForwardModel, prepare_forward
+from bentray.forward.rays import Rays, as_rays, travel_times, with_left_out
 from bentray.inverse.delays import Delays, added_delays
 from bentray.inverse.history import Iteration
 from bentray.inverse.storage import save_fields, stored_fields
 from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.domain import Domain
 from bentray.model.medium import Medium
-from bentray.model.screening import screen
+from bentray.model.screening import only_usable, screen
 from bentray.model.survey import FanSurvey, Survey
 
 Setting = str | float | int | bool | list[float] | None
@@ -75,15 +77,36 @@ class Result:
 
     def predict(self, survey: Survey | FanSurvey, *, threads: int | None = None) -> Floats:
         """The times of another survey in the domain, delays included, in seconds, shape (m,)."""
-        times = travel_times(self.medium, survey, domain=self.domain, threads=threads)
+        times = self._retrace(survey, threads, paths=False)[1].times()
+        unlinked = np.isnan(times)
+        if isinstance(survey, Survey) and unlinked.any():  # the image was made by shooting alone
+            times[unlinked] = travel_times(
+                self.medium, survey[unlinked], domain=self.domain, threads=threads
+            )
         return times + added_delays(self.delays, survey)
 
     def rays(self, *, threads: int | None = None) -> Rays:
         """The final geodesics: a ray in the medium found for each of the survey's m picks."""
         # A sensor that gave no usable pick may lie outside the domain.
         used, _ = screen(self.survey)
-        found = trace(self.medium, self.survey[used], domain=self.domain, threads=threads)
-        return with_left_out(found, used)
+        survey = self.survey[used]
+        forward, traced = self._retrace(survey, threads, paths=True)
+        return with_left_out(as_rays(traced, forward, survey), used)
+
+    def _retrace(
+        self, survey: Survey | FanSurvey, threads: int | None, *, paths: bool
+    ) -> tuple[ForwardModel, _core.Traced]:
+        """Trace as the last iteration did, so that the result's own picks get the same times."""
+        forward, field = prepare_forward(self.medium, survey, self.domain, threads)
+        own = only_usable(self.survey)
+        return forward, forward.trace(
+            field,
+            survey,
+            tolerance=self.settings.get("tolerance", 1e-6),
+            engine=self.settings.get("engine", "auto") if isinstance(survey, Survey) else "auto",
+            paths=paths,
+            like=own if isinstance(own, Survey) else None,
+        )
 
     def save(self, path: PathLike) -> None:
         """Write a .npz file that `load_result` opens. An earlier file survives any failure."""

@@ -7,11 +7,10 @@ import numpy as np
 from bentray.inverse.blas import single_threaded_blas
 from bentray.inverse.delays import added_delays
 from bentray.inverse.functional import misfit
-from bentray.inverse.functional.problem import Problem
-from bentray.inverse.gauss_newton.algorithm import Stopping, gauss_newton
-from bentray.inverse.gauss_newton.choices import Choices
+from bentray.inverse.functional.problem import Problem, Weights
+from bentray.inverse.gauss_newton.algorithm import MOST_STEPS, GaussNewton, Log
 from bentray.inverse.gauss_newton.linearised import Fit, Linearised
-from bentray.inverse.gauss_newton.schedule import Schedule
+from bentray.inverse.gauss_newton.weights import stored_weights
 from bentray.inverse.posing.setup import set_up_inversion
 from bentray.inverse.prior import as_bounds
 from bentray.inverse.result import Result
@@ -20,6 +19,7 @@ from bentray.model.domain import area
 from bentray.model.errors import InputError
 
 _SQUARES_ACROSS = 6
+_LEAST_FALL = 0.02
 _LEAST_AMPLITUDE, _MOST_AMPLITUDE = 0.005, 0.1
 
 
@@ -57,9 +57,8 @@ def standard_deviation(
     batches = -(-as_count(samples, "samples") // 4)
     generator = np.random.default_rng(as_count(seed, "seed", least=0))
     with single_threaded_blas(threads) as threads:
-        problem, choices = _restore(result, threads)
+        problem, weights = _restore(result, threads)
         linear = Linearised(problem, problem.trace(problem.unknowns_for(result.medium.speed)))
-        weights = Schedule(choices).first_weights(linear)
         noise = _noise_in_errors(result, problem)
         times = linear.point.times + _delays_of_rays(result, problem)
         threshold = misfit.BEND * noise if problem.robust else np.inf
@@ -87,7 +86,7 @@ def _draw_images(linear: Linearised, fit: Fit, generator: "np.random.Generator")
     )
     draws, _, _ = linear.solve(
         weights,
-        weights.penalty.near(image, None).stencil,
+        weights.penalty.hessian(image, weights.alpha),
         problem.free,
         on_rays,
         (ray_side.astype(np.float32), node_side.astype(np.float32)),
@@ -122,7 +121,7 @@ def checkerboard(
     """
     generator = np.random.default_rng(as_count(seed, "seed", least=0))
     with single_threaded_blas(threads) as threads:
-        problem, choices = _restore(result, threads)
+        problem, weights = _restore(result, threads)
         given = _squares(result, problem, size, amplitude) * problem.free
         picks, speed = problem.picks, result.medium.speed
         # Against the image as background, the squares are all that there is to find.
@@ -131,11 +130,11 @@ def checkerboard(
         noise = _noise_in_errors(result, problem) * picks.errors * generator.normal(size=len(clean))
         times = np.where(np.isnan(clean), picks.times, clean + noise)
         problem = replace(problem, picks=replace(picks, times=times))
-        start = problem.trace(problem.unknowns_for(speed))
-        outcome = gauss_newton(
-            problem, start, Schedule(choices), Stopping(least_fall=0.02), lambda _: None
-        )
-    return Checkerboard(given, (outcome.point.medium.speed / speed - 1) * problem.free)
+        linear = Linearised(problem, problem.trace(problem.unknowns_for(speed)))
+        run = GaussNewton(linear, linear.at_point(weights), Log(), MOST_STEPS)
+        del linear  # the run lets go of it in time
+        run.converge(_LEAST_FALL)
+    return Checkerboard(given, (run.point.medium.speed / speed - 1) * problem.free)
 
 
 def _squares(
@@ -155,7 +154,7 @@ def _squares(
     return squares
 
 
-def _restore(result: Result, threads: int | None) -> tuple[Problem, Choices]:
+def _restore(result: Result, threads: int | None) -> tuple[Problem, Weights]:
     check_type(result, "result", Result)
     settings = result.settings
     if settings["method"] != "gauss-newton":
@@ -183,7 +182,7 @@ def _restore(result: Result, threads: int | None) -> tuple[Problem, Choices]:
         tolerance=settings["tolerance"],
         robust=settings["robust"],
     )
-    return problem, Choices.stored_in(result)
+    return problem, stored_weights(result, problem.cells)
 
 
 def _noise_in_errors(result: Result, problem: Problem) -> float:

@@ -14,6 +14,7 @@ _POWERS = (0.5, 1.0, 2.0, 3.0)
 _CONTRASTS = np.geomspace(1.02, 40, 24)
 _MOST_PICKS = 500
 _LAYERS = 48
+_OFFSET_CLASSES = 1e5 * math.pi  # irrational, so that no even spacing falls on a border
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,9 @@ class Ground:
 
 def fit_ground(offsets: Floats, times: Floats) -> Ground:
     """By least absolute deviations of log time, so that blunders hardly count."""
-    sample = np.lexsort((times, offsets))[:: -(-len(times) // _MOST_PICKS)]
+    # Offsets that are equal but for rounding must sort the same way in any units.
+    ranked = np.rint(offsets * (_OFFSET_CLASSES / offsets.max()))
+    sample = np.lexsort((times, ranked))[:: -(-len(times) // _MOST_PICKS)]
     floors = offsets.max() * np.geomspace(0.01, 0.4, 24)
     reaches = np.geomspace(1e-3, 100, 160)  # offsets, in floors
     asked = np.log(offsets[sample] / floors[:, None])

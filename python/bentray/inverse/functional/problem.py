@@ -10,7 +10,8 @@ import numpy as np
 from bentray import _core
 from bentray.forward.model import ForwardModel
 from bentray.inverse.functional import misfit
-from bentray.inverse.functional.penalties import Cells, Penalty
+from bentray.inverse.functional.differences import Cells
+from bentray.inverse.functional.penalties import Penalty
 from bentray.inverse.functional.picks import Picks
 from bentray.inverse.result import Setting
 from bentray.model.arrays import Flags, Floats, Integers
@@ -20,6 +21,10 @@ from bentray.model.survey import FanSurvey
 
 # No speed strays farther than this factor from the background's.
 _WIDEST_RATIO = 200.0
+# The tolerances that may follow the noise. They are few, so that rounding seldom changes one.
+_TOLERANCES = (3e-4, 1e-4, 3e-5, 1e-5)
+# The times' RMS error is about a third of the tolerance, so this adds 1 % to the noise.
+_TOLERANCE_PER_NOISE = 0.4
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,7 @@ class Point(Guess):
     medium: Medium
     field: _core.Field
     traced: _core.Traced
+    tolerance: float
 
 
 State = TypeVar("State", bound=Guess)
@@ -64,6 +70,7 @@ class Problem:
     engine: str
     tolerance: float
     robust: bool
+    follows_noise: bool = False  # whether noisy picks may be traced with a looser tolerance
 
     @cached_property
     def support(self) -> Flags:
@@ -142,14 +149,18 @@ class Problem:
         speed = self.background * np.exp(-self.image(unknowns)[self._stand_ins])
         return Medium(self.forward.grid, self._allowed(speed), interpolation=self.interpolation)
 
-    def trace(self, unknowns: Floats) -> Point:
+    def _tolerance_for(self, noise: float) -> float:
+        looser = _TOLERANCES if self.follows_noise else ()
+        return next((t for t in looser if t <= _TOLERANCE_PER_NOISE * noise), self.tolerance)
+
+    def trace(self, unknowns: Floats, noise: float = math.inf) -> Point:
+        """`noise` is the residual that is expected of a typical pick, as a share of its time."""
+        tolerance = self._tolerance_for(noise)
         medium = self.medium(unknowns)
         field = self.forward.field(medium)
-        traced = self.forward.trace(
-            field, self.picks.rays, tolerance=self.tolerance, engine=self.engine
-        )
+        traced = self.forward.trace(field, self.picks.rays, tolerance=tolerance, engine=self.engine)
         times = traced.times() / self.picks.unit + self.delay_of_rays(unknowns)
-        return Point(unknowns, times, medium, field, traced)
+        return Point(unknowns, times, medium, field, traced, tolerance)
 
     def derivative(self, point: Point) -> _core.RayMatrix:
         """Of the times with respect to slowness. Between fixed ends, that is the frozen rays."""
@@ -159,7 +170,7 @@ class Problem:
                 point.field,
                 forward.core_domain,
                 *forward.launches(rays),
-                self.tolerance,
+                point.tolerance,
                 forward.threads,
             )
         return _core.frozen_rays(point.field, point.traced, forward.threads)
@@ -171,13 +182,13 @@ class Problem:
         lengths = _core.frozen_rays(field, traced, threads, 0).transpose(picks, threads)
         return np.maximum(lengths, 0).reshape(self.free.shape)
 
-    def settings(self) -> dict[str, Setting]:
-        """The options of `reconstruct` that it was posed with."""
+    def settings(self, tolerance: float) -> dict[str, Setting]:
+        """The options of `reconstruct` that it was posed with, and the last rays' tolerance."""
         return {
             "interpolation": self.interpolation,
             "bounds": None if self.bounds == (0, math.inf) else list(self.bounds),
             "engine": self.engine,
-            "tolerance": self.tolerance,
+            "tolerance": tolerance,
         }
 
     def residuals(self, times: Floats) -> Floats:

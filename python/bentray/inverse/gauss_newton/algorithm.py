@@ -1,145 +1,137 @@
-"""Gauss-Newton on the Tikhonov functional, retracing the rays at every step."""
+"""Gauss-Newton on the Tikhonov functional, with the rays retraced at every step.
 
-from dataclasses import dataclass, replace
+First arrivals switch branch as the medium changes, so a full step often overshoots. Steps are
+damped by the rule of Levenberg and Marquardt, in the metric of the penalty: where many rays pass
+a step stays whole, and where few do it is shortened.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bentray.inverse.functional.problem import Point, Problem
-from bentray.inverse.gauss_newton.choices import Choices
+from bentray.inverse.functional.problem import Guess, Point, Problem
 from bentray.inverse.gauss_newton.linearised import Fit, Linearised
-from bentray.inverse.gauss_newton.schedule import Schedule
 from bentray.inverse.history import Iteration
 from bentray.inverse.options import Progress
 from bentray.model.errors import InputError
 
+MOST_STEPS = 30
 _LONGEST_STEP = 0.7  # in log slowness: a factor of two
-_TRIALS = 4
-# Damping grows while the best share of a step lies below this, and eases otherwise.
-_GOOD_SHARE = 0.9
-_MOST_DAMPING = 100.0
-_WARM_DAMPING = 4.0  # a start that fits already has its rays where they switch branch
-_STEADY_SHARE = 0.55
-_MOST_PAUSES = 3
+# The damping stays as it is when a step gains this share of what it promised. It grows by the
+# factor for a step that gains nothing. It varies smoothly, so that rounding cannot tip it.
+_GOOD_GAIN_RATIO = 0.75
+_DAMPING_FACTOR = 4.0
+_NO_PROMISE = 1e-9  # of the functional: a fall that is lost in rounding
 
 
-@dataclass(frozen=True)
-class Stopping:
-    iterations: int = 30
-    least_fall: float = 0.005  # of the functional in one step
+@dataclass
+class Log:
+    """The record of a whole reconstruction, over all its grids."""
+
+    progress: Progress = lambda _: None
+    iterations: list[Iteration] = field(default_factory=list)
+
+    @property
+    def steps(self) -> int:
+        return max(len(self.iterations) - 1, 0)
+
+    def add(self, iteration: Iteration) -> None:
+        self.iterations.append(iteration)
+        self.progress(iteration)
 
 
-@dataclass(frozen=True)
-class Outcome:
-    point: Point
-    fit: Fit  # the weights, with the point's own unknowns and times
-    linear: Linearised  # the last one
-    choices: Choices  # as they were settled
-    history: list[Iteration]
-    stop_reason: str
-    converged: bool
+class GaussNewton:
+    """One run on one grid. It stops when the log holds `most_steps` steps, if not before."""
 
+    def __init__(
+        self, linear: Linearised, fit: Fit, log: Log, most_steps: int, damping: float = 0.0
+    ) -> None:
+        self.problem: Problem = linear.posed
+        self.point = linear.point
+        self.fit = fit  # the weights, with the point's own unknowns and times
+        self.log = log
+        self.most_steps = most_steps
+        self.damping = damping
+        self.promised = math.inf  # the last step's predicted fall, as a share of the functional
+        self.last_linear = linear
+        if not log.iterations:
+            self._record(share=0.0, damping=0.0)
 
-@dataclass(frozen=True)
-class _Step:
-    point: Point
-    share: float  # of the full step; zero if none lowered the functional
-    fall: float  # of the functional, as a share of it
-    advice: float  # the share that would have been best
+    @property
+    def has_steps_left(self) -> bool:
+        return self.log.steps < self.most_steps
 
+    @property
+    def linear(self) -> Linearised:
+        """The functional along the present point's rays."""
+        if self.last_linear.point.traced is not self.point.traced:
+            del self.last_linear  # its matrix may fill most of the memory
+            self.last_linear = Linearised(self.problem, self.point)
+        return self.last_linear
 
-def gauss_newton(
-    problem: Problem,
-    point: Point,
-    schedule: Schedule,
-    stopping: Stopping,
-    progress: Progress,
-    freedom: float = 0.0,
-) -> Outcome:
-    """`freedom` is that of an earlier fit from which the point comes, if there is one."""
-    linear = Linearised(problem, point)
-    weights, image = schedule.first_weights(linear), problem.image(point.unknowns)
-    dual = weights.penalty.next_dual(image, 0 * image, None) if image.any() else None
-    fit = Fit(point.unknowns, point.times, weights, freedom=freedom, dual=dual)
-    history = [_record(linear.problem, point, fit, 0.0)]
-    progress(history[-1])
-    damping, advice, pauses = _WARM_DAMPING, 1.0, 0
-    for count in range(1, stopping.iterations + 1):
-        # Minimise along the present rays, then see how much of that holds once they move.
-        settled = schedule.settled
-        if settled and fit.freedom > 0:
-            fit = linear.damped_step(fit, damping)
-        elif advice < _STEADY_SHARE and pauses < _MOST_PAUSES:
-            # Weights that are chosen on rays still on the move would be chosen badly.
-            fit, pauses = linear.damped_step(fit, damping), pauses + 1
-        else:
-            fit, damping, pauses = schedule.fit(linear, fit), 1.0, 0
-        point = problem.without_idle_delays(point, fit.weights)
-        step = _line_search(linear.problem, point, fit)
-        point, advice = step.point, step.advice
-        # A step that had to be cut short says little; a damped one may yet gain.
-        decisive = advice > _STEADY_SHARE or damping > 0.1 * _MOST_DAMPING
-        damping = min(max(damping * (_GOOD_SHARE / advice) ** 2, 1), _MOST_DAMPING)
-        fit = replace(fit, unknowns=point.unknowns, times=point.times)
-        history.append(_record(linear.problem, point, fit, step.share))
-        progress(history[-1])
+    def converge(self, least_fall: float) -> None:
+        """Step until a step promises to lower the functional by less than this share."""
+        while self.promised >= least_fall and self.has_steps_left:
+            self.step(self.fit)
 
-        converged = settled and decisive and step.fall < stopping.least_fall
-        if converged or count == stopping.iterations:
-            break
-        if step.share > 0:
-            del linear  # its matrix may fill most of the memory
-            linear = Linearised(problem, point)
+    def step(self, start: Fit) -> None:
+        """One step under the weights of `start`, which is the best guess so far at its end."""
+        self.point = self.problem.without_idle_delays(self.point, start.weights)
+        fit = self.linear.damped_fit(start, self.point.unknowns, self.damping)
+        share, proposal = self._within_reach(fit)
 
-    reason = f"reached the limit of {stopping.iterations} iterations"
-    if converged:
-        reason = (
-            f"converged: the functional fell by {step.fall:.2%} in the last step, "
-            f"less than {stopping.least_fall:.1%}"
-        )
-    choices = schedule.choices.settled_as(fit.weights)
-    return Outcome(point, fit, linear, choices, history, reason, converged)
+        before = self._functional(self.point, fit)
+        promised = before - self._functional(proposal, fit)
+        self.promised = max(promised, 0) / before if before > 0 else 0.0
+        trial = self._trace(proposal, fit) if self.promised > _NO_PROMISE else None
+        gain_ratio = -1.0 if trial is None else (before - self._functional(trial, fit)) / promised
 
+        if trial is not None and gain_ratio > 0:
+            self.point = trial
+        self.fit = replace(fit, unknowns=self.point.unknowns, times=self.point.times)
+        self._record(share if gain_ratio > 0 else 0.0, self.damping)
+        if self.promised > _NO_PROMISE:
+            self.damping = next_damping(self.damping, gain_ratio)
 
-def _line_search(problem: Problem, point: Point, fit: Fit) -> _Step:
-    """First arrivals switch branch as the medium changes, so a full step often overshoots."""
+    def _within_reach(self, fit: Fit) -> tuple[float, Guess]:
+        """The share of the step that changes no speed by more than a factor of two, and its end."""
+        point, change = self.point, fit.unknowns - self.point.unknowns
+        longest = float(np.abs(self.problem.image(change)).max())
+        share = _LONGEST_STEP / max(longest, _LONGEST_STEP)
+        times = point.times + share * (fit.times - point.times)
+        return share, Guess(point.unknowns + share * change, times)
 
-    def functional(at: Point) -> float:
-        # A ray that is gained or lost must not count as a gain.
-        times = np.where(np.isnan(at.times) | np.isnan(point.times), point.times, at.times)
-        return problem.functional(at.unknowns, times, fit.weights, fit.threshold)
-
-    before = functional(point)
-    promised = before - problem.functional(fit.unknowns, fit.times, fit.weights, fit.threshold)
-    change = fit.unknowns - point.unknowns
-    longest = float(np.abs(problem.image(change)).max())
-    if not (promised > 1e-9 * before and longest > 0):
-        return _Step(point, 0.0, 0.0, 1.0)
-    share = min(1.0, _LONGEST_STEP / longest)
-    for _ in range(_TRIALS):
+    def _trace(self, proposal: Guess, fit: Fit) -> Point | None:
         try:
-            trial = problem.trace(point.unknowns + share * change)
+            trial = self.problem.trace(proposal.unknowns, self.linear.relative_noise(fit))
         except InputError:  # the spline of so rough an image would not stay positive
-            share /= 2
-            continue
-        if 2 * np.isfinite(trial.times).sum() < np.isfinite(point.times).sum():
-            share /= 2  # with most rays lost, the fall would be the penalty's alone
-            continue
-        fall = before - functional(trial)
-        # The parabola with the promised slope that passes through the trial is least at `best`.
-        shortfall = 2 * promised * share - fall
-        best = promised * share**2 / shortfall if shortfall > 0 else 1.0
-        if fall > 0:
-            return _Step(trial, share, fall / before, min(max(best, 0.5 * share), 1.0))
-        share = max(best, 0.2 * share)
-    return _Step(point, 0.0, 0.0, share)
+            return None
+        # With most rays lost, the fall would be the penalty's alone.
+        has_rays = 2 * np.isfinite(trial.times).sum() >= np.isfinite(self.point.times).sum()
+        return trial if has_rays else None
+
+    def _functional(self, at: Guess, fit: Fit) -> float:
+        # A ray that is gained or lost must not count as a gain.
+        now = self.point.times
+        times = np.where(np.isnan(at.times) | np.isnan(now), now, at.times)
+        return self.last_linear.problem.functional(at.unknowns, times, fit.weights, fit.threshold)
+
+    def _record(self, share: float, damping: float) -> None:
+        picks = self.problem.picks
+        residuals = picks.times - self.point.times[picks.ray_of]
+        iteration = Iteration(
+            misfit=picks.unit * float(np.sqrt(np.nanmean(residuals**2))),
+            functional=self._functional(self.point, self.fit),
+            alpha=float(self.fit.weights.alpha),
+            step=share,
+            damping=damping,
+            inner_steps=self.last_linear.take_inner_steps(),
+        )
+        self.log.add(iteration)
 
 
-def _record(problem: Problem, point: Point, fit: Fit, share: float) -> Iteration:
-    picks = problem.picks
-    residuals = picks.times - point.times[picks.ray_of]
-    return Iteration(
-        misfit=picks.unit * float(np.sqrt(np.nanmean(residuals**2))),
-        functional=problem.functional(point.unknowns, point.times, fit.weights, fit.threshold),
-        alpha=fit.weights.alpha,
-        step=share,
-    )
+def next_damping(damping: float, gain_ratio: float) -> float:
+    """`gain_ratio` is the true fall of the functional over the predicted one."""
+    shortfall = 1 - min(max(gain_ratio, -_GOOD_GAIN_RATIO), 1) / _GOOD_GAIN_RATIO
+    return max(float((1 + damping) * _DAMPING_FACTOR**shortfall) - 1, 0.0)

@@ -1,4 +1,4 @@
-"""Coarse to fine: a large problem starts from a draft, made with fewer rays on a coarser grid."""
+"""Coarse to fine: a large problem starts on a level with fewer rays, or fewer nodes, or both."""
 
 from dataclasses import replace
 
@@ -6,9 +6,9 @@ import numpy as np
 
 from bentray.forward.model import ForwardModel
 from bentray.inverse.functional.problem import Problem
-from bentray.inverse.gauss_newton.algorithm import Outcome
+from bentray.inverse.gauss_newton.algorithm import GaussNewton
+from bentray.inverse.gauss_newton.linearised import Linearised
 from bentray.inverse.prior import speed_on
-from bentray.model.arrays import Floats
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium
 
@@ -18,7 +18,7 @@ _FEWEST_RAYS = 10_000
 _FEWEST_NODES_ACROSS = 100
 
 
-def draft_of(problem: Problem) -> Problem | None:
+def coarser(problem: Problem) -> Problem | None:
     """None if the problem is small enough to solve as it is."""
     grid, picks = problem.forward.grid, problem.picks
     if len(picks.rays) * max(grid.shape) < _LARGE:
@@ -50,7 +50,16 @@ def _on_half_the_nodes(problem: Problem) -> Problem:
     )
 
 
-def unknowns_from(draft: Outcome, problem: Problem) -> Floats:
-    unknowns = problem.unknowns_for(speed_on(problem.forward.grid, draft.point.medium, "draft"))
-    problem.delays(unknowns)[:] = draft.linear.problem.delays(draft.point.unknowns)
-    return unknowns
+def continued_on(problem: Problem, coarse: GaussNewton, most_steps: int) -> GaussNewton:
+    """A run that starts from the coarse one's image, delays, weights and damping."""
+    unknowns = problem.unknowns_for(speed_on(problem.forward.grid, coarse.point.medium, "start"))
+    problem.delays(unknowns)[:] = coarse.problem.delays(coarse.point.unknowns)
+    noise = coarse.last_linear.relative_noise(coarse.fit)
+    linear = Linearised(problem, problem.trace(unknowns, noise))
+    penalty = replace(coarse.fit.weights.penalty, cells=problem.cells)
+    fit = replace(
+        linear.at_point(replace(coarse.fit.weights, penalty=penalty)),
+        effective_dof=coarse.fit.effective_dof,
+        delay_dof=coarse.fit.delay_dof,
+    )
+    return GaussNewton(linear, fit, coarse.log, most_steps, coarse.damping)

@@ -28,13 +28,13 @@ def with_delay_weight_updated(linear: Linearised, fit: Fit) -> Fit:
     weight = fit.weights.delay
     if math.isinf(weight) or squares == 0:
         return fit
-    wanted = linear.noise(fit) ** 2 * max(fit.delay_freedom, 0.5) / squares
+    wanted = linear.noise(fit) ** 2 * max(fit.delay_dof, 0.5) / squares
     weight = min(max(wanted, weight / 30), weight * 30, _MOST_WEIGHT)
     return replace(fit, weights=replace(fit.weights, delay=weight))
 
 
 def without_negligible(linear: Linearised, fit: Fit, weights: Weights) -> Weights:
-    least = _NEGLIGIBLE * linear.noise(fit) * float(np.median(linear.problem.picks.errors))
+    least = _NEGLIGIBLE * linear.relative_noise(fit)
     delays = linear.problem.delays(fit.unknowns)
     return replace(
         weights,
@@ -62,10 +62,9 @@ def _offset_is_distinct(linear: Linearised, weights: Weights) -> bool:
     ray_side = np.zeros((len(linear.stated), 4), dtype=np.float32)
     ray_side[:, 0] = linear.stated
     nothing = np.zeros((len(linear.point.unknowns), 4), dtype=np.float32)
-    stencil = weights.penalty.near(np.zeros(problem.free.shape), None).stencil
     _, times, _ = linear.solve(
         Weights(weights.penalty, weights.alpha),
-        stencil,
+        weights.penalty.hessian(np.zeros(problem.free.shape), weights.alpha),
         problem.free,
         linear.stated,
         (ray_side, nothing),

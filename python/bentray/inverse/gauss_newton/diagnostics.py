@@ -9,11 +9,11 @@ from bentray.inverse.delays import Delays
 from bentray.inverse.functional import misfit
 from bentray.inverse.functional.penalties import Smoothness
 from bentray.inverse.functional.problem import Problem
-from bentray.inverse.gauss_newton import tuning
-from bentray.inverse.gauss_newton.algorithm import Outcome
-from bentray.inverse.gauss_newton.choices import Choices
+from bentray.inverse.gauss_newton import cross_validation
+from bentray.inverse.gauss_newton.algorithm import GaussNewton
+from bentray.inverse.gauss_newton.weights import Unsettled, as_settings, as_tuning
 from bentray.inverse.posing.setup import InversionSetup
-from bentray.inverse.result import Result, Setting
+from bentray.inverse.result import Result
 
 # Stated errors that are off by more than this factor are reported.
 _MISMATCH = 1.5
@@ -21,13 +21,23 @@ _MISMATCH = 1.5
 _ENOUGH_RAYS = 100
 
 
-def as_result(setup: InversionSetup, outcome: Outcome, choices: Choices) -> Result:
-    problem = outcome.linear.problem
-    picks, point, fit = problem.picks, outcome.point, outcome.fit
+def as_result(
+    setup: InversionSetup, run: GaussNewton, unsettled: Unsettled, least_fall: float
+) -> Result:
+    problem = run.last_linear.problem
+    picks, point, fit = problem.picks, run.point, run.fit
     predicted, left_out = setup.for_all_picks(picks.unit * point.times[picks.ray_of])
     residuals = np.abs(np.nan_to_num(problem.residuals(point.times)))
-    suspect = residuals > misfit.DISTRUST * outcome.linear.spread(fit)
-    noise = outcome.linear.noise(fit) * float(np.median(picks.errors)) * picks.unit
+    suspect = residuals > misfit.DISTRUST * run.last_linear.spread(fit)
+    noise = run.last_linear.relative_noise(fit) * picks.unit
+    warnings = _warnings(setup, run, unsettled, noise, float(suspect.mean()))
+    stop_reason = (
+        f"converged: the last step promised to lower the functional by {run.promised:.2%}, "
+        f"less than {least_fall:.1%}"
+    )
+    if run.promised >= least_fall:
+        stop_reason = f"reached the limit of {run.most_steps} iterations"
+        warnings.append(f"The image had not settled: the iteration {stop_reason}.")
     return Result(
         medium=point.medium,
         domain=problem.forward.domain,
@@ -36,53 +46,35 @@ def as_result(setup: InversionSetup, outcome: Outcome, choices: Choices) -> Resu
         left_out=left_out,
         distrusted=np.flatnonzero(setup.usable)[suspect & problem.robust],
         noise=noise,
-        delays=_delays(problem, outcome),
+        delays=_delays(problem, run),
         coverage=problem.coverage(point.field, point.traced),
         background=problem.background,
         known=problem.known > 0,
-        history=tuple(outcome.history),
-        stopping_index=len(outcome.history) - 1,
-        stop_reason=outcome.stop_reason,
+        history=tuple(run.log.iterations),
+        stopping_index=run.log.steps,
+        stop_reason=stop_reason,
         layout=setup.description,
         engine=engine_used(point.traced),
-        settings=_settings(problem, outcome.choices),
-        warnings=tuple(_warnings(setup, outcome, choices, noise, float(suspect.mean()))),
-        _tuning=_tuning(outcome),
+        settings={
+            "method": "gauss-newton",
+            **as_settings(fit.weights),
+            "robust": problem.robust,
+            **problem.settings(point.tolerance),
+        },
+        warnings=tuple(warnings),
+        _tuning={**as_tuning(fit.weights), "freedom": fit.effective_dof},
     )
 
 
-def _delays(problem: Problem, outcome: Outcome) -> Delays:
-    seconds = problem.picks.unit * problem.delays(outcome.point.unknowns)
-    if math.isinf(outcome.fit.weights.delay):
+def _delays(problem: Problem, run: GaussNewton) -> Delays:
+    seconds = problem.picks.unit * problem.delays(run.point.unknowns)
+    if math.isinf(run.fit.weights.delay):
         return Delays(offset=float(seconds[-1]))
     return Delays(offset=float(seconds[-1]), sensors=problem.picks.sensors, times=seconds[:-1])
 
 
-def _settings(problem: Problem, choices: Choices) -> dict[str, Setting]:
-    return {
-        "method": "gauss-newton",
-        "penalty": choices.penalty,
-        "alpha": choices.alpha,
-        "p": choices.p,
-        "layering": choices.layering,
-        "robust": problem.robust,
-        "delays": choices.delays,
-        **problem.settings(),
-    }
-
-
-def _tuning(outcome: Outcome) -> dict[str, Setting]:
-    choices = outcome.choices
-    return {
-        "contrast": choices.contrast,
-        "delay_weight": choices.delay_weight,
-        "offset": choices.offset,
-        "freedom": outcome.fit.freedom,
-    }
-
-
 def _warnings(
-    setup: InversionSetup, outcome: Outcome, choices: Choices, noise: float, distrusted: float
+    setup: InversionSetup, run: GaussNewton, unsettled: Unsettled, noise: float, distrusted: float
 ) -> list[str]:
     found = []
     stated = setup.survey.errors
@@ -98,7 +90,7 @@ def _warnings(
         found.append(
             f"{distrusted:.0%} of the picks fit badly. Check the picking and the positions."
         )
-    speed = outcome.point.medium.speed * outcome.linear.problem.free
+    speed = run.point.medium.speed * run.last_linear.problem.free
     if speed.max() > 0.99 * setup.natural_bounds[1]:
         where = setup.forward.grid.nodes.reshape(-1, 2)[speed.argmax()]
         found.append(
@@ -106,21 +98,19 @@ def _warnings(
             "the default bound, far above the rest of the ground. Check the picks of the sensors "
             "there, or set bounds."
         )
-    if not outcome.converged:
-        found.append(f"The image had not settled: the iteration {outcome.stop_reason}.")
-    if choices.alpha is None:
-        found += _on_the_weight(outcome, as_stated=(ratio or math.inf) < _MISMATCH)
+    if unsettled.alpha:
+        found += _on_the_weight(run, as_stated=(ratio or math.inf) < _MISMATCH)
     return found
 
 
-def _on_the_weight(outcome: Outcome, *, as_stated: bool) -> list[str]:
-    linear, weights = outcome.linear, outcome.fit.weights
-    lowest, highest = tuning.alpha_range(linear, weights.penalty)
+def _on_the_weight(run: GaussNewton, *, as_stated: bool) -> list[str]:
+    linear, weights = run.last_linear, run.fit.weights
+    lowest, highest = cross_validation.alpha_range(linear, weights.penalty)
     if weights.alpha < 2 * lowest:
         return ["The picks would support more detail than this grid holds. Try a finer one."]
-    vague = weights.alpha > 8 * tuning.first_alpha(linear, weights.penalty)
+    vague = weights.alpha > 8 * cross_validation.first_alpha(linear, weights.penalty)
     if vague and linear.rays < _ENOUGH_RAYS and not as_stated:
-        alpha = tuning.first_alpha(linear, Smoothness(linear.problem.cells))
+        alpha = cross_validation.first_alpha(linear, Smoothness(linear.problem.cells))
         return [
             f"{linear.rays} rays are too few to tell structure from noise, so a defect may be "
             "missing from this image. Add sensors; or, if you trust the picks, see what they "

@@ -21,6 +21,8 @@ Singles = NDArray[np.float32]
 _STEP, _PROBES, _PROBE_COUNT = 0, slice(1, 4), 3
 _PRECISION = 1e-3  # of each solve, as a share of the misfit
 _MOST_ITERATIONS = 400
+# No pick is taken to be more exact than this share of the typical time: no image on a grid is.
+_LEAST_NOISE = 1e-5
 # In medians. No ray of a fan through a uniform disk swings half as much.
 _TOUCHY = 8.0
 _IGNORED = 1e9  # an error so many times wider has no say
@@ -36,15 +38,18 @@ class Fit(Guess):
 
     weights: Weights
     threshold: float = math.inf  # where the misfit turns linear, in stated errors
-    freedom: float = 0.0  # the trace of the influence matrix: how many numbers were really fitted
-    delay_freedom: float = 0.0  # the sensors' delays' part of that
+    # The trace of the influence matrix: how many numbers were really fitted.
+    effective_dof: float = 0.0
+    delay_dof: float = 0.0  # the sensors' delays' part of that
     dual: Floats | None = None
     responses: Singles | None = None  # the last solution, from which the next one starts
 
 
 class Linearised:
     def __init__(self, problem: Problem, point: Point) -> None:
+        self.posed = problem  # as it was given, before any errors were widened
         self.point = point
+        self._inner_steps = 0
         self.matrix = problem.derivative(point)
         if isinstance(problem.picks.rays, FanSurvey):
             problem = _wary_of_touchy_rays(problem, point, self.matrix)
@@ -53,11 +58,22 @@ class Linearised:
         self.rays = int(self.linked.sum())
         picks = problem.picks
         self.stated = self.linked * picks.by_ray(picks.errors**-2)  # each ray's weight
-        self.least_spread = problem.tolerance / float(picks.errors.mean())
+        self.least_spread = _LEAST_NOISE / float(picks.errors.mean())
         self._scale = 1 / (point.medium.speed * picks.unit)
         squares = self.matrix.squares(self.stated, problem.forward.threads)
         self.diagonal = squares.reshape(self._scale.shape) * self._scale**2
         self._signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(self.linked), _PROBE_COUNT))
+
+    def at_point(self, weights: Weights) -> Fit:
+        """The point itself, as a start for fits."""
+        image = self.problem.image(self.point.unknowns)
+        dual = weights.penalty.next_dual(image, 0 * image, None) if image.any() else None
+        return Fit(self.point.unknowns, self.point.times, weights, dual=dual)
+
+    def take_inner_steps(self) -> int:
+        """The conjugate-gradient steps since this was last asked."""
+        count, self._inner_steps = self._inner_steps, 0
+        return count
 
     def times_at(self, unknowns: Floats) -> Floats:
         problem, change = self.problem, unknowns - self.point.unknowns
@@ -69,7 +85,7 @@ class Linearised:
         return np.nan_to_num(self.problem.residuals(fit.times), copy=False)
 
     def spread(self, fit: Fit) -> float:
-        """That of a new pick's residual, in stated errors: no less than the tracing's own error."""
+        """That of a new pick's residual, in stated errors."""
         picks = self.problem.picks
         fitted = misfit.spread(self.residuals(fit)[self.linked[picks.ray_of]])
         return max(fitted / self._unfitted(fit), self.least_spread)
@@ -78,8 +94,12 @@ class Linearised:
         """That of the picks themselves, in stated errors."""
         return self.spread(fit) * math.sqrt(self._unfitted(fit))
 
+    def relative_noise(self, fit: Fit) -> float:
+        """That of a typical pick, as a share of the typical time."""
+        return self.noise(fit) * float(np.median(self.problem.picks.errors))
+
     def _unfitted(self, fit: Fit) -> float:
-        return max(1 - fit.freedom / len(self.problem.picks.times), 0.1)
+        return max(1 - fit.effective_dof / len(self.problem.picks.times), 0.1)
 
     def fit(self, weights: Weights, start: Fit, steps: int | None = None) -> Fit:
         fit = self._reweighted(start, weights)
@@ -87,13 +107,12 @@ class Linearised:
             fit = self._newton_step(fit)
         return fit
 
-    def damped_step(self, start: Fit, damping: float) -> Fit:
-        """One step that is charged `damping` times the penalty's curvature, and not just once.
+    def damped_fit(self, start: Fit, anchor: Floats, damping: float) -> Fit:
+        """One more Newton step, with a charge on the image's distance from the unknowns `anchor`.
 
-        Where rays pin the image down it is the full step. Where only the penalty does, as in a
-        shadow that the rays would flood as soon as it sped up, it is that many times shorter.
+        The charge is `damping` times the penalty's curvature.
         """
-        return self._newton_step(start, damping, probe=False)
+        return self._newton_step(start, damping, anchor, probe=start.effective_dof == 0)
 
     def _reweighted(self, fit: Fit, weights: Weights) -> Fit:
         dual = fit.dual if weights.penalty is fit.weights.penalty else None
@@ -105,21 +124,25 @@ class Linearised:
         trust = misfit.trust(residuals, fit.threshold) / picks.errors
         return self.linked * picks.by_ray(trust / picks.errors), picks.by_ray(trust * residuals)
 
-    def _newton_step(self, fit: Fit, damping: float = 1.0, *, probe: bool = True) -> Fit:
+    def _newton_step(
+        self, fit: Fit, damping: float = 0.0, anchor: Floats | None = None, *, probe: bool = True
+    ) -> Fit:
         problem, weights = self.problem, fit.weights
         if problem.robust:
             fit = replace(fit, threshold=misfit.BEND * self.spread(fit))
         image, delays = problem.image(fit.unknowns), problem.delays(fit.unknowns)
         on_rays, pull = self.ray_weights(fit)
-        near = weights.penalty.near(image, fit.dual)
+        penalty = weights.penalty
+        gradient = weights.alpha * penalty.gradient(image)
+        if damping > 0 and anchor is not None and anchor is not fit.unknowns:
+            spring = penalty.hessian(image, damping * weights.alpha)
+            gradient += spring.apply(image - problem.image(anchor)).reshape(image.shape)
         on_delays = np.nan_to_num(problem.delay_weights(weights), posinf=0)
 
         ray_side = np.zeros((len(on_rays), 4), dtype=np.float32)
         ray_side[:, _STEP] = _as_singles(pull)
         node_side = np.zeros((len(fit.unknowns), 4), dtype=np.float32)
-        node_side[:, _STEP] = _as_singles(
-            -np.append(weights.alpha * near.gradient, on_delays * delays)
-        )
+        node_side[:, _STEP] = _as_singles(-np.append(gradient, on_delays * delays))
         start = np.zeros_like(node_side)
         if probe:
             ray_side[:, _PROBES] = self._signs * np.sqrt(on_rays)[:, None]
@@ -128,9 +151,10 @@ class Linearised:
         misfit_now = float(np.sum(pull**2 / np.maximum(on_rays, 1e-300)))
         goals = _PRECISION * np.array([misfit_now, *[self.rays] * _PROBE_COUNT])
 
-        free = self._movable(image, pull, weights.alpha * near.gradient)
+        free = self._movable(image, pull, gradient)
+        hessian = penalty.hessian(image, weights.alpha, fit.dual, damping)
         responses, times, leftover = self.solve(
-            weights, damping * near.stencil, free, on_rays, (ray_side, node_side), start, goals
+            weights, hessian, free, on_rays, (ray_side, node_side), start, goals
         )
 
         unknowns = fit.unknowns + responses[:, _STEP]
@@ -147,11 +171,11 @@ class Linearised:
             return fit
         probes = ray_side[:, _PROBES].astype(np.float64)
         delayed = responses[image.size : -1, _PROBES][problem.picks.ends].sum(axis=1)
-        freedom = np.sum(probes * times[:, _PROBES]) + sum(leftover[_PROBES])
+        dof = np.sum(probes * times[:, _PROBES]) + sum(leftover[_PROBES])
         return replace(
             fit,
-            freedom=float(freedom) / _PROBE_COUNT,
-            delay_freedom=float(np.sum(probes * delayed)) / _PROBE_COUNT,
+            effective_dof=float(dof) / _PROBE_COUNT,
+            delay_dof=float(np.sum(probes * delayed)) / _PROBE_COUNT,
             responses=responses,
         )
 
@@ -172,7 +196,7 @@ class Linearised:
     def solve(
         self,
         weights: Weights,
-        stencil: Floats,
+        hessian: _core.PenaltyHessian,
         free: Flags,
         on_rays: Floats,
         sides: tuple[Singles, Singles],
@@ -181,11 +205,11 @@ class Linearised:
     ) -> tuple[Singles, Singles, list[float]]:
         """The normal equations for four right-hand sides, each given by ray and by unknown."""
         trusted = on_rays.sum() / self.stated.sum()
-        solution, times, leftover, _ = _core.solve_normal_equations(
+        solution, times, leftover, iterations = _core.solve_normal_equations(
             self.matrix,
             scale=self._scale * free,
             data_diagonal=self.diagonal * free * trusted,
-            penalty=_as_singles(np.moveaxis(weights.alpha * _among(free, stencil), 0, -1)),
+            penalty=hessian,
             delay_penalty=self.problem.delay_weights(weights),
             ends=self.problem.picks.ends,
             weights=on_rays,
@@ -197,6 +221,7 @@ class Linearised:
             most_iterations=_MOST_ITERATIONS,
             threads=self.problem.forward.threads,
         )
+        self._inner_steps += iterations
         if not all(np.isfinite(each).all() for each in (solution, times, leftover)):
             raise InputError(_OVERFLOW)
         return solution, times, leftover
@@ -225,13 +250,3 @@ def _as_singles(values: Floats) -> Singles:
     if not np.abs(values).max() < np.finfo(np.float32).max:
         raise InputError(_OVERFLOW)
     return values.astype(np.float32, order="C")
-
-
-def _among(free: Flags, stencil: Floats) -> Floats:
-    """The stencil without its couplings to nodes that stay as they are."""
-    kept = stencil * free
-    kept[1, :-1] *= free[1:]
-    kept[2, :, :-1] *= free[:, 1:]
-    kept[3, :-1, :-1] *= free[1:, 1:]
-    kept[4, :-1, 1:] *= free[1:, :-1]
-    return kept

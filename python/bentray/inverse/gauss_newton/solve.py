@@ -1,17 +1,15 @@
-"""The default method from end to end: pose the problem, solve it, and say what was found."""
+"""The default method from end to end: build the problem, solve it, and say what was found."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from bentray.inverse.functional.picks import arrange
-from bentray.inverse.functional.problem import Point, Problem
+from bentray.inverse.functional.problem import Problem, Weights
 from bentray.inverse.gauss_newton import coarse_to_fine
-from bentray.inverse.gauss_newton.algorithm import Outcome, Stopping, gauss_newton
-from bentray.inverse.gauss_newton.choices import Choices
+from bentray.inverse.gauss_newton.algorithm import MOST_STEPS, GaussNewton, Log
 from bentray.inverse.gauss_newton.diagnostics import as_result
-from bentray.inverse.gauss_newton.schedule import Schedule
-from bentray.inverse.options import Options, Progress
+from bentray.inverse.gauss_newton.linearised import Linearised
+from bentray.inverse.gauss_newton.tuning import refine_alpha, tune
+from bentray.inverse.gauss_newton.weights import Unsettled, first_weights, lent_weights
+from bentray.inverse.options import Options
 from bentray.inverse.posing.build import build_problem, first_point
 from bentray.inverse.posing.setup import InversionSetup
 from bentray.inverse.prior import speed_on
@@ -19,89 +17,81 @@ from bentray.inverse.result import Result
 from bentray.model.arrays import as_count, as_positive
 from bentray.model.errors import InputError
 from bentray.model.medium import Medium
-from bentray.model.screening import only_usable
 from bentray.model.survey import FanSurvey
 
-# For a draft, and for a repeat survey, whose rays begin close to where they will end.
-_ROUGHLY = Stopping(least_fall=0.03)
+# The run has converged when a step promises to lower the functional by less than this share.
+_LEAST_FALL = 0.005
+# The same for a coarse level, and for a repeat survey, which begins close to where it will end.
+_ROUGH_FALL = 0.03
+# A start that fits already has its rays where they switch branch.
+_REPEAT_DAMPING = 3.0
 
 
-def by_gauss_newton(
-    setup: InversionSetup, options: Options, alpha: object, earlier: Result | None
-) -> Result:
-    stopping = Stopping() if earlier is None else _ROUGHLY
-    if options.iterations is not None:
-        stopping = Stopping(as_count(options.iterations, "iterations"))
-    choices = _choices(setup, options, alpha)
+def by_gauss_newton(setup: InversionSetup, options: Options, earlier: Result | None) -> Result:
+    options = _checked(setup, options)
+    most_steps = MOST_STEPS if options.iterations is None else options.iterations
     # A fan's exits move with the gradient, which only the spline keeps differentiable.
     problem = build_problem(
         setup, options, "cubic" if isinstance(setup.survey, FanSurvey) else "bilinear"
     )
-    if earlier is not None and earlier.settings["method"] == "gauss-newton":
-        choices = choices.completed_by(_lent_by(earlier, setup))
-    if choices.layering is None and not setup.is_ground:
-        choices = replace(choices, layering=1.0)
-    start = Medium(setup.forward.grid, setup.start)
-    drafting = earlier is None and options.iterations is None
-    outcome = _solve(problem, start, choices, stopping, options.progress, drafting)
-    return as_result(setup, outcome, choices)
+    levels = _Levels(setup, options, Log(options.progress))
+    if earlier is None:
+        run, unsettled = levels.tuned_run(problem, most_steps)
+    else:
+        lent = None
+        if earlier.settings["method"] == "gauss-newton":
+            has_errors = setup.survey.errors is not None
+            lent = lent_weights(earlier, problem.cells, problem.picks, has_errors=has_errors)
+        run, unsettled = levels.first_run(problem, most_steps, lent)
+    least_fall = _LEAST_FALL if earlier is None or options.iterations else _ROUGH_FALL
+    run.converge(least_fall)
+    return as_result(setup, run, unsettled, least_fall)
 
 
-def _solve(
-    problem: Problem,
-    start: Medium,
-    choices: Choices,
-    stopping: Stopping,
-    progress: Progress,
-    drafting: bool,
-) -> Outcome:
-    smaller = coarse_to_fine.draft_of(problem) if drafting else None
-    if smaller is None:
+@dataclass(frozen=True)
+class _Levels:
+    setup: InversionSetup
+    options: Options
+    log: Log
+
+    def tuned_run(self, problem: Problem, most_steps: int) -> tuple[GaussNewton, Unsettled]:
+        """A run whose weights are chosen. A large problem chooses them on a coarse level."""
+        coarse_steps = 2 * most_steps // 3
+        coarse = coarse_to_fine.coarser(problem) if coarse_steps else None
+        if coarse is None:
+            return self.first_run(problem, most_steps, None)
+        run, unsettled = self.tuned_run(coarse, coarse_steps)
+        run.converge(_ROUGH_FALL)
+        run = coarse_to_fine.continued_on(problem, run, most_steps)
+        if unsettled.alpha:
+            refine_alpha(run, unsettled)
+        return run, unsettled
+
+    def first_run(
+        self, problem: Problem, most_steps: int, lent: Weights | None
+    ) -> tuple[GaussNewton, Unsettled]:
+        start = Medium(self.setup.forward.grid, self.setup.start)
         point = first_point(problem, speed_on(problem.forward.grid, start, "start"))
-        choices = replace(choices, contrast=choices.contrast or _contrast(problem, point))
-        return gauss_newton(problem, point, Schedule(choices), stopping, progress)
-
-    draft = _solve(smaller, start, choices, _ROUGHLY, progress, drafting)
-    unknowns, history = coarse_to_fine.unknowns_from(draft, problem), draft.history
-    schedule = Schedule(draft.choices, refine=choices.alpha is None)
-    freedom = draft.fit.freedom
-    del draft  # its rays take room
-    outcome = gauss_newton(problem, problem.trace(unknowns), schedule, stopping, progress, freedom)
-    return replace(outcome, history=history + outcome.history)
-
-
-def _lent_by(earlier: Result, setup: InversionSetup) -> Choices:
-    """Weights go as the errors' inverse square, and assumed errors are on a scale of their own."""
-    lent = Choices.stored_in(earlier)
-    if (earlier.survey.errors is None) == (setup.survey.errors is None):
-        return lent
-    before = arrange(only_usable(earlier.survey))
-    factor = float(np.median(before.errors) / np.median(setup.picks.errors)) ** 2
-    return replace(
-        lent,
-        alpha=lent.alpha and lent.alpha * factor,
-        delay_weight=lent.delay_weight and lent.delay_weight * factor,
-    )
+        linear = Linearised(problem, point)
+        weights, unsettled = first_weights(
+            linear, self.options, lent, is_ground=self.setup.is_ground
+        )
+        damping = 0.0 if lent is None else _REPEAT_DAMPING
+        run = GaussNewton(linear, linear.at_point(weights), self.log, most_steps, damping)
+        del linear  # the run lets go of it in time
+        tune(run, unsettled)
+        return run, unsettled
 
 
-def _choices(setup: InversionSetup, options: Options, alpha: object) -> Choices:
-    delays = options.delays
+def _checked(setup: InversionSetup, options: Options) -> Options:
+    if options.iterations is not None:
+        as_count(options.iterations, "iterations")
+    if options.alpha is not None:
+        as_positive(options.alpha, "alpha")
     if options.layering is not None and options.penalty == "lp":
         raise InputError('layering is for the "smooth" and "tv" penalties. Leave it out.')
-    if isinstance(setup.survey, FanSurvey):
-        if delays == "sensors":
-            raise InputError('A fan has no receivers to delay. Use delays="offset" or "none".')
-        delays = "none" if delays == "auto" else delays
-    return Choices(
-        penalty=options.penalty,
-        alpha=None if alpha is None else as_positive(alpha, "alpha"),
-        layering=options.layering,
-        p=options.p,
-        delays=delays,
-    )
-
-
-def _contrast(problem: Problem, point: Point) -> float:
-    """The share by which the picks differ from the point's times."""
-    residuals = problem.picks.times - point.times[problem.picks.ray_of]
-    return max(float(np.sqrt(np.nanmean(np.minimum(residuals**2, 1)))), 1e-5)
+    if not isinstance(setup.survey, FanSurvey):
+        return options
+    if options.delays == "sensors":
+        raise InputError('A fan has no receivers to delay. Use delays="offset" or "none".')
+    return replace(options, delays="none") if options.delays == "auto" else options

@@ -23,13 +23,13 @@ def minimise(
 ) -> None:
     """The paper's first algorithm: minimise along the last iterate's rays, then trace anew."""
     geodesics = Geodesics(functional, start)
-    stopping.record(geodesics, step=0.0, frozen=None)
+    stopping.record(geodesics, step=0.0, frozen=None, inner_steps=0)
     progress(stopping.history[-1])
     longest = math.inf
     while not stopping.reason:
         k = len(stopping.history)
         alpha = schedule.alpha(k - 1)
-        index, step = descend(functional, geodesics, alpha, schedule, longest)
+        index, step, inner_steps = descend(functional, geodesics, alpha, schedule, longest)
         try:
             retraced = Geodesics(functional, index)
         except RunawayError as error:
@@ -43,7 +43,7 @@ def minimise(
             continue
         longest *= _RECOVERY
 
-        stopping.record(retraced, step, frozen=_value(functional, geodesics, index, alpha))
+        stopping.record(retraced, step, _value(functional, geodesics, index, alpha), inner_steps)
         progress(stopping.history[-1])
         geodesics = retraced
     return None
@@ -55,10 +55,14 @@ def descend(
     alpha: float,
     schedule: LandweberSchedule,
     longest: float,
-) -> tuple[Floats, float]:
-    """The paper's second algorithm: descent along fixed rays. Gives its longest step too."""
-    index, taken = geodesics.index, 0.0
-    for _ in range(schedule.inner_steps):
+) -> tuple[Floats, float, int]:
+    """The paper's second algorithm: descent along fixed rays.
+
+    Gives the new index, the longest step taken, and the count of steps.
+    """
+    index, taken, count = geodesics.index, 0.0, 0
+    while count < schedule.inner_steps:
+        count += 1
         direction = geodesics.adjoint(geodesics.residuals_at(index))
         if functional.p > 1:
             direction += alpha * functional.penalty_gradient(index)
@@ -69,7 +73,7 @@ def descend(
         taken = max(taken, step)
         if step == 0 or not is_sound(index):
             break
-    return index, taken
+    return index, taken, count
 
 
 def _update(

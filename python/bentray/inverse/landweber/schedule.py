@@ -2,30 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 from bentray.forward.backprojection import starts_on_circle
 from bentray.inverse.functional.problem import Problem
 from bentray.inverse.options import Options
-from bentray.model.arrays import as_count, as_floats, as_positive, check_choice
+from bentray.model.arrays import as_floats, as_positive
 from bentray.model.errors import InputError
 from bentray.model.survey import FanSurvey
 
-Adjoint = Literal["backprojection", "unweighted", "transpose"]
-ADJOINTS = ("backprojection", "unweighted", "transpose")
-
 # The paper's first weight, and the one that it uses for p = 1.
 _ALPHA, _SPARSE_ALPHA = 0.3, 0.01
-
-
-@dataclass(frozen=True, kw_only=True)
-class Stepping:
-    """The arguments of `reconstruct` that only this method takes, as they were given."""
-
-    alpha: float | Sequence[float] | None
-    step: float | None
-    inner_steps: int | None
-    adjoint: str | None
 
 
 @dataclass(frozen=True)
@@ -42,17 +28,16 @@ class LandweberSchedule:
         return self.alphas[min(k, len(self.alphas) - 1)]
 
 
-def make_schedule(problem: Problem, options: Options, stepping: Stepping) -> LandweberSchedule:
+def make_schedule(problem: Problem, options: Options) -> LandweberSchedule:
     _refuse_what_is_not_landwebers(options)
-    alpha, step, inner_steps = stepping.alpha, stepping.step, stepping.inner_steps
-    power = options.p or 2.0
+    alpha, power = options.alpha, options.p or 2.0
     return LandweberSchedule(
         alphas=(_SPARSE_ALPHA if power == 1 else _ALPHA,) if alpha is None else _as_alphas(alpha),
         p=power,
-        step=None if step is None else as_positive(step, "step"),
-        inner_steps=1 if inner_steps is None else as_count(inner_steps, "inner_steps"),
+        step=options.step,
+        inner_steps=options.inner_steps or 1,
         iterations=options.iterations,
-        adjoint=_as_adjoint(stepping.adjoint, problem),
+        adjoint=_as_adjoint(options.adjoint, problem),
     )
 
 
@@ -87,7 +72,6 @@ def _as_adjoint(adjoint: str | None, problem: Problem) -> str:
     can_backproject = isinstance(rays, FanSurvey) and starts_on_circle(problem.forward, rays)
     if adjoint is None:
         return "backprojection" if can_backproject else "transpose"
-    check_choice(adjoint, "adjoint", ADJOINTS)
     if adjoint != "transpose" and not can_backproject:
         raise InputError(
             f"adjoint is {adjoint!r}, but a backprojection needs a fan that starts on the outline "

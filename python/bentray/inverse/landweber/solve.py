@@ -6,7 +6,7 @@ from bentray.forward.rays import engine_used
 from bentray.inverse.delays import Delays
 from bentray.inverse.landweber.algorithms import minimise
 from bentray.inverse.landweber.frozen import Functional, is_sound
-from bentray.inverse.landweber.schedule import LandweberSchedule, Stepping, make_schedule
+from bentray.inverse.landweber.schedule import LandweberSchedule, make_schedule
 from bentray.inverse.landweber.stopping import StoppingRule
 from bentray.inverse.options import Options
 from bentray.inverse.posing.build import build_problem, first_point
@@ -15,9 +15,9 @@ from bentray.inverse.result import Result
 from bentray.model.errors import InputError
 
 
-def by_landweber(setup: InversionSetup, options: Options, stepping: Stepping) -> Result:
+def by_landweber(setup: InversionSetup, options: Options) -> Result:
     problem = build_problem(setup, options, "bilinear")
-    schedule = make_schedule(problem, options, stepping)
+    schedule = make_schedule(problem, options)
     first_point(problem, setup.start)  # refuses a survey that has no rays
     functional = Functional(problem, schedule.p, schedule.adjoint)
     stopping = StoppingRule(functional, schedule, errors_known=setup.survey.errors is not None)
@@ -68,7 +68,7 @@ def _as_result(
             "step": schedule.step,
             "inner_steps": schedule.inner_steps,
             "adjoint": schedule.adjoint,
-            **problem.settings(),
+            **problem.settings(problem.tolerance),
         },
         warnings=tuple(stopping.warnings),
     )

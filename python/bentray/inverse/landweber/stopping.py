@@ -36,7 +36,9 @@ class StoppingRule:
         self.reason = ""  # empty while the run goes on
         self.warnings: list[str] = []
 
-    def record(self, geodesics: Geodesics, step: float, frozen: float | None) -> None:
+    def record(
+        self, geodesics: Geodesics, step: float, frozen: float | None, inner_steps: int
+    ) -> None:
         functional, k = self._functional, len(self.history)
         # A ray that gets trapped keeps its last residual, or losing rays would count as progress.
         self._residuals = np.where(geodesics.missing, self._residuals, geodesics.residuals)
@@ -50,6 +52,7 @@ class StoppingRule:
                 alpha=alpha,
                 step=step,
                 frozen_functional=frozen,
+                inner_steps=inner_steps,
             )
         )
 

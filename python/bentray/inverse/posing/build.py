@@ -9,6 +9,9 @@ from bentray.inverse.prior import known_speeds
 from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
 from bentray.model.medium import Interpolation
+from bentray.model.survey import Survey
+
+_TOLERANCE = 1e-5
 
 
 def build_problem(setup: InversionSetup, options: Options, usual: Interpolation) -> Problem:
@@ -20,8 +23,12 @@ def build_problem(setup: InversionSetup, options: Options, usual: Interpolation)
         bounds=options.bounds or setup.natural_bounds,
         interpolation=options.interpolation or usual,
         engine=options.engine,
-        tolerance=options.tolerance,
+        tolerance=options.tolerance or _TOLERANCE,
         robust=options.robust,
+        # A fan's derivative, and Landweber's small steps, need times that are smooth to the end.
+        follows_noise=options.tolerance is None
+        and options.method == "gauss-newton"
+        and isinstance(setup.survey, Survey),
     )
     if not problem.free.any():
         raise InputError("The known regions cover the whole domain. Leave a part to be sought.")

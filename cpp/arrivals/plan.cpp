@@ -1,0 +1,100 @@
+#include "arrivals/plan.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+namespace bentray {
+
+namespace {
+
+// Differences of the node values, relative to those values.
+struct Roughness {
+  double sharpest_kink = 0;  // the largest second difference
+  double typical_kink = 0;   // their root mean square
+  double typical_step = 0;   // that of the first differences
+};
+
+Roughness measure_roughness(const Field& field) {
+  const Grid& grid = field.grid();
+  Roughness found;
+  const auto take = [&found](const double* at, std::ptrdiff_t stride) {
+    const double per_value = 1 / at[0];
+    const double kink = (at[stride] - 2 * at[0] + at[-stride]) * per_value;
+    const double step = 0.5 * (at[stride] - at[-stride]) * per_value;
+    found.sharpest_kink = std::max(found.sharpest_kink, std::abs(kink));
+    found.typical_kink += kink * kink;
+    found.typical_step += step * step;
+  };
+  for (int ix = 0; ix < grid.nx; ++ix) {
+    for (int iy = 0; iy < grid.ny; ++iy) {
+      const double* at = &field.nodes()[grid.index(ix, iy)];
+      if (ix > 0 && ix + 1 < grid.nx) take(at, grid.ny);
+      if (iy > 0 && iy + 1 < grid.ny) take(at, 1);
+    }
+  }
+  const auto nodes = static_cast<double>(grid.size());
+  found.typical_kink = std::sqrt(found.typical_kink / nodes);
+  found.typical_step = std::sqrt(found.typical_step / nodes);
+  return found;
+}
+
+// Whether a ray can be steered at all. A real jump refracts a head wave, or makes a spline ring.
+// On a coarse grid a steep gradient has no kinks, yet a few steps cannot follow it.
+bool has_no_jumps(const Roughness& roughness) {
+  return roughness.sharpest_kink <= 0.15 && roughness.typical_step <= 0.25;
+}
+
+// Whether the medium's detail spans many cells, so that rays vary gently across a fan.
+bool is_resolved(const Field& field, const Roughness& roughness) {
+  // The ratio is the phase that the medium's typical ripple advances in one cell.
+  return field.is_cubic() || (roughness.sharpest_kink <= 0.05 &&
+                              roughness.typical_kink <= 0.25 * roughness.typical_step + 1e-12);
+}
+
+// About how many times a fan folds over on its way across a medium of random kinks. The rays that
+// it takes to resolve the fan grow exponentially with this.
+double fold_count(const Field& field, const Roughness& roughness) {
+  const double kink = roughness.typical_kink;
+  return std::max(field.grid().nx, field.grid().ny) * std::cbrt(kink * kink);
+}
+
+// Beyond this many folds, marching is the quicker.
+constexpr double kMostFolds = 8;
+
+// Among unresolved detail, a shot ray's relative error is about this share of the typical kink.
+constexpr double kSteeringError = 1.0 / 300;
+
+}  // namespace
+
+Plan make_plan(const Field& field, const Domain& domain, const TraceOptions& options) {
+  const Roughness roughness = measure_roughness(field);
+  // A hundredth of the error of interpolating a parabola linearly.
+  const double floor = field.is_cubic() ? 0 : std::min(roughness.typical_kink / 1200, 1e-4);
+  Plan plan{options.engine == Engine::kShooting, false, options.tolerance, floor};
+  if (options.engine != Engine::kAuto || !domain.is_convex() || !has_no_jumps(roughness))
+    return plan;
+
+  plan.shoots = is_resolved(field, roughness);
+  if (!plan.shoots && fold_count(field, roughness) <= kMostFolds) {
+    // Shooting still finds the right branch. Where it is not exact enough, bending finishes it.
+    const double steering_error = kSteeringError * roughness.typical_kink;
+    plan.shoots = true;
+    plan.bends = options.tolerance < steering_error;
+    plan.shooting_tolerance = std::max(options.tolerance, steering_error);
+  }
+  return plan;
+}
+
+bool guides_waves(const Field& field, const Domain& domain) {
+  // Creeping against a curvature k gains about (k L)^2 / 24 of the time: here under 1e-7.
+  const double harmless = 1e-3 / domain.size();
+  const std::vector<RimPoint> rim = domain.rim(std::min(field.grid().hx, field.grid().hy));
+  return !domain.is_convex() || std::any_of(rim.begin(), rim.end(), [&](const RimPoint& point) {
+    const Sample here = field.sample(point.position);
+    return point.curvature + dot(here.gradient, point.outward) / here.slowness < -harmless;
+  });
+}
+
+}  // namespace bentray
