@@ -17,7 +17,7 @@ import bentray as br
 from surface import commands, members, public_names
 
 # Users are handed these and never make one, so their constructors may change.
-RETURNED = (br.Checkerboard, br.Delays, br.Iteration, br.Rays, br.Result, br.Slice)
+RETURNED = (br.Checkerboard, br.Delays, br.Frame, br.Iteration, br.Rays, br.Result, br.Slice)
 
 # Data may be passed by position although they have defaults.
 DATA = {"times", "errors", "receivers", "points", "directions"}
@@ -104,6 +104,7 @@ def objects():
     return [
         *(grid, disk, medium, survey, result, result.delays, result.history[0], result.rays()),
         br.Polygon(sensors),
+        br.Survey([(0, 0, 0)], [(3, 4, 1)]).frame,
         br.Known(disk, 1.0, outside=True),
         br.paper.inward_fan(4, 3),
         br.checkerboard(result),

@@ -33,6 +33,7 @@ from bentray.io.read import read_survey
 from bentray.io.write import write_survey
 from bentray.model.domain import Disk, Polygon
 from bentray.model.errors import InputError
+from bentray.model.frame import Frame
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium
 from bentray.model.survey import FanSurvey, Survey
@@ -46,6 +47,7 @@ __all__ = [
     "Delays",
     "Disk",
     "FanSurvey",
+    "Frame",
     "Grid",
     "InputError",
     "Iteration",

@@ -32,7 +32,7 @@ def test_write_then_read_keeps_every_bit(tmp_path, kind, name):
         survey = kind(sensors[first], sensors[second], *measured)
         br.write_survey(survey, tmp_path / name)
         back = br.read_survey(tmp_path / name, times_required=False)
-        np.testing.assert_equal({**vars(back), "notes": ()}, vars(survey))
+        np.testing.assert_equal({**vars(back), "notes": (), "frame": survey.frame}, vars(survey))
 
 
 def test_the_unified_file_is_the_plainest_one(tmp_path):

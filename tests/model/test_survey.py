@@ -47,11 +47,12 @@ def test_a_level_layout_keeps_x_and_y_however_narrow(height):
     np.testing.assert_array_equal(round_the(points).sources, points[:, :2])
 
 
-def test_five_percent_off_the_plane_is_the_limit():
+def test_a_few_per_cent_of_the_distances_is_the_limit():
+    """Neighbours are 0.518 apart in the plane, so these two wobbles add 1.8 and 4.5 % to that."""
     wobble = np.outer((-1) ** np.arange(12), [0, 0, 1])
-    assert "largest offset is 0.09 m" in notes(round_the(RING + 0.09 * wobble))
-    with pytest.raises(br.InputError, match=r"do not lie in one plane.*0\.11 m off"):
-        round_the(RING + 0.11 * wobble)
+    assert "changed by 1.8 % (RMS)" in notes(round_the(RING + 0.05 * wobble))
+    with pytest.raises(br.InputError, match=r"do not lie in one plane.* by 4\.\d % \(RMS\)"):
+        round_the(RING + 0.08 * wobble)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from bentray.cli.reading import add_reading_arguments, input_files, read_picks
+from bentray.cli.reading import add_reading_arguments, files_beside, read_picks
 from bentray.files import check_no_overwrite
 from bentray.io.write import check_survey_name, write_survey
 
@@ -14,11 +14,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from bentray.io.summary import describe_left_out, describe_reading
+    from bentray.io.summary import describe_doubts, describe_left_out, describe_reading
 
-    check_no_overwrite([arguments.output], input_files(arguments))
+    check_no_overwrite([arguments.output], [arguments.picks, *files_beside(arguments)])
     check_survey_name(arguments.output)
     survey = read_picks(arguments)
     write_survey(survey, arguments.output)
-    print(*describe_reading(survey), *describe_left_out(survey), sep="\n")
+    print(*describe_reading(survey), *describe_left_out(survey), *describe_doubts(survey), sep="\n")
     print(f"Wrote {len(survey):,} picks to {arguments.output}.")

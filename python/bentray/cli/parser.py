@@ -2,8 +2,13 @@
 
 import argparse
 import difflib
+import os
+import sys
+from collections import defaultdict
 from collections.abc import Sequence
 from importlib import import_module
+from itertools import pairwise, takewhile
+from pathlib import Path
 
 from bentray.version import version
 
@@ -15,6 +20,7 @@ COMMANDS = [
     "simulate",
     "paper",
 ]
+_OUTPUTS = ("output", "truth")
 
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
@@ -22,6 +28,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     arguments, strays = make_parser().parse_known_args(words or ["--help"])
     if strays:
         arguments.parser.error(_explain_stray(strays[0], arguments.parser))
+    _check_repeats(words, arguments.parser)
     arguments.argv = list(words)
     return arguments
 
@@ -46,6 +53,34 @@ def make_parser() -> argparse.ArgumentParser:
         command.usage = _short_usage(command)
         command.set_defaults(run=module.run, parser=command)
     return parser
+
+
+def _check_repeats(words: Sequence[str], command: argparse.ArgumentParser) -> None:
+    """argparse keeps the last value of a flag, and says nothing of the others."""
+    actions = {flag: action for action in command._actions for flag in action.option_strings}
+    given = defaultdict(list)
+    for word, following in pairwise([*takewhile("--".__ne__, words), ""]):
+        flag, joined, value = word.partition("=")
+        action = actions.get(flag) or actions.get(word[:2])  # as in -oDIR
+        if action and not isinstance(action, argparse._AppendAction):
+            given[action].append(value if joined else following)
+    for action, values in given.items():
+        if len(values) == 1:
+            continue
+        flag = max(action.option_strings, key=lambda each: each.startswith("--"))
+        if _are_different_inputs(action, values):
+            advice = "Give it one"
+            if action.dest == "positions":
+                advice += "; for two lists, pass --sources FILE and --receivers FILE"
+            command.error(f"{flag} names different files: {' and '.join(values)}. {advice}.")
+        print(f"Warning: {flag} is given {len(values)} times; the last counts.", file=sys.stderr)
+
+
+def _are_different_inputs(action: argparse.Action, values: list[str]) -> bool:
+    if action.nargs == 0 or action.dest in _OUTPUTS:
+        return False
+    files = [each for each in values if action.type is Path or os.path.isfile(each)]  # noqa: PTH113
+    return len(set(map(os.path.realpath, files))) > 1
 
 
 def _explain_stray(word: str, command: argparse.ArgumentParser) -> str:

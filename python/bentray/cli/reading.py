@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from bentray.io.read import FILE_OPTIONS, read_survey
 from bentray.model.survey import FanSurvey, Survey
 
 
@@ -16,7 +17,7 @@ def add_reading_arguments(
     group = parser.add_argument_group(title)
     group.add_argument("--time-unit", metavar="UNIT", help="of times and errors: s, ms, us or ns")
     group.add_argument(
-        "--length-unit", metavar="UNIT", help="of positions: km, m, cm, mm, um, ft or in"
+        "--length-unit", metavar="UNIT", help="of positions: km, m, cm, mm, um, ft, usft or in"
     )
     group.add_argument(
         "--reference-speed",
@@ -33,12 +34,23 @@ def add_reading_arguments(
     group.add_argument(
         "--positions", type=Path, metavar="FILE", help="the sensors, when in a second file"
     )
+    for end in ("sources", "receivers"):
+        group.add_argument(
+            f"--{end}", type=Path, metavar="FILE", help=f"the {end}, when in a list of their own"
+        )
+    group.add_argument(
+        "--profile",
+        type=Path,
+        metavar="FILE",
+        help="the heights along a line: x, the height, and perhaps the place on the tape",
+    )
     group.add_argument("--depth", action="store_true", help="the vertical is positive down")
     group.add_argument(
         "--columns",
         metavar="sx=NAME,t=NAME,...",
         help="which column or array is which, by name or by number from 1: the source sx, sy, "
-        "the receiver rx, ry (or their numbers s, r), the time t and its error err",
+        "the receiver rx, ry (or their numbers s, r), "
+        "the time t and its error err; sx and rx alone are places along a line",
     )
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook with the picks")
     group.add_argument(
@@ -56,20 +68,17 @@ def read_picks(
     arguments: argparse.Namespace, path: Path | None = None, *, times_required: bool = True
 ) -> Survey | FanSurvey:
     """The survey in PICKS, or in `path`, read as the flags say."""
-    from bentray.io.read import read_survey
-
     path = arguments.picks if path is None else path
     return read_survey(path, times_required=times_required, **reading_options(arguments))
 
 
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The flags as keywords of `read_survey`."""
-    units = "time_unit", "length_unit", "reference_speed", "water", "depth"
-    table = "positions", "columns", "sheet", "decimal", "first_index"
-    return {name: getattr(arguments, name) for name in (*units, *table)}
+    units = "time_unit", "length_unit", "reference_speed", "depth"
+    table = "columns", "sheet", "decimal", "first_index"
+    return {name: getattr(arguments, name) for name in (*units, *table, *FILE_OPTIONS)}
 
 
-def input_files(arguments: argparse.Namespace) -> list[Path]:
-    """Every file that PICKS and the reading flags name, for `check_no_overwrite`."""
-    named = (getattr(arguments, "picks", None), arguments.positions, arguments.water)
-    return [path for path in named if path is not None]
+def files_beside(arguments: argparse.Namespace) -> list[Path]:
+    """Every file that the reading flags name."""
+    return [path for name in FILE_OPTIONS if (path := getattr(arguments, name)) is not None]

@@ -8,7 +8,7 @@ import argparse
 from pathlib import Path
 
 from bentray.cli import stack, writing
-from bentray.cli.reading import add_reading_arguments, read_picks
+from bentray.cli.reading import add_reading_arguments, files_beside, read_picks
 from bentray.cli.solving import add_solving_arguments, solving_options
 from bentray.cli.values import Files
 from bentray.io.summary import describe_reading
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    files = Files([*arguments.picks, *filter(None, [arguments.positions, arguments.water])])
+    files = Files([*arguments.picks, *files_beside(arguments)])
     options, outputs = solving_options(arguments, files), writing.wanted_outputs(arguments)
     if stack.is_stack(arguments):
         return stack.run_stack(arguments, options, outputs, files.paths)

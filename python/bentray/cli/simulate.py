@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterable
 from pathlib import Path
 
-from bentray.cli.reading import add_reading_arguments, input_files, read_picks, reading_options
+from bentray.cli.reading import add_reading_arguments, files_beside, read_picks, reading_options
 from bentray.cli.values import REGIONS, SPEED_FILES, Files
 from bentray.files import check_no_overwrite, check_writable_folder
 from bentray.forward import synthetic
@@ -62,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    files = Files(input_files(arguments))
+    files = Files(files_beside(arguments))
     medium, layout, domain = _scene(arguments, files)
     outputs = _checked_outputs(arguments, files.paths)
     survey = simulate(

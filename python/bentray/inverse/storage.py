@@ -17,6 +17,7 @@ from bentray.inverse.delays import Delays
 from bentray.inverse.history import Iteration
 from bentray.model.domain import Disk, Domain, Polygon
 from bentray.model.errors import InputError
+from bentray.model.frame import Frame
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium
 from bentray.model.survey import FanSurvey, Survey
@@ -24,6 +25,8 @@ from bentray.version import version
 
 VERSION = 1
 VERSION_KEY = "bentray_result_version"
+
+_FRAME_PREFIX = "frame_"
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -42,6 +45,7 @@ def save_fields(fields: Mapping[str, Any], path: PathLike) -> None:
         "known": result.known,
         **_domain_arrays(result.domain),
         **_survey_arrays(result.survey),
+        **_frame_arrays(result.survey.frame),
         "predicted": result.predicted,
         "distrusted": result.distrusted,
         "delay_sensors": result.delays.sensors,
@@ -80,6 +84,11 @@ def _about(result: SimpleNamespace) -> dict[str, object]:
         "left_out": dict(result.left_out),
         "warnings": result.warnings,
         "survey": {"left_out": result.survey.left_out, "notes": result.survey.notes},
+        "frame": {
+            name: value
+            for name, value in vars(result.survey.frame).items()
+            if not isinstance(value, np.ndarray)
+        },
     }
 
 
@@ -92,6 +101,11 @@ def _domain_arrays(domain: Domain) -> dict[str, object]:
 def _survey_arrays(survey: Survey | FanSurvey) -> dict[str, object]:
     names = (*_geometry(isinstance(survey, FanSurvey)), "times", "errors")
     return {name: getattr(survey, name) for name in names if getattr(survey, name) is not None}
+
+
+def _frame_arrays(frame: Frame) -> dict[str, object]:
+    arrays = {name: each for name, each in vars(frame).items() if isinstance(each, np.ndarray)}
+    return {_FRAME_PREFIX + name: each for name, each in arrays.items()}
 
 
 def _geometry(is_fan: bool) -> tuple[str, str]:
@@ -113,7 +127,7 @@ def _check_version(arrays: Arrays, path: PathLike) -> None:
 
 
 def _assemble(arrays: Arrays, about: Mapping[str, Any]) -> dict[str, Any]:
-    grid, survey = Grid(**about["grid"]), _survey(arrays, about["survey"])
+    grid, survey = Grid(**about["grid"]), _survey(arrays, about["survey"], _frame(arrays, about))
     distrusted = _array(arrays, "distrusted", np.int64, (arrays["distrusted"].size,))
     if ((distrusted < 0) | (distrusted >= len(survey))).any():
         raise ValueError("distrusted names picks that are not there")
@@ -160,7 +174,19 @@ def _domain(arrays: Arrays) -> Domain:
     return Disk((x, y), radius)
 
 
-def _survey(arrays: Arrays, about: Mapping[str, Any]) -> Survey | FanSurvey:
+def _frame(arrays: Arrays, about: Mapping[str, Any]) -> Frame:
+    if "frame" not in about:  # the first release wrote none
+        return Frame(length_unit=None, time_unit=None)
+    stored: dict[str, Any] = {}
+    for name in vars(Frame()):
+        value = arrays.get(_FRAME_PREFIX + name, about["frame"].get(name))
+        stored[name] = tuple(value) if isinstance(value, list) else value
+    frame = Frame(**stored)
+    frame.to_file([(0, 0)])  # fails if the parts do not fit together
+    return frame
+
+
+def _survey(arrays: Arrays, about: Mapping[str, Any], frame: Frame) -> Survey | FanSurvey:
     is_fan = "directions" in arrays
     first, second = (arrays[name] for name in _geometry(is_fan))
     return (FanSurvey if is_fan else Survey)(
@@ -170,6 +196,7 @@ def _survey(arrays: Arrays, about: Mapping[str, Any]) -> Survey | FanSurvey:
         arrays.get("errors"),
         left_out=_counts(about["left_out"]),
         notes=list(map(str, about["notes"])),
+        frame=frame,
     )
 
 

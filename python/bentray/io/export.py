@@ -1,9 +1,10 @@
 """Images and residuals in other programs' formats."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from bentray.files import PathLike, as_path
 from bentray.inverse.nodes import as_node_values, inside_nodes
@@ -13,8 +14,10 @@ from bentray.io.write import table_columns, write_table
 from bentray.model.arrays import Floats, as_positive, check_type
 from bentray.model.domain import Domain
 from bentray.model.errors import InputError
+from bentray.model.frame import Frame
 from bentray.model.grid import Grid, describe_extent
 from bentray.model.medium import Medium
+from bentray.model.survey import FanSurvey, Survey
 
 FORMATS = tuple(WRITERS)
 
@@ -31,6 +34,8 @@ def check_image_name(path: PathLike) -> str:
 def write_image(result: Result, path: PathLike, *, deviation: ArrayLike | None = None) -> None:
     """Export the speed in m/s, which is NaN outside the domain, and the coverage in metres.
 
+    Where the file of picks had other coordinates, each node's place in those is written too.
+
     Args:
         result: The reconstruction.
         path: Ending in .nc (NetCDF), .vtk (ParaView), .mat (MATLAB) or .csv.
@@ -40,8 +45,9 @@ def write_image(result: Result, path: PathLike, *, deviation: ArrayLike | None =
     if deviation is not None:
         spread = as_node_values(deviation, result, "deviation")
         values["deviation"] = np.where(np.isnan(values["speed"]), np.nan, spread)
-    grid = result.medium.grid
-    _write(Raster(_axes(grid), grid.spacing, values), path)
+    grid, frame = result.medium.grid, result.survey.frame
+    places, units = _places(grid, frame)
+    _write(Raster(_axes(grid), grid.spacing, values | places, units), path)
 
 
 def write_volume(
@@ -79,7 +85,8 @@ def write_residuals(result: Result, path: PathLike) -> None:
     Args:
         result: The reconstruction.
         path: Ending in .csv. The columns of `write_survey` are followed by `predicted` and
-            `residual` (picked less predicted) in seconds, and `distrusted`, 0 or 1.
+            `residual` (picked less predicted) in seconds, and `distrusted`, 0 or 1; then by the
+            sensors' own names, chainages and coordinates, where the survey's frame has them.
     """
     check_type(result, "result", Result)
     if as_path(path).suffix.lower() != ".csv":
@@ -87,7 +94,38 @@ def write_residuals(result: Result, path: PathLike) -> None:
     distrusted = np.zeros(len(result.survey), dtype=np.int64)
     distrusted[result.distrusted] = 1
     fit = {"predicted": result.predicted, "residual": result.residuals, "distrusted": distrusted}
-    write_table(table_columns(result.survey) | fit, path)
+    write_table(table_columns(result.survey) | fit | frame_columns(result.survey), path)
+
+
+def frame_columns(survey: Survey | FanSurvey) -> dict[str, NDArray[Any]]:
+    """Each pick's sensors as the user knows them, under names that no reader takes for sx or rx."""
+    if isinstance(survey, FanSurvey):
+        return {}
+    frame, columns = survey.frame, {}
+    for end, points, names, own in (
+        ("source", survey.sources, frame.source_names, frame.sources),
+        ("receiver", survey.receivers, frame.receiver_names, frame.receivers),
+    ):
+        if names is not None:
+            columns[f"{end}_name"] = names
+        if own is not None:
+            columns |= {f"{end}_{name}": each for name, each in _own(frame, points, own).items()}
+    return columns
+
+
+def _own(frame: Frame, points: Floats, in_file: Floats) -> dict[str, Floats]:
+    origin = frame.chainage_origin
+    chainage = {} if origin is None else {"chainage": points[..., 0] - origin}
+    return chainage | {f"file_{axis}": in_file[..., k] for k, axis in enumerate(frame.axes)}
+
+
+def _places(grid: Grid, frame: Frame) -> tuple[dict[str, Floats], dict[str, str]]:
+    """The nodes as the user knows them, and the unit of each coordinate."""
+    if frame.sources is None:
+        return {}, {}
+    places = _own(frame, grid.nodes, frame.to_file(grid.nodes))
+    units = {"chainage": "m", "file_longitude": "degrees_east", "file_latitude": "degrees_north"}
+    return places, {name: units.get(name, frame.length_unit or "") for name in places}
 
 
 def _write(raster: Raster, path: PathLike) -> None:

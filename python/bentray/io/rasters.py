@@ -1,7 +1,7 @@
 """Values on a grid as NetCDF, VTK, MATLAB or CSV."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -30,6 +30,7 @@ class Raster:
     axes: Mapping[str, Floats]
     spacing: tuple[float, ...]
     values: Mapping[str, Floats]
+    units: Mapping[str, str] = field(default_factory=dict)  # of values that are coordinates
 
 
 def _check_size(raster: Raster, path: PathLike) -> None:
@@ -49,7 +50,8 @@ def _write_netcdf(raster: Raster, path: PathLike) -> None:
         for name, values in {**raster.axes, **raster.values}.items():
             variable = file.createVariable(name, "d", dimensions if values.ndim > 1 else (name,))
             variable[:] = values.T
-            variable.long_name, variable.units = _MEANINGS[name]  # type: ignore[attr-defined]
+            meaning = _MEANINGS.get(name) or (name.replace("_", " "), raster.units[name])
+            variable.long_name, variable.units = meaning  # type: ignore[attr-defined]
             if name in raster.values:
                 variable._FillValue = np.float64(np.nan)  # type: ignore[attr-defined]
 

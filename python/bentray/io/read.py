@@ -9,6 +9,8 @@ from bentray.model.arrays import as_flag, as_positive, check_choice
 from bentray.model.errors import InputError
 from bentray.model.survey import FanSurvey, Survey
 
+FILE_OPTIONS = ("water", "positions", "sources", "receivers", "profile")  # those that name a file
+
 
 def read_survey(
     path: PathLike,
@@ -18,6 +20,9 @@ def read_survey(
     reference_speed: float | None = None,
     water: PathLike | None = None,
     positions: PathLike | None = None,
+    sources: PathLike | None = None,
+    receivers: PathLike | None = None,
+    profile: PathLike | None = None,
     depth: bool = False,
     columns: str | Mapping[str, str | int | None] | None = None,
     sheet: str | None = None,
@@ -25,23 +30,28 @@ def read_survey(
     first_index: int | None = None,
     times_required: bool = True,
 ) -> Survey | FanSurvey:
-    """Read picks from a text table, .sgt, .tom, bh_tomo .dat, .xlsx, or a file of arrays.
+    """Read picks from a table, a workbook, a file of arrays, or another tool's format.
 
-    The format is told by content; arrays may be in a MATLAB, NumPy, HDF5 or NetCDF file. The
-    survey is in metres and seconds with the second axis up; it is a `FanSurvey` if the file gives
-    directions in place of receivers. Unusable picks are counted in its `left_out`, and what was
-    understood or assumed is in its `notes`.
+    The format is told by content: .sgt, .tom, .vs, .rp, bh_tomo, rayinvr, tomo2d, PyRefra or
+    GSLIB; arrays may be in a MATLAB, NumPy, HDF5 or NetCDF file. The survey is in metres and
+    seconds with the second axis up; it is a `FanSurvey` if the file gives directions in place of
+    receivers. Unusable picks are counted in its `left_out`, what was understood or assumed is in
+    its `notes`, and the file's own units, names and coordinates are in its `frame`.
 
     Args:
         path: The file of picks.
         time_unit: Of the file's times and errors: "s", "ms", "us" or "ns". By default what the
-            header says, or else seconds (milliseconds in a .tom file).
-        length_unit: Of its positions: "km", "m", "cm", "mm", "um", "ft" or "in". By default
-            what the header says, or else metres.
+            header says, or else the format's usual unit, or seconds.
+        length_unit: Of its positions: "km", "m", "cm", "mm", "um", "ft", "usft" or "in". By
+            default what the header says, or else the format's usual unit, or metres.
         reference_speed: In m/s. The times are delays against a uniform medium of this speed.
         water: A second file of the same form, measured in water alone, whose times are taken off.
             Without `reference_speed`, the speed in water is fitted to it.
         positions: The file of sensors, for a matrix of times or picks that name their sensors.
+        sources: With `receivers`, in place of `positions`: two lists that are numbered apart.
+        receivers: The second of those.
+        profile: The heights along a line whose picks have none: a table of x and height, and
+            perhaps of the place on the tape, by which the picks are then given.
         depth: The file's vertical is positive down.
         columns: Which column or variable is which, by name or by number from 1:
             `{"t": "tof"}` or `"t=tof,err=sigma"`.
@@ -66,13 +76,23 @@ def read_survey(
     depth = as_flag(depth, "--depth")
     if reference_speed is not None:
         reference_speed = as_positive(reference_speed, "--reference-speed")
+    if (sources is None) != (receivers is None) or (sources is not None and positions is not None):
+        raise InputError(
+            "--sources and --receivers go together, in place of --positions. Give both lists, or "
+            "give one list of all sensors as --positions."
+        )
+    chosen, in_degrees = as_columns(columns)
     options = ReadOptions(
         time_unit=as_unit(time_unit, "--time-unit", units.TIME),
         length_unit=as_unit(length_unit, "--length-unit", units.LENGTH),
         reference_speed=reference_speed,
         positions=None if positions is None else as_path(positions, "positions"),
+        sources=None if sources is None else as_path(sources, "sources"),
+        receivers=None if receivers is None else as_path(receivers, "receivers"),
+        profile=None if profile is None else as_path(profile, "profile"),
         depth=bool(depth),
-        columns=as_columns(columns),
+        columns=chosen,
+        in_degrees=in_degrees,
         sheet=sheet,
         decimal=decimal,
         first_index=None if first_index is None else int(first_index),

@@ -1,13 +1,13 @@
 """What was understood of a survey, in lines for people."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from bentray.io.plausibility import better_units, has_given_reference, is_plausible
+from bentray.io.plausibility import better_units, is_plausible
 from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
+from bentray.model.frame import Frame
 from bentray.model.layout import recognise
+from bentray.model.screening import doubt_picks
 from bentray.model.sensors import Pairs, distinct_points, find_pairs
 from bentray.model.survey import FanSurvey, Survey
 
@@ -32,6 +32,10 @@ def describe_left_out(survey: Survey | FanSurvey) -> list[str]:
     return [f"Left out: {sum(survey.left_out.values()):,} ({causes})."]
 
 
+def describe_doubts(survey: Survey | FanSurvey) -> list[str]:
+    return [f"Warning: {doubt}" for doubt in doubt_picks(survey, survey.left_out, len(survey))]
+
+
 def describe_survey(survey: Survey | FanSurvey) -> list[str]:
     """All that `bentray check` prints."""
     with np.errstate(all="ignore"):
@@ -54,6 +58,7 @@ def describe_survey(survey: Survey | FanSurvey) -> list[str]:
             *_describe_times(survey),
             *_describe_speed(survey),
             *reciprocals,
+            *describe_doubts(survey),
         ]
 
 
@@ -112,18 +117,18 @@ def _describe_speed(survey: Survey | FanSurvey) -> list[str]:
                 f"Implied speed: {show_speed(speed)} m/s, the median of distance over time; "
                 f"apparent speeds run from {show_speed(low)} to {show_speed(high)} m/s."
             )
-    return [line] if is_plausible(speed) else [line, _doubt(speed, survey.notes)]
+    return [line] if is_plausible(speed) else [line, _doubt(speed, survey.frame)]
 
 
-def _doubt(speed: float, notes: Sequence[str]) -> str:
+def _doubt(speed: float, frame: Frame) -> str:
     likely = [
         f"{change} would give {show_speed(better)} m/s"
-        for change, better in better_units(speed, notes)
+        for change, better in better_units(speed, frame)
     ]
     advice = "Check --time-unit and --length-unit"
     if likely:
         advice += f": {', or '.join(likely)}"
-    may_be_delays = speed > 2e4 and not has_given_reference(notes)
+    may_be_delays = speed > 2e4 and frame.reference_speed is None
     delays = " For delays against water, pass --reference-speed." if may_be_delays else ""
     return f"That is no usual speed of sound or radar. {advice}.{delays}"
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from bentray.files import PathLike, as_path, atomic_write
 from bentray.model.arrays import check_type
 from bentray.model.errors import InputError
+from bentray.model.projection import is_northing, project_map
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import FanSurvey, Survey
 
@@ -46,9 +47,17 @@ def _measured(survey: Survey | FanSurvey) -> dict[str, NDArray[Any]]:
     return {name: values for name, values in named.items() if values is not None}
 
 
+def _second_axis(survey: Survey) -> str:
+    """Its name: z, where a y would be read back as the northing of a line on the map."""
+    ends = survey.sources, survey.receivers
+    may_be_map = is_northing(np.concatenate(ends)[:, 1])
+    return "z" if may_be_map and not project_map(*ends).is_map else "y"
+
+
 def table_columns(survey: Survey | FanSurvey) -> dict[str, NDArray[Any]]:
     if isinstance(survey, Survey):
-        names, geometry = "sx,sy,rx,ry", [*survey.sources.T, *survey.receivers.T]
+        names = "sx,sy,rx,ry".replace("y", _second_axis(survey))
+        geometry = [*survey.sources.T, *survey.receivers.T]
     else:
         names, geometry = "x,y,dx,dy", [*survey.points.T, *survey.directions.T]
     return dict(zip(names.split(","), geometry, strict=True)) | _measured(survey)
@@ -59,14 +68,17 @@ def write_table(columns: Mapping[str, NDArray[Any]], path: PathLike) -> None:
 
 
 def _write_text(text: Iterable[str], path: PathLike) -> None:
-    with atomic_write(path) as partial, partial.open("w", encoding="ascii", newline="\n") as file:
+    with (
+        atomic_write(path) as partial,
+        partial.open("w", encoding="utf-8", errors="backslashreplace", newline="\n") as file,
+    ):
         file.writelines(text)
 
 
 def _unified(survey: Survey) -> Iterator[str]:
     sensors, index = distinct_points(np.concatenate([survey.sources, survey.receivers]))
     measured = _measured(survey)
-    yield f"{len(sensors)} # sensors\n#x y\n"
+    yield f"{len(sensors)} # sensors\n#x {_second_axis(survey)}\n"
     yield from _rows(list(sensors.T), " ")
     yield f"{len(survey)} # picks\n#{' '.join(['s', 'g', *measured])}\n"
     yield from _rows([*np.split(index + 1, 2), *measured.values()], " ")
@@ -80,7 +92,18 @@ def _rows(columns: Sequence[NDArray[Any]], separator: str) -> Iterator[str]:
 
 def _cells(values: NDArray[Any]) -> list[str]:
     """Positions repeat, and writing a number is slow: each distinct one is written once."""
-    distinct, index = np.unique(values.view(f"u{values.itemsize}"), return_inverse=True)
-    written = np.array(list(map(repr, distinct.view(values.dtype).tolist())), dtype=object)
-    cells: list[str] = written[index].tolist()
+    is_text = values.dtype.kind == "U"
+    keys = values if is_text else values.view(f"u{values.itemsize}")
+    distinct, index = np.unique(keys, return_inverse=True)
+    written = map(_quoted if is_text else repr, distinct.view(values.dtype).tolist())
+    cells: list[str] = np.array(list(written), dtype=object)[index].tolist()
     return cells
+
+
+def _quoted(text: str) -> str:
+    return '"' + never_a_formula(text).replace('"', '""') + '"'
+
+
+def never_a_formula(cell: str) -> str:
+    """A spreadsheet would take a cell that starts with one of these signs for a formula."""
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

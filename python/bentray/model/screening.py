@@ -1,13 +1,21 @@
 """Which picks can be inverted, and why the others cannot."""
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from bentray.model.arrays import Flags
 from bentray.model.errors import InputError
+from bentray.model.frame import in_space
+from bentray.model.projection import MOST_CHANGE
+from bentray.model.section import lengths
+from bentray.model.sensors import distinct_points
 from bentray.model.survey import FanSurvey, Survey
+
+_ZERO_OFFSET = "source on its receiver"
+_TOLERABLE_SHARE = 0.1  # of the picks; where more are lost or changed, the cause is seldom chance
 
 
 def screen(survey: Survey | FanSurvey) -> tuple[Flags, dict[str, int]]:
@@ -16,7 +24,7 @@ def screen(survey: Survey | FanSurvey) -> tuple[Flags, dict[str, int]]:
         raise InputError("The survey has no times. Pass times= when you make it.")
     faults = {"time missing": ~np.isfinite(survey.times)}
     if isinstance(survey, Survey):
-        faults["source on its receiver"] = (survey.sources == survey.receivers).all(axis=1)
+        faults[_ZERO_OFFSET] = (survey.sources == survey.receivers).all(axis=1)
         # A fan keeps such times: noise makes short rays negative, and dropping them is a bias.
         faults["time negative"] = survey.times < 0
         faults["time zero"] = survey.times == 0
@@ -38,3 +46,39 @@ def only_usable(survey: Survey | FanSurvey) -> Survey | FanSurvey:
         return survey
     columns: dict[str, Any] = vars(survey[usable]) | {"left_out": left_out}
     return type(survey)(**columns)
+
+
+def doubt_picks(survey: Survey | FanSurvey, left_out: Mapping[str, int], used: int) -> list[str]:
+    """Warnings, if many of the picks were lost, or had their distances changed by projection."""
+    return [*_doubt_losses(survey, left_out, used), *_doubt_distances(survey)]
+
+
+def _doubt_losses(survey: Survey | FanSurvey, left_out: Mapping[str, int], used: int) -> list[str]:
+    lost = Counter(left_out)
+    if isinstance(survey, Survey) and lost[_ZERO_OFFSET]:
+        # A matrix has a diagonal, and shots stand on geophones: one for each sensor is no loss.
+        lost[_ZERO_OFFSET] -= len(distinct_points(np.vstack([survey.sources, survey.receivers]))[0])
+    count = (+lost).total()
+    if count <= _TOLERABLE_SHARE * (count + used):
+        return []
+    count = sum(left_out.values())
+    return [
+        f"{count:,} of the {count + used:,} picks ({count / (count + used):.0%}) were left out, "
+        f"most often for this cause: {lost.most_common(1)[0][0]}. Check that the file was read as "
+        "you meant it."
+    ]
+
+
+def _doubt_distances(survey: Survey | FanSurvey) -> list[str]:
+    ends = in_space(survey.frame, survey.frame)
+    if ends is None or isinstance(survey, FanSurvey):
+        return []
+    true = lengths(ends[1] - ends[0])
+    changed = np.abs(lengths(survey.receivers - survey.sources) - true) > MOST_CHANGE * true
+    if np.count_nonzero(changed) <= _TOLERABLE_SHARE * len(survey):
+        return []
+    return [
+        f"Flattening the sensors changed the distances of {np.count_nonzero(changed):,} picks by "
+        f"more than {100 * MOST_CHANGE:g} %, and the speeds along them as much. They span up to "
+        f"{true[changed].max():.3g} m. Leave out those of sensors that stand off the section."
+    ]

@@ -1,6 +1,7 @@
 """Measurements: picks between pairs of sensors, and the paper's fans."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,18 @@ from bentray.model.arrays import (
     as_points,
     as_positive,
     check_finite,
+    check_type,
 )
 from bentray.model.errors import InputError
+from bentray.model.frame import (
+    Frame,
+    counts_of_picks,
+    select_picks,
+    with_positions,
+    with_projection,
+)
 from bentray.model.limits import MAX_PICKS, check_limit
-from bentray.model.plane import project
+from bentray.model.projection import project
 from bentray.model.water import add_reference
 
 Rows = slice | Sequence[int] | NDArray[Any] | tuple[NDArray[Any], ...]
@@ -32,12 +41,16 @@ class Survey(Unchanging):
         errors: Standard errors in seconds: one number, or shape (m,).
         left_out: How many picks were dropped before these, by cause.
         notes: What the reader understood or changed, one sentence each.
+        frame: That of a survey with the same rows, to keep its sensors' names and coordinates.
 
-    Positions of shape (m, 3) that lie within 5 % of the layout's size of one plane are projected
-    on to it, and `notes` gives the plane and the largest offset.
+    Positions of shape (m, 3) are projected on to a plane, or unfolded along a line, if that keeps
+    the distances from sources to receivers to a few per cent. `notes` says by how much they
+    changed, and `frame` keeps the way back.
 
     `len(survey)` counts the picks, and `survey[rows]` selects some by mask, indices or slice.
     """
+
+    frame = Frame()  # for pickles that were made without one
 
     def __init__(
         self,
@@ -48,8 +61,9 @@ class Survey(Unchanging):
         *,
         left_out: Mapping[str, int] | None = None,
         notes: Sequence[str] = (),
+        frame: Frame | None = None,
     ) -> None:
-        self.sources, self.receivers, projection = _in_plane(sources, receivers)
+        self.sources, self.receivers, self.frame, projection = _in_plane(sources, receivers, frame)
         self.times = _as_times(times, len(self))
         self.errors = _as_errors(errors, len(self))
         self.left_out = dict(left_out or {})
@@ -93,7 +107,8 @@ class Survey(Unchanging):
         if errors is not None and as_floats(errors, "errors").ndim:
             errors = _as_matrix(errors, "errors", shape)[pairs]
 
-        starts, ends, projection = _in_plane(starts[pairs[0]], ends[pairs[1]])
+        frame = Frame(reference_speed=reference_speed)
+        starts, ends, frame, projection = _in_plane(starts[pairs[0]], ends[pairs[1]], frame)
         flights, notes = add_reference(
             matrix[pairs],
             np.hypot(*(ends - starts).T),
@@ -101,7 +116,8 @@ class Survey(Unchanging):
             None if in_water is None else in_water[pairs],
         )
         left_out = {} if apart.all() else {"source on its receiver": int((~apart).sum())}
-        return cls(starts, ends, flights, errors, left_out=left_out, notes=projection + notes)
+        notes = projection + notes
+        return cls(starts, ends, flights, errors, left_out=left_out, notes=notes, frame=frame)
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -111,6 +127,7 @@ class Survey(Unchanging):
             *_select(rows, self.sources, self.receivers, self.times, self.errors),
             left_out=self.left_out,
             notes=self.notes,
+            frame=select_picks(self.frame, _as_index(rows)),
         )
 
     def __repr__(self) -> str:
@@ -127,9 +144,12 @@ class FanSurvey(Unchanging):
         errors: Standard errors in seconds: one number, or shape (m,).
         left_out: How many picks were dropped before these, by cause.
         notes: What the reader understood or changed, one sentence each.
+        frame: That of a fan with the same rows, to keep the units that it was read in.
 
     `len(fan)` counts the rays, and `fan[rows]` selects some by mask, indices or slice.
     """
+
+    frame = Frame()  # for pickles that were made without one
 
     def __init__(
         self,
@@ -140,6 +160,7 @@ class FanSurvey(Unchanging):
         *,
         left_out: Mapping[str, int] | None = None,
         notes: Sequence[str] = (),
+        frame: Frame | None = None,
     ) -> None:
         self.points = as_points(points, "points")
         self.directions = as_points(directions, "directions")
@@ -154,6 +175,7 @@ class FanSurvey(Unchanging):
         self.errors = _as_errors(errors, len(self))
         self.left_out = dict(left_out or {})
         self.notes = _as_notes(notes)
+        self.frame = _as_frame(frame, len(self))
 
     def __len__(self) -> int:
         return len(self.points)
@@ -163,6 +185,7 @@ class FanSurvey(Unchanging):
             *_select(rows, self.points, self.directions, self.times, self.errors),
             left_out=self.left_out,
             notes=self.notes,
+            frame=select_picks(self.frame, _as_index(rows)),
         )
 
     def __repr__(self) -> str:
@@ -170,6 +193,11 @@ class FanSurvey(Unchanging):
 
 
 def _select(rows: Rows, *columns: Floats | None) -> list[Any]:
+    index = _as_index(rows)
+    return [None if column is None else column[index] for column in columns]
+
+
+def _as_index(rows: Rows) -> Any:  # noqa: ANN401
     # np.where gives its rows in a tuple.
     index: Any = rows[0] if isinstance(rows, tuple) and len(rows) == 1 else rows
     if isinstance(index, tuple) or not (isinstance(index, slice) or np.ndim(index) == 1):
@@ -177,7 +205,19 @@ def _select(rows: Rows, *columns: Floats | None) -> list[Any]:
             f"survey[{rows!r}] selects no rows: the index must be a mask, a list of rows or a "
             "slice. For one pick's values, index an attribute, as in survey.times[0]."
         )
-    return [None if column is None else column[index] for column in columns]
+    return index
+
+
+def _as_frame(frame: Frame | None, count: int) -> Frame:
+    if frame is None:
+        return Frame()
+    check_type(frame, "frame", Frame)
+    for other in counts_of_picks(frame) - {count}:
+        raise InputError(
+            f"frame is that of {other:,} picks, but the survey has {count:,}. Take it from a "
+            "survey with the same rows, as in survey[rows].frame."
+        )
+    return frame
 
 
 def _as_notes(notes: Sequence[str]) -> tuple[str, ...]:
@@ -193,7 +233,9 @@ def _as_positions(values: ArrayLike, name: str) -> Floats:
     return points
 
 
-def _in_plane(sources: ArrayLike, receivers: ArrayLike) -> tuple[Floats, Floats, list[str]]:
+def _in_plane(
+    sources: ArrayLike, receivers: ArrayLike, frame: Frame | None
+) -> tuple[Floats, Floats, Frame, list[str]]:
     starts, ends = _as_positions(sources, "sources"), _as_positions(receivers, "receivers")
     _check_same_rows("sources", starts, "receivers", ends)
     if starts.shape != ends.shape:
@@ -201,11 +243,21 @@ def _in_plane(sources: ArrayLike, receivers: ArrayLike) -> tuple[Floats, Floats,
             f"sources has shape {starts.shape} and receivers has shape {ends.shape}, but both "
             "need the same number of coordinates."
         )
+    frame = _as_frame(frame, len(starts))
     if starts.shape[1] == 2:
-        return starts, ends, []
-    flat, note = project(np.concatenate([starts, ends]))
-    count = len(starts)
-    return as_points(flat[:count], "sources"), as_points(flat[count:], "receivers"), [note]
+        return starts, ends, frame, []
+    flat = project(starts, ends)
+    frame = replace(
+        frame,
+        axes=("x", "y", "z"),
+        sources=None,
+        receivers=None,
+        _centre=None,
+        _scales=(1.0, 1.0, 1.0),
+    )
+    given, used = np.array([starts, ends]), np.array([flat.sources, flat.receivers])
+    frame = with_positions(with_projection(frame, flat), given, used)
+    return as_points(used[0], "sources"), as_points(used[1], "receivers"), frame, [flat.note]
 
 
 def _as_matrix(values: ArrayLike, name: str, shape: tuple[int, int]) -> Floats:

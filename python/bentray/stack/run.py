@@ -12,8 +12,8 @@ from typing import Any
 from bentray.files import as_path, check_writable_folder
 from bentray.inverse.reconstruct import reconstruct
 from bentray.inverse.result import load_result
-from bentray.io.export import write_volume
-from bentray.io.read import read_survey
+from bentray.io.export import frame_columns, write_volume
+from bentray.io.read import FILE_OPTIONS, read_survey
 from bentray.model.arrays import as_count, as_positive
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid
@@ -51,7 +51,7 @@ class Stack:
         self.outputs.check_suit(self.options)
         if self.slice_spacing is not None:
             as_positive(self.slice_spacing, "slice_spacing")
-        named = [*self.surveys.values(), self.reading.get("positions"), self.reading.get("water")]
+        named = [*self.surveys.values(), *map(self.reading.get, FILE_OPTIONS)]
         files = [each for each in named if not isinstance(each, Survey | FanSurvey | None)]
         inputs = [*map(as_path, files), *other_inputs]
         own = [
@@ -97,8 +97,7 @@ class Stack:
         survey, folder = self.surveys[name], self.folder / name
         if not isinstance(survey, Survey | FanSurvey):
             survey = read_survey(survey, **self.reading)
-        # The notes name the file, which may have moved.
-        manifest = Manifest(folder, fingerprint((settings, vars(survey) | {"notes": ()})))
+        manifest = Manifest(folder, fingerprint((settings, _contents(survey))))
         intact = manifest.intact_files()
         result = load_result(folder / RESULT) if RESULT in intact else None
         if result is not None and intact >= set(self.outputs.names):
@@ -127,6 +126,14 @@ class Stack:
             results = (each.load() if grid == shared else None for each, grid in outcomes)
             write_volume(results, self.folder / name, slice_spacing=self.slice_spacing)
         return slices, [SUMMARY, *self.volumes]
+
+
+def _contents(survey: Survey | FanSurvey) -> dict[str, Any]:
+    """What a slice's files depend on. The notes name the file of picks, which may have moved."""
+    contents = vars(survey) | {"notes": ()}
+    if not frame_columns(survey):  # so slices that were finished without a frame stay finished
+        contents.pop("frame", None)
+    return contents
 
 
 def _shared_grid(counts: Counter[Grid]) -> Grid | None:

@@ -8,6 +8,7 @@ from typing import Literal
 
 from bentray.files import atomic_write
 from bentray.inverse.result import Result, load_result
+from bentray.io.write import never_a_formula
 from bentray.model.errors import InputError
 from bentray.report.folder import RESULT, STALE
 from bentray.report.summary import all_warnings, final_misfit, speed_range, used_picks
@@ -67,9 +68,6 @@ def write_summary(slices: Iterable[Slice], path: Path) -> None:
         for each in slices:
             numbers = (each.summary.get(name, "") for name in _COLUMNS)
             message = each.error or " ".join(each.warnings)
-            table.writerow([_as_text(each.name), each.status, *numbers, _as_text(message)])
-
-
-def _as_text(cell: str) -> str:
-    """A spreadsheet would take a cell that starts so for a formula."""
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+            table.writerow(
+                [never_a_formula(each.name), each.status, *numbers, never_a_formula(message)]
+            )

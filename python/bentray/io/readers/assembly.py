@@ -1,15 +1,18 @@
 """From a file's picks to a survey: water taken off, one plane, unusable picks counted."""
 
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from bentray.io.readers.options import ReadOptions
 from bentray.io.readers.picks import PickTable
+from bentray.io.readers.placing import place
 from bentray.io.readers.scaling import Scaled, scale
 from bentray.model.arrays import Flags, Floats
 from bentray.model.errors import InputError
-from bentray.model.plane import project
+from bentray.model.frame import Frame
 from bentray.model.screening import only_usable
 from bentray.model.survey import FanSurvey, Survey
 from bentray.model.water import add_reference
@@ -21,28 +24,27 @@ _FAINTEST_DELAY = 1e-4  # of a crossing: a contrast of 10 %, with a unit 1000 ti
 
 
 def assemble(
-    picks: PickTable, in_water: PickTable | None, options: ReadOptions
+    blocks: Sequence[PickTable], in_water: Sequence[PickTable] | None, options: ReadOptions
 ) -> Survey | FanSurvey:
-    data = scale(picks, options)
+    data = scale(blocks, options)
     if in_water is not None:
         water = scale(in_water, options)
-        data.water = _matching_times(data, water, in_water)
-        data.notes += [
-            f"In {in_water.where}: {note}" for note in water.notes if note not in data.notes
-        ]
-    has_reference = options.reference_speed is not None or data.water is not None
-    if has_reference and data.is_fan:
+        data.values["water"] = _matching_times(data, water)
+        known = {*data.notes, *(note for block in in_water for note in block.notes)}
+        data.notes += [f"In {water.where}: {note}" for note in water.notes if note not in known]
+    has_reference = options.reference_speed is not None or "water" in data.values
+    if data.is_fan and (has_reference or options.profile):
         raise InputError(
-            f"{picks.where}: a fan has no receivers, so its times cannot be delays against "
-            "water. Drop --reference-speed and --water."
+            f"{data.where}: a fan has no receivers, so its times cannot be delays against "
+            "water, nor its places lie on a profile. Drop --reference-speed, --water and --profile."
         )
-    kept, left_out = _complete_picks(picks, data)
+    kept, left_out = _complete_picks(data)
     if not has_reference and not data.is_fan:
-        _refuse_delays(picks, data, kept)
+        _refuse_delays(data, kept)
     try:
-        survey = _survey(picks, data, kept, left_out, options.reference_speed)
+        survey = _survey(data, kept, left_out, options)
     except InputError as error:
-        raise InputError(f"{picks.where}: {error}") from None
+        raise InputError(f"{data.where}: {error}") from None
     if survey.times is not None:
         survey = only_usable(survey)
     if not len(survey):
@@ -50,26 +52,29 @@ def assemble(
         hint = "Check that it is the right file, and which column is which (--columns)"
         if {"time negative", "time zero"} & set(survey.left_out):
             hint = "If the times are delays against water, pass --reference-speed"
-        raise InputError(f"{picks.where}: no usable pick ({causes or 'there are none'}). {hint}.")
+        raise InputError(f"{data.where}: no usable pick ({causes or 'there are none'}). {hint}.")
     return survey
 
 
-def _complete_picks(picks: PickTable, data: Scaled) -> tuple[Flags, dict[str, int]]:
+def _complete_picks(data: Scaled) -> tuple[Flags, dict[str, int]]:
     """Leave out what cannot even be placed, so that it has no say in the plane."""
-    faults = {}
-    if "valid" in picks.columns:
-        faults["marked invalid"] = picks.columns["valid"].values == 0
-    placed = (np.abs(data.starts) < _FARTHEST) & (np.abs(data.ends) < _FARTHEST)
-    faults["position missing"] = ~placed.all(axis=1)
+    starts, ends, times, water = (
+        data.values["starts"],
+        data.values["ends"],
+        data.values.get("t"),
+        data.values.get("water"),
+    )
+    placed = (np.abs(starts) < _FARTHEST) & (np.abs(ends) < _FARTHEST)
+    faults = {**data.struck, "position missing": ~placed.all(axis=1)}
     if data.is_fan:
-        faults["direction zero"] = ~data.ends.any(axis=1)
-    if data.times is not None:
-        faults["time missing"] = ~np.isfinite(data.times)
-    if data.water is not None:
-        faults["water time missing"] = ~(np.isfinite(data.water) & (data.water > 0))
-        if data.times is not None:  # against water, these would pass for large delays
-            faults = {**faults, "time negative": data.times < 0, "time zero": data.times == 0}
-    kept = np.ones(len(data.starts), dtype=np.bool_)
+        faults["direction zero"] = ~ends.any(axis=1)
+    if times is not None:
+        faults["time missing"] = ~np.isfinite(times)
+    if water is not None:
+        faults["water time missing"] = ~(np.isfinite(water) & (water > 0))
+        if times is not None:  # against water, these would pass for large delays
+            faults = {**faults, "time negative": times < 0, "time zero": times == 0}
+    kept = np.ones(len(starts), dtype=np.bool_)
     left_out: Counter[str] = Counter()
     for cause, faulty in faults.items():
         left_out[cause] = int(np.count_nonzero(kept & faulty))
@@ -77,43 +82,43 @@ def _complete_picks(picks: PickTable, data: Scaled) -> tuple[Flags, dict[str, in
     return kept, dict(+left_out)
 
 
-def _refuse_delays(picks: PickTable, data: Scaled, kept: Flags) -> None:
-    if data.times is None:
+def _refuse_delays(data: Scaled, kept: Flags) -> None:
+    if (times := data.values.get("t")) is None:
         return
-    negative = np.flatnonzero(kept & (data.times < 0))
-    common = len(negative) > _NEGATIVE_SHARE * np.count_nonzero(kept & (data.times != 0))
+    negative = np.flatnonzero(kept & (times < 0))
+    common = len(negative) > _NEGATIVE_SHARE * np.count_nonzero(kept & (times != 0))
     # One or two values, however often they occur, are marks for "not picked".
-    if common and len(np.unique(data.times[negative])) > 2:
+    if common and len(np.unique(times[negative])) > 2:
         raise InputError(
-            f"{picks.place(negative[0])}: time {data.times[negative[0]]:.6g} s is negative, as are "
+            f"{data.place(negative[0])}: time {times[negative[0]]:.6g} s is negative, as are "
             f"{len(negative) - 1:,} more. If these are delays against water, pass "
             "--reference-speed."
         )
 
 
 def _survey(
-    picks: PickTable, data: Scaled, kept: Flags, left_out: dict[str, int], speed: float | None
+    data: Scaled, kept: Flags, left_out: dict[str, int], options: ReadOptions
 ) -> Survey | FanSurvey:
-    starts, ends = data.starts[kept], data.ends[kept]
-    times, errors, water = (
-        None if each is None else each[kept] for each in (data.times, data.errors, data.water)
-    )
-    notes = picks.notes + data.notes
+    values, speed = {key: each[kept] for key, each in data.values.items()}, options.reference_speed
+    ends = np.array([values.pop("starts"), values.pop("ends")])
+    times, errors, water = map(values.get, ("t", "err", "water"))
+    frame = Frame(length_unit=data.length_unit, time_unit=data.time_unit, reference_speed=speed)
     if data.is_fan:
-        return FanSurvey(starts, ends, times, errors, left_out=left_out, notes=notes)
-    if starts.shape[1] == 3:
-        flat, note = project(np.concatenate([starts, ends]), third_is_up=picks.third_is_up)
-        starts, ends = np.split(flat, 2)
-        notes.append(note)
+        return FanSurvey(
+            ends[0], ends[1], times, errors, left_out=left_out, notes=data.notes, frame=frame
+        )
+    frame = replace(frame, source_names=values.get("s"), receiver_names=values.get("r"))
+    (sources, receivers), frame, notes = place(ends, data.meaning, frame, options)
+    notes = data.notes + notes
     if times is not None and len(times):
         if speed is not None and water is None:
-            notes += _doubt_zeros(times[(starts != ends).any(axis=1)])
-        distances = np.hypot(*(ends - starts).T)
+            notes += _doubt_zeros(times[(sources != receivers).any(axis=1)])
+        distances = np.hypot(*(receivers - sources).T)
         times, added = add_reference(times, distances, speed, water)
         notes += added
         if speed is not None:
             notes += _doubt_smallness(times, distances / speed)
-    return Survey(starts, ends, times, errors, left_out=left_out, notes=notes)
+    return Survey(sources, receivers, times, errors, left_out=left_out, notes=notes, frame=frame)
 
 
 def _doubt_zeros(delays: Floats) -> list[str]:
@@ -138,16 +143,18 @@ def _doubt_smallness(times: Floats, crossings: Floats) -> list[str]:
     ]
 
 
-def _matching_times(data: Scaled, water: Scaled, in_water: PickTable) -> Floats:
+def _matching_times(data: Scaled, water: Scaled) -> Floats:
     """For each pick, the mean time in water from the same source to the same receiver."""
     mismatch = InputError(
-        f"{in_water.where}: no pick in water has the source and receiver of a pick in the "
+        f"{water.where}: no pick in water has the source and receiver of a pick in the "
         "object. Both measurements need the same positions."
     )
-    if water.times is None or water.is_fan or water.starts.shape[1] != data.starts.shape[1]:
+    picked, in_water = (np.hstack([x.values["starts"], x.values["ends"]]) for x in (data, water))
+    times = water.values.get("t")
+    if times is None or water.is_fan or picked.shape[1] != in_water.shape[1]:
         raise mismatch
-    usable = _complete_picks(in_water, water)[0] & (water.times > 0)
-    rows = np.block([[data.starts, data.ends], [water.starts[usable], water.ends[usable]]])
+    usable = _complete_picks(water)[0] & (times > 0)
+    rows = np.vstack([picked, in_water[usable]])
     rows[~(np.abs(rows) < _FARTHEST)] = np.nan
     # Nine digits of the layout forgive the rounding of a change of unit.
     origin = np.nan_to_num(rows[-1:])
@@ -155,9 +162,9 @@ def _matching_times(data: Scaled, water: Scaled, in_water: PickTable) -> Floats:
     order = np.lexsort(rows.T)
     pair = np.empty(len(rows), dtype=np.int64)
     pair[order] = np.cumsum(np.diff(rows[order], axis=0, prepend=np.nan).any(axis=1))
-    ours, theirs = np.split(pair, [len(data.starts)])
+    ours, theirs = np.split(pair, [len(picked)])
     counts = np.bincount(theirs, minlength=len(rows) + 1)[ours]
     if not counts.any():
         raise mismatch
-    means: Floats = np.bincount(theirs, water.times[usable], len(rows) + 1)[ours] / counts
+    means: Floats = np.bincount(theirs, times[usable], len(rows) + 1)[ours] / counts
     return means

@@ -1,94 +1,124 @@
-"""Choosing the reader for a file of picks, and for its file of positions."""
+"""Choosing the reader for a file of picks, and for its files of positions."""
 
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
+from bentray.io.readers import gathers
 from bentray.io.readers.containers.arrays import Arrays
 from bentray.io.readers.containers.detect import open_container
+from bentray.io.readers.gathers.blocks import gather_picks
 from bentray.io.readers.layouts.array_files import array_picks, array_sensors
 from bentray.io.readers.layouts.headerless import headerless_picks
-from bentray.io.readers.layouts.matrix import text_matrix
-from bentray.io.readers.layouts.tabular import SENSOR_ROLES, table_picks, table_sensors
+from bentray.io.readers.layouts.matrix import column_matrix, text_matrix
+from bentray.io.readers.layouts.pyrefra import is_pyrefra, pyrefra_picks, without_components
+from bentray.io.readers.layouts.sensor_tables import table_sensors
+from bentray.io.readers.layouts.tabular import SENSOR_ROLES, table_picks
 from bentray.io.readers.layouts.unified import is_unified, unified_picks, unified_sensors
-from bentray.io.readers.layouts.variables import Ends
+from bentray.io.readers.naming.names import role_of
 from bentray.io.readers.naming.roles import Roles, listed
 from bentray.io.readers.options import ReadOptions
-from bentray.io.readers.picks import PickTable, SensorList
-from bentray.io.readers.tables.delimited import find_table
+from bentray.io.readers.picks import Ends, PickTable
+from bentray.io.readers.tables.delimited import find_blocks, find_table
 from bentray.io.readers.tables.page import Page
 from bentray.io.readers.tables.table import Table
 from bentray.model.errors import InputError
 
 
-def read_picks(path: Path, options: ReadOptions) -> PickTable:
-    contents, second = open_container(path), options.positions
+def read_picks(path: Path, options: ReadOptions) -> list[PickTable]:
+    """The file's picks: in one block, or in one for each header of a table."""
+    contents = open_container(path)
     if isinstance(contents, Arrays):
-        elsewhere = (lambda ends: _read_positions(second, options, ends)) if second else None
-        return array_picks(contents, str(path), options, elsewhere)
+        elsewhere = partial(_read_lists, options) if options.has_lists else None
+        return [array_picks(contents, str(path), options, elsewhere)]
 
     page = _choose_page(contents, path, options)
-    if not second and is_unified(page):
-        return unified_picks(page, options)
-
-    @cache
-    def sensors() -> SensorList | None:
-        if second:
-            return _one_list(*_read_positions(second, options, ends_too=False))
-        return _sheet_sensors([each for each in contents if each is not page], options)
-
-    table = find_table(page, options)
-    chosen = [role for role in options.columns if role not in SENSOR_ROLES]
-    if not chosen and not _is_pick_table(table) and (listing := sensors()):
-        if matrix := text_matrix(page, table, listing, options):
-            return matrix
-        raise _no_matrix(table, listing)
-    titled = path.suffix.lower() == ".tom" and not _is_pick_table(table)
-    if not chosen and (titled or not any(table.names)):
-        return headerless_picks(table, path.suffix.lower())
-    picks = table_picks(table, options, sensors)
-    if second and not sensors.cache_info().currsize:
-        raise InputError(
-            f"{table.where}: the picks have coordinates of their own, so {second} would go "
-            "unused. Drop --positions, or name the sensors' numbers with --columns s=NAME,r=NAME."
-        )
+    if picks := gather_picks(page, gathers.FORMATS, options):
+        blocks = [picks]
+    elif not options.has_lists and is_unified(page):
+        blocks = [unified_picks(page, options)]
+    else:
+        others = [each for each in contents if each is not page]
+        blocks = _table_blocks(page, others, path.suffix.lower(), options)
     if len(contents) > 1:
-        picks.notes.append(f"The picks are those of the sheet {page.sheet!r}.")
-    return picks
+        blocks[0].notes.append(f"The picks are those of the sheet {page.sheet!r}.")
+    return blocks
 
 
-def _no_matrix(table: Table, sensors: SensorList) -> InputError:
-    count = len(sensors)
+def _table_blocks(
+    page: Page, others: list[Page], suffix: str, options: ReadOptions
+) -> list[PickTable]:
+    @cache
+    def lists() -> Ends | None:
+        if options.has_lists:
+            return _read_lists(options, ends_too=False)
+        return _sheet_lists(others, options)
+
+    if page.is_one_column() and (sensors := lists()):
+        return [column_matrix(page, sensors, options)]
+    tables = find_blocks(page, options)
+    table = tables[0]
+    if not set(options.columns) - set(SENSOR_ROLES) and not _is_pick_table(table):
+        sensors, is_bare = lists(), not any(table.names)
+        if sensors and (matrix := text_matrix(page, table, sensors, options)):
+            return [matrix]
+        if is_bare and is_pyrefra(table):
+            return [pyrefra_picks(table, sensors, options.first_index)]
+        if is_bare and len(table.names) == 3 and (options.sources or options.profile):
+            roles = ("s", "r", "t") if sensors else ("sx", "rx", "t")
+            options = replace(
+                options, columns={**options.columns, **dict(zip(roles, "123", strict=True))}
+            )
+        elif sensors:
+            raise _no_matrix(table, sensors)
+        elif is_bare or suffix == ".tom":
+            return [headerless_picks(table, suffix)]
+    blocks = [table_picks(each, options, lists) for each in tables]
+    if options.has_lists and not lists.cache_info().currsize:
+        flags = "--positions" if options.positions else "--sources and --receivers"
+        raise InputError(
+            f"{table.where}: the picks have coordinates of their own, so the list of sensors would "
+            f"go unused. Drop {flags}, or name the sensors' numbers with --columns s=NAME,r=NAME. "
+            "For heights along a line, pass --profile FILE."
+        )
+    return blocks
+
+
+def _no_matrix(table: Table, lists: Ends) -> InputError:
     header = f" under {listed(table.names)}" if any(table.names) else ""
+    files = " and ".join(dict.fromkeys(each.where for each in lists))
     return InputError(
         f"{table.where}: {len(table.rows):,} rows of {len(table.names):,} columns{header} are no "
-        f"matrix for the {count:,} sensors of {sensors.where}, which would be {count} x {count}. "
-        "For a table with a pick on each line, say which column is which, as in "
-        "--columns s=1,r=2,t=3."
+        f"matrix for the sensors of {files}, which would be {len(lists[0])} x {len(lists[1])}. "
+        "If each line has the numbers of two sensors, say which column is which, as in "
+        "--columns s=1,r=2,t=3. If it has their places along a line, pass the heights with "
+        "--profile FILE instead."
     )
 
 
-def _read_positions(path: Path, options: ReadOptions, ends_too: bool) -> Ends:
+def _read_lists(options: ReadOptions, ends_too: bool) -> Ends:
+    if options.positions is not None:
+        return _read_positions(options.positions, options, "", ends_too)
+    assert options.sources is not None and options.receivers is not None
+    sources, _ = _read_positions(options.sources, options, "s", ends_too)
+    return sources, _read_positions(options.receivers, options, "r", ends_too)[1]
+
+
+def _read_positions(path: Path, options: ReadOptions, end: str, ends_too: bool) -> Ends:
     contents = open_container(path)
     if isinstance(contents, Arrays):
         return array_sensors(contents, str(path), options, ends_too=ends_too)
-    if len(contents) == 1 and is_unified(contents[0]):
-        sensors = unified_sensors(contents[0], options)
-    elif len(filled := _filled(contents, path)) == 1:
-        sensors = table_sensors(find_table(filled[0], options), options)
-    elif found := _sheet_sensors(filled, options):
-        sensors = found
-    else:
+    filled = _filled(contents, path)
+    if len(filled) > 1:
+        if found := _sheet_lists(filled, options):
+            return found
         raise InputError(f"{path}: no sheet lists sensors. Head their columns x and y.")
+    page = without_components(filled[0]) if path.suffix.lower() == ".geo" else filled[0]
+    if is_unified(page):
+        sensors = unified_sensors(page, options)
+    else:
+        sensors = table_sensors(find_table(page, options), options, end)
     return sensors, sensors
-
-
-def _one_list(sources: SensorList, receivers: SensorList) -> SensorList:
-    if sources is not receivers:
-        raise InputError(
-            f"{sources.where}: holds sources and receivers apart, but a text table needs one "
-            "list of sensors. Name it with --columns positions=NAME."
-        )
-    return sources
 
 
 def _filled(pages: list[Page], path: Path) -> list[Page]:
@@ -103,7 +133,7 @@ def _tables(pages: list[Page], options: ReadOptions) -> list[tuple[Page, Table]]
     found = []
     for page in pages:
         try:
-            found.append((page, find_table(page, options)))
+            found.append((page, find_blocks(page, options)[0]))
         except InputError:
             continue
     return found
@@ -130,7 +160,7 @@ def _choose_page(pages: list[Page], path: Path, options: ReadOptions) -> Page:
     if len(filled) == 1:
         return filled[0]
     tables = _tables(filled, options)
-    likely = [page for page, table in tables if _is_pick_table(table)]
+    likely = [page for page, table in tables if _is_pick_table(table) or is_unified(page)]
     likely = likely or [page for page, table in tables if not _is_sensor_table(table, options)]
     if len(likely) != 1:
         raise InputError(
@@ -140,11 +170,19 @@ def _choose_page(pages: list[Page], path: Path, options: ReadOptions) -> Page:
     return likely[0]
 
 
-def _sheet_sensors(pages: list[Page], options: ReadOptions) -> SensorList | None:
-    tables = [table for _, table in _tables(pages, options) if _is_sensor_table(table, options)]
-    if len(tables) > 1:
-        raise InputError(
-            f"{tables[0].where} and {tables[1].where} both list sensors. Save the right one as a "
-            "file of its own, and pass it with --positions."
+def _sheet_lists(pages: list[Page], options: ReadOptions) -> Ends | None:
+    """The sheet of sensors, or two that are named for the sources and the receivers."""
+    found = [page for page, table in _tables(pages, options) if _is_sensor_table(table, options)]
+    ends = [role_of(page.sheet or "") or "" for page in found]
+    if sorted(ends) == ["r", "s"]:
+        sources, receivers = (
+            table_sensors(find_table(found[ends.index(end)], options), options, end) for end in "sr"
         )
-    return table_sensors(tables[0], options) if tables else None
+        return sources, receivers
+    if len(found) > 1:
+        raise InputError(
+            f"{found[0].where} and {found[1].where} both list sensors. Name the sheets Sources and "
+            "Receivers; or save the right one as a file of its own, and pass it with --positions."
+        )
+    sensors = table_sensors(find_table(found[0], options), options) if found else None
+    return None if sensors is None else (sensors, sensors)

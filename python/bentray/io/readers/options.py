@@ -9,6 +9,10 @@ from bentray.io.readers.naming.names import ROLES, role_of
 from bentray.io.readers.naming.units import unit_symbol
 from bentray.model.errors import InputError
 
+_ANGLES = {
+    end + key: end + axis for end in ("s", "r", "") for key, axis in (("lon", "x"), ("lat", "y"))
+}
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -18,12 +22,20 @@ class ReadOptions:
     length_unit: str | None = None
     reference_speed: float | None = None
     positions: Path | None = None
+    sources: Path | None = None
+    receivers: Path | None = None
+    profile: Path | None = None
     depth: bool = False
     columns: Mapping[str, str] = field(default_factory=dict)
+    in_degrees: bool = False  # `columns` gave x and y as longitude and latitude
     sheet: str | None = None
     decimal: str | None = None
     first_index: int | None = None
     times_required: bool = True
+
+    @property
+    def has_lists(self) -> bool:
+        return bool(self.positions or self.sources or self.receivers)
 
 
 def as_unit(value: object, flag: str, units: Mapping[str, object]) -> str | None:
@@ -35,10 +47,13 @@ def as_unit(value: object, flag: str, units: Mapping[str, object]) -> str | None
     return symbol
 
 
-def as_columns(value: object) -> dict[str, str]:
-    """Names by role, from a mapping or from `sx=NAME,t=NAME`. A name may hold commas."""
+def as_columns(value: object) -> tuple[dict[str, str], bool]:
+    """Names by role, from a mapping or from `sx=NAME,t=NAME`; and whether x and y are degrees.
+
+    A name may hold commas.
+    """
     if value is None:
-        return {}
+        return {}, False
     if isinstance(value, Mapping):
         pairs = [(str(key), "" if name is None else str(name)) for key, name in value.items()]
     elif isinstance(value, str) and "=" in value.partition(",")[0]:
@@ -48,11 +63,16 @@ def as_columns(value: object) -> dict[str, str]:
         raise InputError(f"--columns is {value!r}, but must look like sx=NAME,t=NAME.")
 
     columns: dict[str, str] = {}
+    in_degrees = False
     for key, name in pairs:
         role = key.strip().lower() if key.strip().lower() in ROLES else role_of(key)
+        if role in _ANGLES:
+            role, in_degrees = _ANGLES[role], True
         if role not in ROLES:
-            raise InputError(f"--columns has the key {key!r}, but the keys are {', '.join(ROLES)}.")
+            raise InputError(
+                f"--columns has the key {key!r}, but the keys are {', '.join([*ROLES, *_ANGLES])}."
+            )
         if role in columns:
             raise InputError(f"--columns gives {role} twice. Give each key once.")
         columns[role] = name.strip()
-    return columns
+    return columns, in_degrees

@@ -1,13 +1,19 @@
 """What every reader makes: columns by role, still in the file's own units."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bentray.io.readers.naming.names import means_depth, unit_of
-from bentray.model.arrays import Floats, Integers
+from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.limits import MAX_PICKS, check_limit
+
+_WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,17})(\.0*)?")  # 007 stays text
+_LONGEST_ID = 100
 
 
 @dataclass(frozen=True)
@@ -19,7 +25,8 @@ class Column:
 
     @classmethod
     def named(cls, name: str, role: str, values: Floats) -> "Column":
-        return cls(name, values, unit_of(name, role), role[-1] in "yz" and means_depth(name))
+        downward = role.endswith("depth") or (role[-1] in "yz" and means_depth(name))
+        return cls(name, values, unit_of(name, role), downward)
 
 
 @dataclass
@@ -30,12 +37,15 @@ class PickTable:
     notes: list[str]
     usual_time_unit: str | None = "s"  # None where the format has several
     third_is_up: bool = False
+    usual_length_unit: str = "m"
+    names: dict[str, NDArray[Any]] = field(default_factory=dict)  # of each pick's "s" and "r"
+    struck: dict[str, Flags] = field(default_factory=dict)  # picks to leave out, by cause
 
 
 @dataclass(frozen=True)
 class SensorList:
     where: str
-    columns: Mapping[str, Column]  # two or three of x, y and z
+    columns: Mapping[str, Column]  # by axis
     ids: Sequence[str] | None = None
 
     def __len__(self) -> int:
@@ -47,6 +57,20 @@ class SensorList:
             end + axis: replace(column, values=column.values[rows])
             for axis, column in self.columns.items()
         }
+
+    def names(self, rows: Integers, first: int = 1) -> NDArray[Any]:
+        """Their ids, or else their numbers."""
+        return rows + first if self.ids is None else as_names(self.ids)[rows]
+
+
+Ends = tuple[SensorList, SensorList]  # the sources and the receivers, which may be one list
+
+
+def as_names(labels: Sequence[str]) -> NDArray[Any]:
+    """Whole numbers, if that is all that they are, or else text."""
+    if all(map(_WHOLE.fullmatch, set(labels))):
+        return np.array([int(label.partition(".")[0]) for label in labels], dtype=np.int64)
+    return np.array([label[:_LONGEST_ID] for label in labels], dtype=np.str_)
 
 
 def matrix_picks(
@@ -69,4 +93,5 @@ def matrix_picks(
             f"The times are a matrix of {len(sources)} sources by {len(receivers)} receivers, "
             f"with {times.size - len(rows):,} empty entries."
         ],
+        names={"s": sources.names(rows), "r": receivers.names(columns)},
     )

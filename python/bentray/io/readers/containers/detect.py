@@ -36,7 +36,7 @@ def open_container(path: Path) -> list[Page] | Arrays:
             return _zipped(stream, path)
         if head.startswith(b"\x93NUMPY"):
             return _npy(stream, path)
-        if head.startswith((b"CDF\x01", b"CDF\x02")):
+        if head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05")):
             return read_netcdf(stream.read(), where)
         if head[124:] in (b"\0\1IM", b"\1\0MI"):
             return read_matlab(stream.read(), where)

@@ -52,7 +52,14 @@ def read_hdf5(stream: IO[bytes], where: str, *, from_matlab: bool) -> Arrays:
             if path.rpartition("/")[0] not in sparse:
                 name, values = _name(path), np.asarray(dataset[()])
                 # MATLAB stores columns first.
-                arrays.add(name, values.T if from_matlab else unpack(values, dataset.attrs, where))
+                values = (
+                    values.T
+                    if from_matlab
+                    else unpack(
+                        values, dataset.attrs, where, is_netcdf="DIMENSION_LIST" in dataset.attrs
+                    )
+                )
+                arrays.add(name, values)
                 arrays.attributes[name] = describe(dataset.attrs, _dimensions(dataset))
         for path, group in sparse.items():
             parts = [datasets.get(f"{path}/{part}") for part in ("jc", "ir", "data")]

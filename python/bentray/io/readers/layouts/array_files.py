@@ -9,10 +9,10 @@ import numpy as np
 from bentray.io.readers.containers.arrays import Arrays
 from bentray.io.readers.layouts.indices import Indices
 from bentray.io.readers.layouts.tabular import SENSOR_ROLES
-from bentray.io.readers.layouts.variables import Ends, Variables
+from bentray.io.readers.layouts.variables import Variables
 from bentray.io.readers.naming.names import role_of
 from bentray.io.readers.options import ReadOptions
-from bentray.io.readers.picks import Column, PickTable, SensorList, matrix_picks
+from bentray.io.readers.picks import Column, Ends, PickTable, SensorList, matrix_picks
 
 _ERROR_WORD = re.compile(r"(?i)(^|[._])(err|error|std|sigma)s?($|_)")
 
@@ -41,13 +41,14 @@ def array_picks(
     sources, receivers = elsewhere("s" not in own) if elsewhere else file.ends()
 
     notes: list[str] = []
+    names = {}
     shapes: list[tuple[int, ...]] = [(len(sources), len(receivers)), (len(receivers), len(sources))]
     if indices:
         labels = Indices(
             {end: file.floats(indices[end], end) for end in "sr"}, _place(where), notes
         )
         geometry = labels.resolve(sources, receivers, options.first_index)
-        shapes = [file.arrays[indices["s"]].shape]
+        shapes, names = [file.arrays[indices["s"]].shape], labels.names
     elif sources is not receivers and len(sources) == len(receivers):
         rows = np.arange(len(sources))
         geometry = sources.at("s", rows) | receivers.at("r", rows)
@@ -62,7 +63,7 @@ def array_picks(
             measured = {r: replace(c, values=c.values.T) for r, c in measured.items()}
         picks = matrix_picks(where, measured, sources, receivers)
     else:
-        picks = PickTable(where, geometry | measured, _place(where), notes)
+        picks = PickTable(where, geometry | measured, _place(where), notes, names=names)
     picks.notes.insert(0, _describe(file))
     return picks
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bentray.io.readers.layouts.guessing import advise_columns
 from bentray.io.readers.picks import Column, PickTable
 from bentray.io.readers.tables.table import Table
 from bentray.model.arrays import Floats
@@ -26,17 +27,7 @@ def headerless_picks(table: Table, suffix: str) -> PickTable:
         values = table.numbers(range(width))
         if _is_bh_tomo(values):
             return _bh_tomo(table, values)
-    raise InputError(f"{table.place(0)}: {width} columns and no header. {_advice(width)}")
-
-
-def _advice(width: int) -> str:
-    example = "s=1,r=2,t=3 --positions FILE" if width < 5 else "sx=1,sy=2,rx=3,ry=4,t=5"
-    if width in (8, 9):
-        example = "sx=2,sy=3,sz=4,rx=5,ry=6,rz=7,t=8 for GeoTomCG's .3dd"
-    return (
-        f"Say which is which, as in --columns {example}. For a matrix of times, pass only "
-        "--positions FILE."
-    )
+    raise InputError(f"{table.place(0)}: {width} columns and no header. {advise_columns(table)}")
 
 
 def _are_whole(values: Floats) -> bool:

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bentray.io.readers.picks import Column, SensorList
 from bentray.model.arrays import Floats, Integers
@@ -19,19 +21,24 @@ class Indices:
     labels: Mapping[str, Labels]  # for "s" and "r"
     place: Callable[[int], str]
     notes: list[str] = field(default_factory=list)
+    names: dict[str, NDArray[Any]] = field(default_factory=dict)  # once they are resolved
 
     def resolve(
         self, sources: SensorList, receivers: SensorList, first: int | None
     ) -> dict[str, Column]:
         lists = {"s": sources, "r": receivers}
-        if sources.ids is not None:
-            rows = {end: self._by_id(end, lists[end]) for end in lists}
-        else:
-            numbers = {end: self._as_numbers(end, lists[end]) for end in lists}
-            if first is None:
-                first = self._first_index(numbers, lists)
-                self.notes.append(f"Sensors are counted from {first}.")
-            rows = {end: self._by_number(numbers[end], lists[end], first) for end in lists}
+        counted = {end: each for end, each in lists.items() if each.ids is None}
+        numbers = {end: self._as_numbers(end, each) for end, each in counted.items()}
+        if first is None and counted:
+            first = self._first_index(numbers, counted)
+            self.notes.append(f"Sensors are counted from {first}.")
+        rows = {
+            end: self._by_number(numbers[end], each, first or 0)
+            if end in counted
+            else self._by_id(end, each)
+            for end, each in lists.items()
+        }
+        self.names = {end: each.names(rows[end], first or 0) for end, each in lists.items()}
         return sources.at("s", rows["s"]) | receivers.at("r", rows["r"])
 
     def _by_id(self, end: str, sensors: SensorList) -> Integers:
@@ -65,8 +72,9 @@ class Indices:
             return 0
         if any((numbers[end] >= len(lists[end])).any() for end in lists):
             return 1
+        sensors = next(iter(lists.values()))
         raise InputError(
-            f"{lists['s'].where}: the picks use neither sensor 0 nor sensor {len(lists['s'])}, so "
+            f"{sensors.where}: the picks use neither sensor 0 nor sensor {len(sensors)}, so "
             "they could count from 0 or from 1. Pass --first-index 0 or --first-index 1."
         )
 

@@ -1,70 +1,92 @@
-"""A square matrix of times as text, bare or with labels along its top and side."""
+"""A matrix of times as text, bare or with labels along its top and side."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from bentray.io.readers.layouts.indices import id_key
 from bentray.io.readers.options import ReadOptions
-from bentray.io.readers.picks import Column, PickTable, SensorList, matrix_picks
+from bentray.io.readers.picks import Column, Ends, PickTable, SensorList, matrix_picks
 from bentray.io.readers.tables.numerals import is_number
 from bentray.io.readers.tables.page import Page, is_comment, row_cells
 from bentray.io.readers.tables.table import Table, split_cells
+from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
 
 
-def text_matrix(
-    page: Page, table: Table, sensors: SensorList, options: ReadOptions
-) -> PickTable | None:
-    """None if the page, whose table is given, has no row and column for each sensor."""
-    if picks := _headed_by_ids(table, sensors):
+def text_matrix(page: Page, table: Table, lists: Ends, options: ReadOptions) -> PickTable | None:
+    """None if the page has no row for each source and column for each receiver."""
+    if picks := _headed_by_ids(table, lists):
         return picks
     separator = page.separator()
     # Empty cells between tabs look like plain white space.
     for each in [separator] if separator else [None, "\t"]:
-        if picks := _matrix(page, each, sensors, options):
+        if picks := _matrix(page, each, lists, options):
             return picks
     return None
 
 
-def _headed_by_ids(table: Table, sensors: SensorList) -> PickTable | None:
-    """Under the sensors' ids, the columns may come in any order, with others among them."""
-    known = {id_key(each) for each in sensors.ids or []}
-    columns = [index for index, name in enumerate(table.names) if id_key(name) in known]
+def column_matrix(page: Page, lists: Ends, options: ReadOptions) -> PickTable:
+    """A square matrix that was saved as one column."""
+    lines = [index for index in page.filled() if not is_comment(page.lines[index])]
+    lines = lines[not is_number(page.lines[lines[0]].strip()) :]
+    count = len(lists[0])
+    if lists[0] is not lists[1] or len(lines) != count**2:
+        raise InputError(
+            f"{page.where}: this is one column of {len(lines):,} numbers, which does not show "
+            f"whose time each is. Save them as a matrix, with a row for each of {count:,} sources."
+        )
+    rows, numbered = [page.lines[index] for index in lines], [index + 1 for index in lines]
+    times = Table(page.where, [""], rows, numbered, None, options.decimal).numbers([0])
+    picks = matrix_picks(page.where, {"t": Column("t", times.reshape(count, count))}, *lists)
+    picks.notes.append("The file has one column, which was read as one source after another.")
+    return picks
+
+
+def _headed_by_ids(table: Table, lists: Ends) -> PickTable | None:
+    """Under the receivers' ids, the columns may come in any order, with others among them."""
+    sources, receivers = ({id_key(label) for label in each.ids or []} for each in lists)
+    columns = [index for index, name in enumerate(table.names) if id_key(name) in receivers]
     top = [table.names[index] for index in columns]
-    if not known or len(columns) != len(known) or not _are_labels(top, len(known)):
+    if not receivers or len(columns) != len(receivers) or not _are_labels(top, len(receivers)):
         return None
     for other in sorted(set(range(len(table.names))) - set(columns))[:10]:
         side = table.labels(other)
-        if len(side) == len(known) and set(map(id_key, side)) == known:
-            times = {"t": Column("t", table.numbers(columns).T)}
-            ends = (_ordered(sensors, each, table.where) for each in (side, top))
-            return matrix_picks(table.where, times, *ends)
+        if len(side) == len(sources) and set(map(id_key, side)) == sources:
+            return _labelled(table.where, table.numbers(columns).T, lists, side, top)
     return None
 
 
 def _matrix(
-    page: Page, separator: str | None, sensors: SensorList, options: ReadOptions
+    page: Page, separator: str | None, lists: Ends, options: ReadOptions
 ) -> PickTable | None:
-    count = len(sensors)
-    lines = _matrix_lines(page, separator, count)
+    height, count = map(len, lists)
+    lines = _matrix_lines(page, separator, height, count)
     if not lines:
         return None
-    top = row_cells(page.lines[lines.pop(0)], separator) if len(lines) > count else None
+    top = row_cells(page.lines[lines.pop(0)], separator) if len(lines) > height else None
     rows = [page.lines[index] for index in lines]
     width = max(count, len(top or []), *(len(row_cells(row, separator)) for row in rows))
     numbered = [index + 1 for index in lines]
     table = Table(page.where, [""] * width, rows, numbered, separator, options.decimal)
     side = table.labels(0) if width > count else None
     top = None if top is None else top[-count:]
-    if width > count + 1 or not all(_are_labels(each, count) for each in (side, top) if each):
+    sides = (side, height), (top, count)
+    if width > count + 1 or not all(_are_labels(each, size) for each, size in sides if each):
         return None
-    times = Column("t", table.numbers(range(width - count, width)).T)
-    ends = (_ordered(sensors, each, page.where) for each in (side, top))
-    picks = matrix_picks(page.where, {"t": times}, *ends)
+    picks = _labelled(page.where, table.numbers(range(width - count, width)).T, lists, side, top)
     picks.notes += table.notes
     return picks
 
 
-def _matrix_lines(page: Page, separator: str | None, count: int) -> list[int]:
+def _labelled(
+    where: str, times: Floats, lists: Ends, side: list[str] | None, top: list[str] | None
+) -> PickTable:
+    sources, receivers = _ordered(lists[0], side, where), _ordered(lists[1], top, where)
+    return matrix_picks(where, {"t": Column("t", times)}, sources, receivers)
+
+
+def _matrix_lines(page: Page, separator: str | None, height: int, count: int) -> list[int]:
     """The lines of numbers that are wide enough, after a line of labels if there is one."""
     labels: list[int] = []
     numeric: list[int] = []
@@ -80,10 +102,10 @@ def _matrix_lines(page: Page, separator: str | None, count: int) -> list[int]:
             numeric.append(index)
         elif not numeric and sum(map(bool, cells)) >= count:
             labels = [index]
-    if len(numeric) < count:
+    if len(numeric) < height:
         # A row without picks counts only where the matrix needs it, as a title looks the same.
         numeric = sorted(numeric + [index for index in empty if index > max(labels, default=-1)])
-    fits = len(numeric) == count or (len(numeric) == count + 1 and not labels)
+    fits = len(numeric) == height or (len(numeric) == height + 1 and not labels)
     return labels + numeric if fits else []
 
 
@@ -116,4 +138,6 @@ def _ordered(sensors: SensorList, labels: list[str] | None, where: str) -> Senso
     if set(keys) != set(known) or not keys:
         return sensors
     row_of = {key: row for row, key in enumerate(known)}
-    return SensorList(sensors.where, sensors.at("", np.array([row_of[key] for key in keys])))
+    return replace(
+        sensors, columns=sensors.at("", np.array([row_of[key] for key in keys])), ids=labels
+    )

@@ -1,18 +1,23 @@
-"""Picks and sensors from a table whose columns have names, or were given roles."""
+"""Picks from a table whose columns have names, or were given roles."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bentray.io.readers.layouts.indices import Indices, Labels, id_key
+from bentray.io.readers.layouts.indices import Indices, Labels
+from bentray.io.readers.naming.names import means_depth, means_place, paired_names
 from bentray.io.readers.naming.roles import Roles, listed
 from bentray.io.readers.options import ReadOptions
-from bentray.io.readers.picks import Column, PickTable, SensorList
+from bentray.io.readers.picks import Column, Ends, PickTable, as_names
+from bentray.io.readers.tables.dittos import filled_down
 from bentray.io.readers.tables.table import Table
 from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
 
-SENSOR_ROLES = ("x", "y", "z", "id", "positions")
+SENSOR_ROLES = ("x", "y", "z", "depth", "id", "positions")
 MEASURED_ROLES = ("t", "err", "water", "valid")
 
 _TRUTH = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
@@ -27,9 +32,7 @@ def _pick_roles(table: Table, options: ReadOptions) -> Roles:
     return Roles(table.names, chosen, table.where)
 
 
-def table_picks(
-    table: Table, options: ReadOptions, sensors: Callable[[], SensorList | None]
-) -> PickTable:
+def table_picks(table: Table, options: ReadOptions, lists: Callable[[], Ends | None]) -> PickTable:
     roles = _pick_roles(table, options)
     measured = roles.find_all(MEASURED_ROLES)
     by_index = roles.has("s") and roles.has("r")
@@ -38,38 +41,87 @@ def table_picks(
         placed = by_index or roles.has("dx")
         raise missing_columns(table, [*([] if placed else _missing_axes(roles)), "t"])
 
-    if by_index and (options.positions or not located):
-        listing = sensors()
-        if listing is None:
-            raise InputError(
-                f"{table.where}: the picks name their sensors, but do not say where these are. "
-                "Pass their table with --positions FILE."
-            )
-        return index_picks(table, roles.find_all("sr"), measured, listing, options.first_index)
+    if by_index and (options.has_lists or not located):
+        ends = roles.find_all("sr")
+        if sensors := lists():
+            table = _with_dittos(table, ends | measured)
+            return index_picks(table, ends, measured, sensors, options.first_index)
+        return _placed_picks(table, _as_places(table, ends, options) | measured, "a table", {})
 
     if roles.has("dx", "dy") and not roles.has("rx", "ry", "rz"):
         point = roles.axes("s") or {"s" + axis: each for axis, each in roles.axes("").items()}
-        found, kind = point | roles.find_all(["dx", "dy"]), "a table of a fan"
+        found = point | roles.find_all(["dx", "dy"])
         missing = [role for role in ("dx", "dy") if role not in found]
-        missing += [] if len(point) >= 2 else ["x", "y"]
-    else:
-        found, kind, missing = roles.axes("s") | roles.axes("r"), "a table", _missing_axes(roles)
-    if missing:
+        if missing := missing + ([] if len(point) >= 2 else ["x", "y"]):
+            raise missing_columns(table, missing)
+        return _placed_picks(table, found | measured, "a table of a fan", {})
+
+    found = roles.axes("s") | roles.axes("r")
+    if missing := _missing_axes(roles):
         raise missing_columns(table, missing)
-    columns = read_columns(table, found | measured)
-    notes = [f"Read as {kind}{_describe(table, found | measured)}.", *table.notes]
-    return PickTable(table.where, columns, table.place, notes)
+    if len(found) == 2 and "sx" not in roles.chosen and options.profile is None:
+        _check_no_heights(table, found)
+    labels = {end: roles.candidates(end)[0] for end in "sr" if roles.has(end)}
+    return _placed_picks(table, found | measured, "a table", labels)
+
+
+def _placed_picks(
+    table: Table, found: Mapping[str, int], kind: str, labels: Mapping[str, int]
+) -> PickTable:
+    """Picks with their own coordinates, and perhaps `labels` that name their sensors too."""
+    table = _with_dittos(table, {**found, **labels})
+    columns = read_columns(table, found)
+    notes = [f"Read as {kind}{_describe(table, found)}.", *table.notes]
+    return PickTable(table.where, columns, table.place, notes, names=_names(table, labels))
+
+
+def _names(table: Table, labels: Mapping[str, int]) -> dict[str, NDArray[Any]]:
+    with suppress(InputError):  # the picks do not need them, so a short row is no fault
+        return {end: as_names(table.labels(column)) for end, column in labels.items()}
+    return {}
+
+
+def _with_dittos(table: Table, found: Mapping[str, int]) -> Table:
+    for end in "sr":
+        own = [column for role, column in found.items() if role[0] == end]
+        table = filled_down(table, own, [column for column in found.values() if column not in own])
+    return table
+
+
+def _as_places(table: Table, ends: Mapping[str, int], options: ReadOptions) -> dict[str, int]:
+    """With no list of sensors, `shot` and `geophone` may be places along a line."""
+    places = {end + "x": column for end, column in ends.items()}
+    if options.profile or all(means_place(table.names[column]) for column in ends.values()):
+        return places
+    raise InputError(
+        f"{table.where}: the picks name their sensors, but do not say where these are. Pass their "
+        "table with --positions FILE, or two with --sources FILE --receivers FILE. If the numbers "
+        f"are places along a line, pass --columns sx={ends['s'] + 1},rx={ends['r'] + 1}."
+    )
+
+
+def _check_no_heights(table: Table, found: Mapping[str, int]) -> None:
+    """A line is not taken as level while a pair of columns with unknown names could be heights."""
+    for source, receiver in paired_names(table.names)[:1]:
+        raise InputError(
+            f"{table.where}: no column has a known name for a height. If "
+            f"{listed([table.names[source], table.names[receiver]])} are heights, pass --columns "
+            f"sz={source + 1},rz={receiver + 1}. For a level line, pass --columns "
+            f"sx={found['sx'] + 1},rx={found['rx'] + 1}."
+        )
 
 
 def index_picks(
     table: Table,
     ends: Mapping[str, int],
     measured: Mapping[str, int],
-    sensors: SensorList,
+    lists: Ends,
     first_index: int | None,
 ) -> PickTable:
+    sources, receivers = lists
+    are_counted = sources.ids is None and receivers.ids is None
     labels: Mapping[str, Labels]
-    if sensors.ids is None and all(table.starts_with_number(each) for each in ends.values()):
+    if are_counted and all(table.starts_with_number(each) for each in ends.values()):
         columns = read_columns(table, {**ends, **measured})
         labels = {end: columns.pop(end).values for end in ends}
         if "valid" in columns and first_index is not None:
@@ -80,30 +132,24 @@ def index_picks(
         columns = read_columns(table, measured)
         labels = {end: table.labels(column) for end, column in ends.items()}
     indices = Indices(labels, table.place)
-    columns |= indices.resolve(sensors, sensors, first_index)
+    columns |= indices.resolve(sources, receivers, first_index)
+    between = f"{len(sources):,} sensors of {sources.where}"
+    if sources is not receivers:
+        between = (
+            f"{len(sources):,} sources of {sources.where} and the {len(receivers):,} receivers of "
+            f"{receivers.where}"
+        )
     note = (
-        f"Read as a table of picks{_describe(table, {**ends, **measured})}, between the "
-        f"{len(sensors):,} sensors of {sensors.where}."
+        f"Read as a table of picks{_describe(table, {**ends, **measured})}, between the {between}."
     )
-    return PickTable(table.where, columns, table.place, [note, *indices.notes, *table.notes])
-
-
-def table_sensors(table: Table, options: ReadOptions) -> SensorList:
-    chosen = {role: name for role, name in options.columns.items() if role in SENSOR_ROLES[:4]}
-    if not any(table.names) and not chosen:
-        return _bare_sensors(table)
-    roles = Roles(table.names, chosen, table.where)
-    axes = roles.axes("")
-    if len(axes) < 2:
-        raise missing_columns(table, [axis for axis in "xy" if axis not in axes])
-    id_column = roles.find("id")
-    return _sensors(table, axes, roles.find("r") if id_column is None else id_column)
+    notes = [note, *indices.notes, *table.notes]
+    return PickTable(table.where, columns, table.place, notes, names=indices.names)
 
 
 def read_columns(table: Table, found: Mapping[str, int]) -> dict[str, Column]:
     for role, column in found.items():
         twin = next(other for other, each in found.items() if each == column)
-        if twin != role and {twin[-1], role[-1]} not in ({"y"}, {"z"}):
+        if twin != role and {twin[1:], role[1:]} not in ({"y"}, {"z"}, {"depth"}):
             raise InputError(
                 f"{table.where}: {table.title(column)!r} is both {twin} and {role}. "
                 "Give each its own column in --columns."
@@ -125,12 +171,14 @@ def missing_columns(table: Table, roles: list[str]) -> InputError:
 
 
 def _missing_axes(roles: Roles) -> list[str]:
+    """Each end needs the other's coordinates. Only a depth may be given for one end alone."""
     found = roles.axes("s") | roles.axes("r")
-    counts = [sum(role[0] == end for role in found) for end in "sr"]
-    if counts[0] == counts[1] >= 2:
+    given = [{role[1:] for role in found if role[0] == end} for end in "sr"]
+    if len(given[0]) == len(given[1]) >= 2:
         return []
-    axes = {"x"} | {role[1] for role in found}
-    axes |= {"y"} if len(axes) < 2 else set()
+    depths = {role for role, k in found.items() if "depth" in role or means_depth(roles.names[k])}
+    axes = {"x"} | {role[1:] for role in found if role not in depths}
+    axes |= set() if found else {"y"}
     return [end + axis for end in "sr" for axis in sorted(axes) if end + axis not in found]
 
 
@@ -152,36 +200,3 @@ def _truths(table: Table, column: int) -> Floats:
                 "false. Correct it, or ignore the column with --columns valid=."
             )
     return np.array([_TRUTH[word] for word in words])
-
-
-def _sensors(table: Table, axes: Mapping[str, int], id_column: int | None) -> SensorList:
-    ids = None if id_column is None else table.labels(id_column)
-    seen = set()
-    for row, label in enumerate(ids or []):
-        if id_key(label) in seen:
-            raise InputError(
-                f"{table.place(row)}: a second sensor has the id {label[:40]!r}. Give each its "
-                "own, or count the sensors by their order with --columns id=."
-            )
-        seen.add(id_key(label))
-    return SensorList(table.where, read_columns(table, axes), ids)
-
-
-def _bare_sensors(table: Table) -> SensorList:
-    """Sensors without a header: a row each, perhaps after an id, or a column each."""
-    width = len(table.names)
-    if width > 3 and len(table.rows) in (2, 3):
-        rows = table.numbers(range(width)).T
-        axes = {axis: Column(axis, row) for axis, row in zip("xyz", rows, strict=False)}
-        return SensorList(table.where, axes)
-    named = not table.starts_with_number(0)
-    first = None if named else table.numbers([0])[0]
-    counts = first is not None and first[0] in (0, 1) and bool((np.diff(first) == 1).all())
-    if width == 2 or (width == 3 and not named and not counts):
-        return _sensors(table, dict(zip("xyz", range(width), strict=False)), None)
-    if (named and width <= 4) or (counts and width == 4):
-        return _sensors(table, dict(zip("xyz", range(1, width), strict=False)), 0)
-    raise InputError(
-        f"{table.where}: {width} columns and no header, so the first could be an id or x. Say "
-        "which is which, as in --columns id=1,x=2,y=3 or --columns x=1,y=2,z=3."
-    )

@@ -1,10 +1,9 @@
 """pyGIMLi's unified format: a counted block of sensors, then a counted block of picks."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice, pairwise
-
-import numpy as np
 
 from bentray.io.readers.layouts.tabular import (
     MEASURED_ROLES,
@@ -15,7 +14,7 @@ from bentray.io.readers.layouts.tabular import (
 from bentray.io.readers.naming.names import role_of, stems
 from bentray.io.readers.naming.roles import Roles
 from bentray.io.readers.options import ReadOptions
-from bentray.io.readers.picks import Column, PickTable, SensorList
+from bentray.io.readers.picks import PickTable, SensorList
 from bentray.io.readers.tables.delimited import split_header
 from bentray.io.readers.tables.numerals import is_number
 from bentray.io.readers.tables.page import Page
@@ -24,15 +23,14 @@ from bentray.model.errors import InputError
 from bentray.model.limits import MAX_PICKS, MAX_SENSORS, check_limit
 
 _COUNT = re.compile(r"\s*([0-9]{1,30})(\s+[^\W\d].*|\s*)")
+_PADDED_COUNT = re.compile(r"[0-9]+(?: ?#[^,;]*)?([,;])(?:#[^,;]*)?\1*")
 _ALIASES = {"a": "s", "c1": "s", "m": "r", "p1": "r", "h": "z"}  # from resistivity files
 _TITLE_LINES = 5
 
 
 def is_unified(page: Page) -> bool:
     """Whether the first numbers are a count, and then a sensor's few coordinates."""
-    if page.sheet is not None:
-        return False
-    content = filter(None, (line.partition("#")[0].strip() for line in page.lines))
+    content = filter(None, (line.partition("#")[0].strip() for line in _spaced(page)))
     head = list(islice(content, _TITLE_LINES + 2))
     for line, following in pairwise(head):
         cells = following.split()
@@ -41,6 +39,14 @@ def is_unified(page: Page) -> bool:
         if sum(map(is_number, re.split(r"[\s,;]+", line)[:2])) == 2:
             break
     return False
+
+
+def _spaced(page: Page) -> Iterable[str]:
+    """The lines, with spaces for the commas or semicolons by which a spreadsheet saved them."""
+    for line in page.lines[:_TITLE_LINES]:
+        if padded := _PADDED_COUNT.fullmatch(line):
+            return (each.replace(padded[1], " ") for each in page.lines)
+    return page.lines
 
 
 def unified_sensors(page: Page, options: ReadOptions) -> SensorList:
@@ -56,7 +62,9 @@ def unified_picks(page: Page, options: ReadOptions) -> PickTable:
     if missing := [role for role in needed if not roles.has(role)]:
         raise missing_columns(table, missing)
     first = 1 if options.first_index is None else options.first_index
-    picks = index_picks(table, roles.find_all("sr"), roles.find_all(MEASURED_ROLES), sensors, first)
+    picks = index_picks(
+        table, roles.find_all("sr"), roles.find_all(MEASURED_ROLES), (sensors, sensors), first
+    )
     picks.notes[0] = f"Read as pyGIMLi's unified format, with {len(sensors):,} sensors."
     picks.notes += blocks.notes + blocks.finish()
 
@@ -88,7 +96,7 @@ def _sensors(blocks: "_Blocks", options: ReadOptions) -> SensorList:
     if options.length_unit is None and any(each.unit for each in columns.values()):
         columns = {axis: replace(each, unit=each.unit or "m") for axis, each in columns.items()}
     if len(columns) == 1:
-        columns = {"x": next(iter(columns.values())), "y": Column("y", np.zeros(len(table.rows)))}
+        columns = {"x": next(iter(columns.values()))}
     blocks.notes += table.notes
     return SensorList(table.where, columns)
 
@@ -97,8 +105,8 @@ class _Blocks:
     """A cursor over the lines that hold more than a comment."""
 
     def __init__(self, page: Page, options: ReadOptions) -> None:
-        self.page, self.decimal = page, options.decimal
-        self.text = [line.partition("#")[0] for line in page.lines]
+        self.page, self.decimal = replace(page, lines=list(_spaced(page))), options.decimal
+        self.text = [line.partition("#")[0] for line in self.page.lines]
         self.filled = [index for index, line in enumerate(self.text) if line.strip()]
         self.next = next(n for n, i in enumerate(self.filled) if self._is_first_count(n, i))
         self.last_count = ""

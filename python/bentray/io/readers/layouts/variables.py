@@ -9,15 +9,14 @@ from numpy.typing import NDArray
 
 from bentray.files import check_unpacked_sizes
 from bentray.io.readers.containers.arrays import Arrays
+from bentray.io.readers.naming.names import role_of
 from bentray.io.readers.naming.roles import Roles
-from bentray.io.readers.naming.units import unit_symbol
+from bentray.io.readers.naming.units import counts_down, unit_symbol
 from bentray.io.readers.options import ReadOptions
-from bentray.io.readers.picks import Column, SensorList
+from bentray.io.readers.picks import Column, Ends, SensorList
 from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
 from bentray.model.limits import MAX_COLUMNS, MAX_PICKS, check_limit
-
-Ends = tuple[SensorList, SensorList]
 
 
 class Variables:
@@ -51,18 +50,19 @@ class Variables:
         """With the unit and the sense that its attributes state, or else its name."""
         named, stated = Column.named(name, role, values), self.arrays.attributes[name]
         unit = stated.unit and (unit_symbol(stated.unit) or stated.unit)
-        return Column(name, values, unit or named.unit, stated.downward or named.downward)
+        downward = stated.downward or named.downward or counts_down(stated.unit or "")
+        return Column(name, values, unit or named.unit, downward)
 
     def points(self, end: str) -> SensorList | None:
         """The sources (`s`), receivers (`r`) or sensors (no letter), if their names say which."""
         axes = {role: self.roles.names[index] for role, index in self.roles.axes(end).items()}
         whole = [name for name in axes.values() if _holds_points(self.arrays[name])]
-        if len(axes) >= 2 and not whole:
+        if axes and (len(axes) >= 2 or (end and self._is_line())) and not whole:
             shapes = {self.arrays[name].shape for name in axes.values()}
             if len(shapes) > 1 or len(shapes.pop()) > 1:
                 raise self.fault(f"{', '.join(axes.values())} must be vectors of one length")
             columns = {
-                role[-1]: self.column(name, role, self.floats(name, role))
+                role.removeprefix(end): self.column(name, role, self.floats(name, role))
                 for role, name in axes.items()
             }
             return SensorList(self.where, columns)
@@ -112,6 +112,12 @@ class Variables:
     def fault(self, what: str, fix: str = "Say which is which with --columns") -> InputError:
         held = self.show(self.arrays) or "none (cells, tables and complex numbers are not read)"
         return InputError(f"{self.where}: {what}. Its arrays of numbers are {held}. {fix}.")
+
+    def _is_line(self) -> bool:
+        """Whether sx and rx are places along a line: no array is left that could be a height."""
+        if not (self.roles.has("sx") and self.roles.has("rx")):
+            return False
+        return "sx" in self.roles.chosen or all(map(role_of, self.arrays))
 
     def _with_ids(self, sensors: SensorList) -> SensorList:
         named = [self.roles.names[index] for index in self.roles.candidates("id")]

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
-from bentray.io.readers.naming.names import COORDINATES, role_of, squash, stems
+from bentray.io.readers.naming.names import AXES, means_depth, role_of, squash, stems
 from bentray.model.errors import InputError
 
 _MOST_LISTED = 20
@@ -22,7 +22,12 @@ class Roles:
             if role and role not in chosen and index not in given.values():
                 self._found[role].append(index)
         self._found.update({role: [index] for role, index in given.items()})
+        if self.has("slon") and not self.has("rlon"):  # an event and a station
+            self._found.update(rlon=self._found.pop("lon", []), rlat=self._found.pop("lat", []))
         self._settle_tx_and_rx()
+        for end in ("s", "r", ""):
+            self._use_stand_ins(end)
+            self._set_depth_apart(end)
         if not self.has("t") and "t" not in chosen:
             self._found["t"] = self._found["delay"]
 
@@ -50,7 +55,7 @@ class Roles:
 
     def axes(self, end: str) -> dict[str, int]:
         """The coordinates of the sources (`s`), the receivers (`r`) or the sensors (no letter)."""
-        roles = [end + axis for axis in "xyz"]
+        roles = [end + axis for axis in AXES]
         chosen = [role for role in roles if self.chosen.get(role)]
         return self.find_all(chosen if end + "x" in chosen and len(chosen) > 1 else roles)
 
@@ -70,13 +75,34 @@ class Roles:
             f"name. {known}; numbers from 1 to {len(names)} also serve."
         )
 
+    def _use_stand_ins(self, end: str) -> None:
+        """Degrees or a chainage serve where there is no x, and an altitude where no vertical."""
+        found, x, y, z = self._found, end + "x", end + "y", end + "z"
+        in_degrees = not self.has(x, y) and self.has(end + "lon") and self.has(end + "lat")
+        if in_degrees:
+            found[x], found[y] = found[end + "lon"], found[end + "lat"]
+        if not self.has(x) and x not in self.chosen:
+            found[x] = found[end + "along"]
+        has_height = any(not means_depth(self.names[index]) for index in found[z])
+        if not has_height and z not in self.chosen and (in_degrees or not self.has(y)):
+            found[z] = found[z] + found[end + "alt"]
+
+    def _set_depth_apart(self, end: str) -> None:
+        """Beside an elevation, a depth is no rival for z."""
+        z, depth = end + "z", end + "depth"
+        depths = [index for index in self._found[z] if means_depth(self.names[index])]
+        if z not in self.chosen and len(depths) < len(self._found[z]):
+            self._found[z] = [index for index in self._found[z] if index not in depths]
+            if depth not in self.chosen:
+                self._found[depth] += depths
+
     def _settle_tx_and_rx(self) -> None:
         """`tx` and `rx` are coordinates beside `ty` and `ry`, and sensors' numbers otherwise."""
         bare = {
             end: [index for index in self._found[end + "x"] if squash(self.names[index]) == word]
             for end, word in (("s", "tx"), ("r", "rx"))
         }
-        coordinates = sum(len(self._found[role]) for role in COORDINATES[:6])
+        coordinates = sum(len(self._found[end + axis]) for end in "sr" for axis in AXES)
         only_bare = coordinates == len(bare["s"]) + len(bare["r"])
         for end, indices in bare.items():
             others = [index for index in self._found[end + "x"] if index not in indices]

@@ -2,11 +2,13 @@
 
 import csv
 import re
-from itertools import pairwise
+from dataclasses import replace
+from itertools import pairwise, zip_longest
 
 from bentray.io.readers.naming.names import role_of, squash, stems, unit_of
 from bentray.io.readers.naming.units import unit_symbol
 from bentray.io.readers.options import ReadOptions
+from bentray.io.readers.tables.gslib import gslib_table
 from bentray.io.readers.tables.numerals import is_number
 from bentray.io.readers.tables.page import (
     COMMENTS,
@@ -21,32 +23,66 @@ from bentray.model.errors import InputError
 
 _RULE = re.compile(r"[-=_\s|:+]{3,}")
 _SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|mean|average|avg|median|min|max)\W*")
+_NUMBER = re.compile(r"(?<![^\W\d])\d")  # a digit, but not that of x1
+_REMARKS = re.compile(r"(?i)note|remark|comment")
 _MOST_NAMES = 200
 
 
 def find_table(page: Page, options: ReadOptions) -> Table:
+    """The page's table. A second one, with other units or another order, is refused."""
+    first, *others = find_blocks(page, options)
+    for other in others:
+        raise InputError(
+            f"{other.place(0)}: a second table starts here, under another header. Give all rows "
+            "one header, with one unit for each column."
+        )
+    return first
+
+
+def find_blocks(page: Page, options: ReadOptions) -> list[Table]:
+    """The page's table, in a block for each header that differs from the one before."""
+    if table := gslib_table(page, options):
+        return [table]
     separator, sample = page.separator(), page.sample()
     width = len(usual_row(sample, separator)[0])
     if not width:
         first = " and ".join(repr(line[:50]) for line in sample[:2])
+        fault = (
+            "it has only one column" if page.is_one_column() else "no rows of numbers were found"
+        )
         raise InputError(
-            f"{page.where}: no rows of numbers were found; it starts with {first}. A table needs "
-            "a header such as sx,sy,rx,ry,t and then lines of plain numbers."
+            f"{page.where}: {fault}; it starts with {first}. A table needs a header such as "
+            "sx,sy,rx,ry,t and then lines of plain numbers."
         )
     start, names = _known_header(sample, separator, width, options) or _other_header(
         sample, separator, width
     )
-    if start > 1 and separator is not None:
-        names = _with_groups(names, split_cells(sample[start - 2], separator))
-    if any(names):
-        start, names = _with_unit_row(sample, start, names, separator)
+    start, names = _whole_header(sample, start, names, separator)
+    by_tabs = separator
     if separator == "\t" and page.sheet is None and _tabs_align(names, sample[start:]):
-        separator, names = None, [name for name in names if name]
+        separator = None
 
-    lines, skipped = _body(page, start, separator)
+    filled = list(page.filled())
+    blocks = _split_at_headers(page, filled[start:], names, by_tabs, filled[:start])
+    tables = []
+    for names, body, skipped in blocks:
+        names = names if separator == by_tabs else [name for name in names if name]
+        empty = Table(page.where, names, [], [], separator, options.decimal)
+        tables.append(_with_rows(empty, page, body, skipped, width))
+    return [table for table in tables if table.rows] or tables[:1]
+
+
+def _with_rows(table: Table, page: Page, body: list[int], skipped: list[int], width: int) -> Table:
+    """`body` and `skipped` are indices into the page's lines."""
+    separator = table.separator
+    if body and _RULE.fullmatch(page.lines[body[0]]):
+        body = body[1:]
+    comments = _comments(page, body, table)
+    lines = [index + 1 for index in body if index not in comments]
+    skipped = [index + 1 for index in (*skipped, *comments)]
     rows = [page.lines[line - 1] for line in lines]
     if separator is None:
-        rows = [re.split(r"\s#(?!N/A)", row)[0] if "#" in row else row for row in rows]
+        rows = [re.split(r"\s#(?!N/A)", row.lstrip())[0] if "#" in row else row for row in rows]
     elif any(row.count('"') % 2 for row in rows if '"' in row):
         rows, lines = _join_quoted(page.where, rows, lines, separator)
     while len(rows) > 1 and _is_footer(rows[-1], separator, width):
@@ -54,7 +90,59 @@ def find_table(page: Page, options: ReadOptions) -> Table:
         skipped.append(lines.pop())
     note = f"Lines that are no rows were skipped: {len(skipped):,}, from line"
     notes = [f"{note} {min(skipped)}."] if skipped else []
-    return Table(page.where, names, rows, lines, separator, options.decimal, notes)
+    return replace(table, rows=rows, lines=lines, notes=notes)
+
+
+def _split_at_headers(
+    page: Page, body: list[int], names: list[str], separator: str | None, above: list[int]
+) -> list[tuple[list[str], list[int], list[int]]]:
+    """Each block's names, the indices of its lines, and those of headers that only repeat."""
+    lines, roles = page.lines, _roles(names)
+    header = lines[above[-1]] if above else None
+    blocks: list[tuple[list[str], list[int], list[int]]] = [(names, [], [])]
+    done = 0
+    for place in [
+        k for k, i in enumerate(body) if lines[i] == header or not _NUMBER.search(lines[i])
+    ]:
+        if place < done:
+            continue
+        # A header takes up to three lines: groups, names and units.
+        near = [lines[index] for index in body[place : place + 3]]
+        size, found = _whole_header(
+            near, 1, split_header(near[0], separator, len(names)), separator
+        )
+        if near[0] == header and _roles(found) != roles:
+            size, found = 1, blocks[-1][0]
+        elif near[0] != header and (len(roles) < 2 or _roles(found) != roles):
+            continue
+        blocks[-1][1].extend(body[done:place])
+        done = place + size
+        if found == blocks[-1][0]:
+            blocks[-1][2].extend(body[place:done])
+        else:
+            blocks.append((found, [], []))
+    blocks[-1][1].extend(body[done:])
+    return blocks
+
+
+def _roles(names: list[str]) -> set[str]:
+    return set(filter(None, map(role_of, names[:_MOST_NAMES])))
+
+
+def _whole_header(
+    sample: list[str], start: int, names: list[str], separator: str | None
+) -> tuple[int, list[str]]:
+    """Join the names to a line of groups above or of names below, and to a line of units."""
+    if separator is not None and any(names):
+        above, below = (
+            split_cells(sample[index], separator) if 0 <= index < len(sample) else []
+            for index in (start - 2, start)
+        )
+        choices = [(start, names), (start, _with_groups(above, names))]
+        if not count_numbers(below):
+            choices.append((start + 1, _with_groups(names, below)))
+        start, names = max(choices, key=lambda choice: len(_roles(choice[1])))
+    return _with_unit_row(sample, start, names, separator) if any(names) else (start, names)
 
 
 def split_header(line: str, separator: str | None, width: int) -> list[str]:
@@ -128,15 +216,18 @@ def _tabs_align(names: list[str], rows: list[str]) -> bool:
     return any(each != [bool(name) for name in names[: len(each)]] for each in filled)
 
 
-def _with_groups(names: list[str], above: list[str]) -> list[str]:
-    """Join `Source` and `Receiver`, in merged cells above the header, to the x and y below."""
-    if [role_of(name) for name in names[:_MOST_NAMES]].count("x") != 2:
-        return names
+def _with_groups(above: list[str], names: list[str]) -> list[str]:
+    """Join `Source`, in a merged cell, to the x and y below it, and `Time` to its `(ms)`."""
     joined, group = [], ""
-    for name, cell in zip(names, above + [""] * len(names), strict=False):
+    for cell, name in zip_longest(above[: len(names) + 1], names, fillvalue=""):
         group = cell or group
-        joined.append(f"{group} {name}" if role_of(name) in ("x", "y", "z") else name or cell)
-    return joined
+        if name and _is_unit_row([name]):
+            joined.append(f"{cell} [{name.strip('()[]')}]" if name.strip("()[]- ") else cell)
+        else:
+            joined.append(
+                f"{group} {name}" if name and role_of(f"{group} {name}") else name or cell
+            )
+    return joined[: len(names)] if not any(joined[len(names) :]) else joined
 
 
 def _is_unit_row(cells: list[str]) -> bool:
@@ -163,19 +254,29 @@ def _with_unit_row(
     return start + 1, named
 
 
-def _body(page: Page, start: int, separator: str | None) -> tuple[list[int], list[int]]:
-    """The numbers of the lines with rows, and of the comments and repeated headers among them."""
-    lines, filled = page.lines, list(page.filled())
-    body = filled[start:]
-    if body and _RULE.fullmatch(lines[body[0]]):
-        body = body[1:]
-    header = lines[filled[start - 1]] if start else None
-    other = [i for i in body if lines[i] == header or lines[i].lstrip().startswith(COMMENTS)]
-    if len(other) == len(body) and separator is not None:
-        other = []  # every row starts with a label such as #12
+def _comments(page: Page, body: list[int], table: Table) -> set[int]:
+    """Which of the lines are comments. A row's first cell may start with the same sign."""
+    lines, separator = page.lines, table.separator
+    marked = {index for index in body if lines[index].lstrip().startswith(COMMENTS)}
+    if len(marked) == len(body) and separator is not None:
+        return set()  # every row starts with a label such as #12
     # A spreadsheet's #N/A or #DIV/0! is a cell.
-    skipped = {index for index in other if not re.match(r"#(N/A|[A-Z/0]+[!?])", lines[index])}
-    return [index + 1 for index in body if index not in skipped], [index + 1 for index in skipped]
+    marked = {index for index in marked if not re.match(r"#(N/A|[A-Z/0]+[!?])", lines[index])}
+    if not marked or not table.names or role_of(table.names[0]):
+        return marked
+    others = [split_cells(lines[index], separator)[0] for index in body if index not in marked]
+    # Numbers and labels, unlike remarks, tell one row from the next.
+    distinct = set(others)
+    are_labels = len(distinct) == len(others) or any(map(is_number, distinct))
+    if are_labels and not _REMARKS.search(table.names[0]):
+        return marked
+
+    def is_row(line: str) -> bool:
+        first, *rest = split_cells(line, separator)
+        is_struck_out = first.lstrip("#%/ ") in distinct - {""}
+        return not is_struck_out and len(rest) + 1 == len(table.names) and count_numbers(rest) > 1
+
+    return {index for index in marked if not is_row(lines[index])}
 
 
 def _is_footer(row: str, separator: str | None, width: int) -> bool:

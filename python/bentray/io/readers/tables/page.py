@@ -33,6 +33,13 @@ class Page:
         short = sum(total <= _SAMPLE_CHARACTERS for total in accumulate(map(len, lines)))
         return lines[: short + 10]
 
+    def is_one_column(self) -> bool:
+        """Whether each line, after any name or comment, holds one number and nothing else."""
+        lines = [line.strip(" ") for line in self.sample() if not is_comment(line)][1:]
+        return bool(lines) and all(
+            is_number(line) and not re.search(r"[\s,]", line) for line in lines
+        )
+
     def separator(self) -> str | None:
         """The one that makes the most rows of numbers, all of one length. None is white space."""
         if self.sheet is not None:
