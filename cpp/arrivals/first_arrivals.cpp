@@ -20,9 +20,6 @@ namespace {
 // For each gather, the receivers whose first arrival is still to be found by marching.
 using Unresolved = std::vector<std::vector<std::size_t>>;
 
-// Marching chooses the branch on its lattice, so a coarse grid is subdivided to this many cells.
-constexpr int kFewestCellsAcross = 160;
-
 // Legs this short let a bent path follow detail that is one cell wide.
 constexpr double kBentLegInCells = 2;
 
@@ -53,7 +50,7 @@ class Tracer {
       for (std::size_t i = 0; i < gathers_.size(); ++i) leave_to_marching(i);
     }
     const auto is_settled = [](const auto& unresolved) { return unresolved.empty(); };
-    if (!std::all_of(unresolved_.begin(), unresolved_.end(), is_settled)) march();
+    if (!std::all_of(unresolved_.begin(), unresolved_.end(), is_settled)) march(plan.lattice_cells);
   }
 
  private:
@@ -105,8 +102,8 @@ class Tracer {
     });
   }
 
-  void march() {
-    const Lattice lattice(field_, domain_, refined_grid(field_.grid(), kFewestCellsAcross));
+  void march(int fewest_cells) {
+    const Lattice lattice(field_, domain_, refined_grid(field_.grid(), fewest_cells));
     PerWorker<Marcher> marchers(execution_);
     execution_.for_each(gathers_.size(), [&](std::size_t i, int worker) {
       if (unresolved_[i].empty()) return;

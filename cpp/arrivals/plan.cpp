@@ -60,8 +60,17 @@ double fold_count(const Field& field, const Roughness& roughness) {
   return std::max(field.grid().nx, field.grid().ny) * std::cbrt(kink * kink);
 }
 
-// Beyond this many folds, marching is the quicker.
-constexpr double kMostFolds = 8;
+struct Marching {
+  int lattice_cells;
+  double most_folds;  // beyond these, it is quicker than shooting
+};
+constexpr Marching kFineMarching{160, 8};
+constexpr Marching kRoughMarching{64, 5};
+
+// Rough marching takes a late branch now and then. That costs about this share of the typical kink,
+// and where the medium has none, about this share of the time.
+constexpr double kBranchErrorPerKink = 0.01;
+constexpr double kLeastBranchError = 1e-4;
 
 // Among unresolved detail, a shot ray's relative error is about this share of the typical kink.
 constexpr double kSteeringError = 1.0 / 300;
@@ -72,12 +81,16 @@ Plan make_plan(const Field& field, const Domain& domain, const TraceOptions& opt
   const Roughness roughness = measure_roughness(field);
   // A hundredth of the error of interpolating a parabola linearly.
   const double floor = field.is_cubic() ? 0 : std::min(roughness.typical_kink / 1200, 1e-4);
-  Plan plan{options.engine == Engine::kShooting, false, options.tolerance, floor};
+  const double branch_error =
+      std::max(kBranchErrorPerKink * roughness.typical_kink, kLeastBranchError);
+  const Marching marching = options.tolerance < branch_error ? kFineMarching : kRoughMarching;
+  Plan plan{options.engine == Engine::kShooting, false, options.tolerance, floor,
+            marching.lattice_cells};
   if (options.engine != Engine::kAuto || !domain.is_convex() || !has_no_jumps(roughness))
     return plan;
 
   plan.shoots = is_resolved(field, roughness);
-  if (!plan.shoots && fold_count(field, roughness) <= kMostFolds) {
+  if (!plan.shoots && fold_count(field, roughness) <= marching.most_folds) {
     // Shooting still finds the right branch. Where it is not exact enough, bending finishes it.
     const double steering_error = kSteeringError * roughness.typical_kink;
     plan.shoots = true;

@@ -14,6 +14,8 @@ struct Plan {
   // An extended gradient is not quite the interpolant's own, so on the bilinear field neighbouring
   // rays agree only to this relative error, however close they are.
   double linking_floor;
+  // Marching chooses the branch on its lattice, so a grid is subdivided to this many cells across.
+  int lattice_cells;
 };
 
 Plan make_plan(const Field& field, const Domain& domain, const TraceOptions& options);

@@ -34,6 +34,14 @@ Bender::Leg Bender::join(Point a, Point b, double reach) const {
   return {{}, 0, {}, time + field_.time_along(a, b), true};
 }
 
+// The leg that ends at vertex i. Most lie too deep to need a test against the outline.
+Bender::Leg Bender::moved_leg(std::size_t i, int start_moves, int end_moves) const {
+  const Point a = choices_[i - 1].position[start_moves];
+  const Point b = choices_[i].position[end_moves];
+  const double clear = choices_[i - 1].clearance[start_moves] + choices_[i].clearance[end_moves];
+  return clear * clear > dot(b - a, b - a) ? straight(a, b) : join(a, b, stray(i));
+}
+
 // Adds a vertex to next_, after any corners that its leg was joined round.
 void Bender::append(const Vertex& vertex, double reach) {
   if (!vertex.leg.blocked) return next_.push_back(vertex);
@@ -114,6 +122,7 @@ void Bender::bound_by_outline() {
   for (std::size_t i = 1; i + 1 < line_.size(); ++i) {
     const Point p = line_[i].position;
     Joint& joint = joints_[i];
+    if (line_[i].clearance > line_[i].trust) continue;
     const int blocked = blocked_side(domain_, line_[i - 1].position, p, line_[i + 1].position);
     joint.least *= blocked < 0 ? 0 : domain_.reach(p, p + joint.least * joint.normal);
     joint.most *= blocked > 0 ? 0 : domain_.reach(p, p + joint.most * joint.normal);
@@ -126,11 +135,13 @@ bool Bender::aim() {
   bool inside = true;
   for (std::size_t i = 0; i < line_.size(); ++i) {
     Point target = line_[i].position + joints_[i].move * joints_[i].normal;
-    if (!domain_.sees(line_[i].position, target) && !domain_.contains(target)) {
+    const double clearance = std::max(line_[i].clearance - std::abs(joints_[i].move), 0.0);
+    if (clearance == 0 && !domain_.sees(line_[i].position, target) && !domain_.contains(target)) {
       target = domain_.nearest(target);
       inside = false;
     }
     choices_[i].position = {line_[i].position, target};
+    choices_[i].clearance = {line_[i].clearance, clearance};
   }
   return inside;
 }
@@ -150,7 +161,7 @@ double Bender::move_all() {
   double sum = 0;
   choices_[0].moves = 1;
   for (std::size_t i = 1; i < line_.size(); ++i) {
-    choices_[i].legs[2] = join(choices_[i - 1].position[1], choices_[i].position[1], stray(i));
+    choices_[i].legs[2] = moved_leg(i, 1, 1);
     choices_[i].moves = 1;
     sum += choices_[i].legs[2].time;
   }
@@ -163,8 +174,8 @@ double Bender::move_some() {
   std::array<double, 2> least{0, 0};
   for (std::size_t i = 1; i < line_.size(); ++i) {
     Choice& end = choices_[i];
-    end.legs[0] = join(choices_[i - 1].position[1], end.position[0], stray(i));
-    end.legs[1] = join(choices_[i - 1].position[0], end.position[1], stray(i));
+    end.legs[0] = moved_leg(i, 1, 0);
+    end.legs[1] = moved_leg(i, 0, 1);
     const std::array<double, 2> before = least;
     for (const int moves : {0, 1}) {
       const double after_stay = before[0] + leg_to(i, 0, moves).time;
@@ -191,7 +202,8 @@ void Bender::commit(double least_gain, bool overshot) {
       const double earned = overshot ? 0.6 * step : std::max(trust, 2 * step);
       trust = std::min(moves != 0 ? earned : 0.3 * step, kLongestMoveInCells * cell_);
     }
-    append({choices_[i].position[moves], trust, leg_to(i, choices_[i - 1].moves, moves)}, stray(i));
+    const Leg& leg = leg_to(i, choices_[i - 1].moves, moves);
+    append({choices_[i].position[moves], trust, leg, choices_[i].clearance[moves]}, stray(i));
   }
   std::swap(line_, next_);
 }
@@ -199,7 +211,8 @@ void Bender::commit(double least_gain, bool overshot) {
 double Bender::bend(Path& path) {
   line_.assign(1, {path[0], 0, {}});
   for (std::size_t i = 1; i < path.size(); ++i) {
-    line_.push_back({path[i], kLongestMoveInCells * cell_, straight(path[i - 1], path[i])});
+    line_.push_back({path[i], kLongestMoveInCells * cell_, straight(path[i - 1], path[i]),
+                     std::max(domain_.depth(path[i]) - domain_.margin(), 0.0)});
   }
   bool pressed = !domain_.is_convex();  // whether to watch the outline
   for (int round = 0, idle = 0; round < kMostRounds && idle < kMostIdleRounds; ++round) {

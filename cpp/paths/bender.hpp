@@ -32,12 +32,14 @@ class Bender {
   };
   struct Vertex {
     Point position;
-    double trust;  // how far it may move
-    Leg leg;       // the one that ends here
+    double trust;          // how far it may move
+    Leg leg;               // the one that ends here
+    double clearance = 0;  // the outline is no nearer than this
   };
   // A vertex's choice between staying (0) and moving (1).
   struct Choice {
     std::array<Point, 2> position;
+    std::array<double, 2> clearance;
     std::array<Leg, 3> legs;  // with its start moved, its end moved, and both
     std::array<std::uint8_t, 2> best_before;
     std::uint8_t moves;
@@ -45,6 +47,7 @@ class Bender {
 
   [[nodiscard]] Leg straight(Point a, Point b) const;
   [[nodiscard]] Leg join(Point a, Point b, double reach) const;
+  [[nodiscard]] Leg moved_leg(std::size_t i, int start_moves, int end_moves) const;
   [[nodiscard]] const Leg& leg_to(std::size_t i, int start_moves, int end_moves) const;
   [[nodiscard]] double stray(std::size_t i) const;
   [[nodiscard]] double time() const;

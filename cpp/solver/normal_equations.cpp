@@ -13,7 +13,7 @@ namespace {
 using Float4s = std::vector<Float4>;
 using Doubles4 = std::array<double, 4>;
 
-constexpr int kRecentIterations = 4;
+constexpr int kRecentIterations = 2;
 
 Doubles4 dot(const Float4s& a, const Float4s& b) {
   constexpr std::size_t kRun = 256;  // short enough to sum in single precision

@@ -23,8 +23,6 @@ from bentray.model.survey import FanSurvey
 _WIDEST_RATIO = 200.0
 # The tolerances that may follow the noise. They are few, so that rounding seldom changes one.
 _TOLERANCES = (3e-4, 1e-4, 3e-5, 1e-5)
-# The times' RMS error is about a third of the tolerance, so this adds 1 % to the noise.
-_TOLERANCE_PER_NOISE = 0.4
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,7 @@ class Problem:
     engine: str
     tolerance: float
     robust: bool
-    follows_noise: bool = False  # whether noisy picks may be traced with a looser tolerance
+    tolerance_per_noise: float = 0.0  # noisy picks may be traced with a tolerance that much looser
 
     @cached_property
     def support(self) -> Flags:
@@ -150,8 +148,8 @@ class Problem:
         return Medium(self.forward.grid, self._allowed(speed), interpolation=self.interpolation)
 
     def _tolerance_for(self, noise: float) -> float:
-        looser = _TOLERANCES if self.follows_noise else ()
-        return next((t for t in looser if t <= _TOLERANCE_PER_NOISE * noise), self.tolerance)
+        allowed = self.tolerance_per_noise * min(noise, 1.0)
+        return next((t for t in _TOLERANCES if t <= allowed), self.tolerance)
 
     def trace(self, unknowns: Floats, noise: float = math.inf) -> Point:
         """`noise` is the residual that is expected of a typical pick, as a share of its time."""

@@ -110,6 +110,8 @@ def search_alpha(
     ratio: float,
     rungs: int,
     adapt: Callable[[Fit], Fit] = lambda fit: fit,
+    *,
+    may_rise: bool = True,
 ) -> Search:
     """Walk a ladder of weights, `ratio` apart, to where more detail stops predicting better."""
     lowest, highest = alpha_range(linear, first.fit.weights.penalty)
@@ -125,6 +127,8 @@ def search_alpha(
 
     lower, behind = try_rung(first, 1 / ratio)
     descends = behind > 0
+    if not descends and not may_rise:
+        return Search(first, first.fit.weights.alpha, ended=True)
     best, factor = (lower, 1 / ratio) if descends else (first, ratio)
     for _ in range(rungs - descends):
         ahead, gain = try_rung(best, factor)

@@ -30,7 +30,7 @@ def tune(run: GaussNewton, unsettled: Unsettled) -> None:
 
 def cool_alpha(run: GaussNewton, unsettled: Unsettled) -> None:
     """Lower the weight step by step, so that the rays bend before the image gains detail."""
-    alpha = run.fit.weights.alpha
+    alpha, has_fallen = run.fit.weights.alpha, False
     for _ in range(min(_MOST_COOLING_STEPS, run.most_steps - run.log.steps)):
         first = refit(run.linear, _adapted(run, run.fit, unsettled), alpha)
         search = search_alpha(
@@ -39,11 +39,13 @@ def cool_alpha(run: GaussNewton, unsettled: Unsettled) -> None:
             _COOLING_RATIO,
             _COOLING_RUNGS,
             lambda fit: _adapted(run, fit, unsettled),
+            may_rise=not has_fallen,
         )
         run.step(search.start)
         if search.ended:
             return
-        alpha = search.alpha * _COOLING_RATIO ** (1 if search.alpha > alpha else -1)
+        has_fallen = search.alpha <= alpha
+        alpha = search.alpha * _COOLING_RATIO ** (-1 if has_fallen else 1)
 
 
 def let_rays_bend(run: GaussNewton, unsettled: Unsettled) -> None:

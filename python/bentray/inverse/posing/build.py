@@ -12,9 +12,17 @@ from bentray.model.medium import Interpolation
 from bentray.model.survey import Survey
 
 _TOLERANCE = 1e-5
+# The times' RMS error is no more than the tolerance, so this adds a few per cent to the noise.
+_TOLERANCE_PER_NOISE = 0.4
 
 
 def build_problem(setup: InversionSetup, options: Options, usual: Interpolation) -> Problem:
+    # A fan's derivative, and Landweber's small steps, need times that are smooth to the end.
+    follows_noise = (
+        options.tolerance is None
+        and options.method == "gauss-newton"
+        and isinstance(setup.survey, Survey)
+    )
     problem = Problem(
         picks=setup.picks,
         forward=setup.forward,
@@ -25,10 +33,7 @@ def build_problem(setup: InversionSetup, options: Options, usual: Interpolation)
         engine=options.engine,
         tolerance=options.tolerance or _TOLERANCE,
         robust=options.robust,
-        # A fan's derivative, and Landweber's small steps, need times that are smooth to the end.
-        follows_noise=options.tolerance is None
-        and options.method == "gauss-newton"
-        and isinstance(setup.survey, Survey),
+        tolerance_per_noise=_TOLERANCE_PER_NOISE if follows_noise else 0.0,
     )
     if not problem.free.any():
         raise InputError("The known regions cover the whole domain. Leave a part to be sought.")
