@@ -29,11 +29,11 @@ PYTHON_LAYERS = [
     {"__init__", "__main__"},
 ]
 INVERSE_LAYERS = [
-    {"__init__", "blas", "delays", "history", "prior"},
+    {"__init__", "blas", "delays", "history", "outside", "prior"},
     {"storage"},
     {"result"},
     {"functional", "nodes", "options"},
-    {"posing"},
+    {"plausibility", "posing"},
     {"gauss_newton", "landweber"},
     {"reconstruct", "trust"},
 ]

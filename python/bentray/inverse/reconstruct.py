@@ -11,12 +11,14 @@ from bentray.inverse.gauss_newton.solve import by_gauss_newton
 from bentray.inverse.history import Iteration
 from bentray.inverse.landweber.solve import by_landweber
 from bentray.inverse.options import Adjoint, as_options
+from bentray.inverse.plausibility import with_doubts
 from bentray.inverse.posing.setup import set_up_inversion
 from bentray.inverse.prior import Known
 from bentray.inverse.result import Result
 from bentray.model.domain import Domain
 from bentray.model.grid import Grid
 from bentray.model.medium import Interpolation, Medium
+from bentray.model.reframing import in_frame_of
 from bentray.model.survey import FanSurvey, Survey
 
 
@@ -87,6 +89,7 @@ def reconstruct(
     """
     earlier = start if isinstance(start, Result) else None
     if earlier is not None:
+        survey = in_frame_of(survey, earlier.survey.frame) if isinstance(survey, Survey) else survey
         grid = earlier.medium.grid if grid is None else grid
         domain = earlier.domain if domain is None else domain
         interpolation = earlier.medium.interpolation if interpolation is None else interpolation
@@ -105,5 +108,7 @@ def reconstruct(
             pointwise=method == "landweber" or options.penalty == "lp",
         )
         if method == "landweber":
-            return by_landweber(setup, options)
-        return by_gauss_newton(setup, options, earlier)
+            result = by_landweber(setup, options)
+        else:
+            result = by_gauss_newton(setup, options, earlier)
+    return with_doubts(result, is_outline_inferred=domain is None)

@@ -12,10 +12,12 @@ from bentray.forward.model import ForwardModel, prepare_forward
 from bentray.forward.rays import Rays, as_rays, travel_times, with_left_out
 from bentray.inverse.delays import Delays, added_delays
 from bentray.inverse.history import Iteration
+from bentray.inverse.outside import moved_inside, time_outside
 from bentray.inverse.storage import save_fields, stored_fields
 from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.domain import Domain
 from bentray.model.medium import Medium
+from bentray.model.reframing import in_frame_of
 from bentray.model.screening import only_usable, screen
 from bentray.model.survey import FanSurvey, Survey
 
@@ -76,13 +78,20 @@ class Result:
         return self.survey.times - self.predicted
 
     def predict(self, survey: Survey | FanSurvey, *, threads: int | None = None) -> Floats:
-        """The times of another survey in the domain, delays included, in seconds, shape (m,)."""
-        times = self._retrace(survey, threads, paths=False)[1].times()
-        unlinked = np.isnan(times)
-        if isinstance(survey, Survey) and unlinked.any():  # the image was made by shooting alone
+        """The times of another survey, delays included, in seconds, of shape (m,).
+
+        A sensor may lie outside the domain by about the spacing of the result's own sensors.
+        """
+        if not isinstance(survey, Survey):
+            return self._retrace(survey, threads, paths=False)[1].times() + self.delays.offset
+        survey = in_frame_of(survey, self.survey.frame)
+        inside = moved_inside(survey, self.survey, self.medium, self.domain)
+        times = self._retrace(inside, threads, paths=False)[1].times()
+        if (unlinked := np.isnan(times)).any():  # the image was made by shooting alone
             times[unlinked] = travel_times(
-                self.medium, survey[unlinked], domain=self.domain, threads=threads
+                self.medium, inside[unlinked], domain=self.domain, threads=threads
             )
+        times += time_outside(survey, inside, self.medium, self.domain, threads)
         return times + added_delays(self.delays, survey)
 
     def rays(self, *, threads: int | None = None) -> Rays:

@@ -11,6 +11,7 @@ from bentray.model.errors import InputError
 from bentray.model.outlines import (
     convex_hull,
     depths_within,
+    detours,
     edge_lengths,
     fit_circle,
     traced_outline,
@@ -18,10 +19,19 @@ from bentray.model.outlines import (
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import FanSurvey, Survey
 
-Kind = Literal["ring", "arc", "boreholes", "plates", "surface", "scattered"]
+Kind = Literal["ring", "arc", "boreholes", "plates", "surface", "well", "scattered"]
 
 # A sensor is buried if another lies above it, less than this far aside per unit of height.
 _CONE = 0.35
+# The sensors of one well, and a shot at its head, stray from a line by less than this share of its
+# length. The strip that is imaged reaches as far to each side.
+_WELL_RADIUS = 0.03
+# An outline that is longer than its hull by more is believed only if the times confirm it.
+_USUAL_DETOUR = 1.3
+_CLEAR_SUPPORT = 0.5  # nearer to certainty than to no evidence
+_DISTANCE_ERROR = 1e-3  # relative; detours that are smaller than this on average are no evidence
+_MOST_ON_A_WALL = 500  # more sensors in steep strings are in boreholes, and slow to trace
+_TRIAL_PICKS = 2000  # enough to judge an outline
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,9 @@ def recognise(survey: Survey | FanSurvey) -> Layout:
     if len(sensors) < 3:
         raise InputError(f"The survey has {count}, but an image needs 3 or more.")
 
+    if isinstance(survey, Survey) and (strip := well_strip(survey, sensors)):
+        return Layout("well", f"a profile down one well, {count}", sensors, strip)
+
     circle = fit_circle(sensors)
     if circle.misfit < 1e-4 and circle.widest_gap < 1.05 and len(sensors) >= 6:
         return Layout("ring", f"a ring of {count}", sensors, Disk(circle.centre, circle.reach))
@@ -63,9 +76,15 @@ def recognise(survey: Survey | FanSurvey) -> Layout:
         return Layout("surface", f"a surface line{extra}, {count}", sensors, surface=surface)
 
     hull = convex_hull(sensors)
+    is_open = facing or (len(wells) > 1 and len(sensors) > _MOST_ON_A_WALL)
+    traced = hull if is_open else traced_outline(sensors, hull)
+    support = 0.0 if traced is hull else _support(survey, traced)
+    if support > _CLEAR_SUPPORT:
+        return Layout("ring", f"{count} round a concave body", sensors, Polygon(traced))
     if len(wells) > 1 and not is_arc:
         return Layout("boreholes", f"{len(wells)} boreholes, {count}", sensors, Polygon(hull))
-    body = Polygon(hull if facing else traced_outline(sensors, hull))
+    is_usual = edge_lengths(traced).sum() <= _USUAL_DETOUR * edge_lengths(hull).sum()
+    body = Polygon(traced if is_usual and support > -_CLEAR_SUPPORT else hull)
     if body == Polygon(hull) and _fill(sensors, hull):
         return Layout("scattered", f"{count} spread over an area", sensors, body)
     openings = _openings(sensors, hull)
@@ -74,6 +93,38 @@ def recognise(survey: Survey | FanSurvey) -> Layout:
     if openings == 1:
         return Layout("arc", f"an arc of {count}", sensors, body)
     return Layout("ring", f"a ring of {count}", sensors, body)
+
+
+def well_strip(survey: Survey, sensors: Floats) -> Polygon | None:
+    """The ground beside one well, if every pick runs between its head and a sensor below."""
+    top, bottom = sensors[[sensors[:, 1].argmax(), sensors[:, 1].argmin()]]
+    aside, length = top - bottom
+    heads = np.maximum(survey.sources[:, 1], survey.receivers[:, 1])
+    radius = _WELL_RADIUS * length
+    if abs(aside) >= 2 * _CONE * length or survey.frame.is_map or heads.min() < top[1] - radius:
+        return None
+    offsets = sensors[:, 0] - top[0] + (top[1] - sensors[:, 1]) * aside / length
+    if np.ptp(offsets) > 2 * radius:
+        return None
+    left, right = (offsets.min() - radius, 0), (offsets.max() + radius, 0)
+    return Polygon([bottom + left, bottom + right, top + right, top + left])
+
+
+def _support(survey: Survey | FanSurvey, outline: Floats) -> float:
+    """From 1, if picks across its dents are late by the whole way round, to -1, if not at all."""
+    if isinstance(survey, FanSurvey) or survey.times is None:
+        return 0.0
+    distances = np.hypot(*(survey.receivers - survey.sources).T)
+    rows = np.flatnonzero((survey.times > 0) & (distances > 0))
+    rows = rows[np.argsort(survey.times[rows], kind="stable")][:: 1 + len(rows) // _TRIAL_PICKS]
+    if not len(rows):
+        return 0.0
+    longer = np.log(detours(outline, survey.sources[rows], survey.receivers[rows]))
+    slowness = np.log(survey.times[rows] / distances[rows])
+    straight, bent, most = (
+        np.abs(each - np.median(each)).mean() for each in (slowness, slowness - longer, longer)
+    )
+    return float((straight - bent) / (most + _DISTANCE_ERROR))
 
 
 def _buried(sensors: Floats) -> Flags:

@@ -74,6 +74,19 @@ def project_map(sources: Floats, receivers: Floats) -> Projection:
     return project(*(np.pad(end, ((0, 0), (0, 1))) for end in (sources, receivers)), on_map=True)
 
 
+def keeps_distances(flattened: Floats, true: Floats) -> bool:
+    changes = np.abs(flattened - true)
+    is_close = changes.max(initial=0) <= MOST_CHANGE * true.max(initial=0)
+    return bool(is_close and _rms_share(changes, true) <= MOST_RMS_CHANGE)
+
+
+def _rms_share(changes: Floats, distances: Floats) -> float:
+    longest = distances.max(initial=0)
+    if not longest:
+        return 0.0
+    return float(np.linalg.norm(changes / longest) / np.linalg.norm(distances / longest))
+
+
 @dataclass(frozen=True)
 class _Sensors:
     points: Floats  # (k, 3) each once, so that no fit depends on the picks' number or order
@@ -94,15 +107,10 @@ class _Sensors:
         return np.abs(lengths(flat.receivers - flat.sources) - self.distances)
 
     def rms_change(self, flat: Projection) -> float:
-        longest = self.distances.max(initial=0)
-        if not longest:
-            return 0.0
-        norms = [np.linalg.norm(each / longest) for each in (self.changes(flat), self.distances)]
-        return float(norms[0] / norms[1])
+        return _rms_share(self.changes(flat), self.distances)
 
     def keeps_distances(self, flat: Projection) -> bool:
-        worst, longest = self.changes(flat).max(initial=0), self.distances.max(initial=0)
-        return bool(worst <= MOST_CHANGE * longest and self.rms_change(flat) <= MOST_RMS_CHANGE)
+        return keeps_distances(lengths(flat.receivers - flat.sources), self.distances)
 
     def follow(self, line: Projection) -> bool:
         """Whether the receivers, or the sources if they are more, stand one after another."""
@@ -146,7 +154,11 @@ def _on_plane(sensors: _Sensors, axes: Floats, may_be_map: bool) -> Projection:
     points = np.column_stack([(sensors.points * axis).sum(axis=1) for axis in axes])
     normal = np.cross(*axes)
     origin = normal * (np.median(sensors.points @ normal) if len(points) else 0)
-    section = Section(np.array([0.0, 1.0]), np.array([origin, origin + axes[0]]), axes[1])
+    # Knots among the sensors: from far away, the heading's rounding would add up to millimetres.
+    knots = np.array([0.0, 1.0])
+    if len(points) and np.ptp(points[:, 0]):
+        knots = np.array([points[:, 0].min(), points[:, 0].max()])
+    section = Section(knots, origin + knots[:, None] * axes[0], axes[1])
     is_map = may_be_map and not is_steep(normal)
     flat = Projection(points[sensors.ends[0]], points[sensors.ends[1]], section, "", is_map)
 

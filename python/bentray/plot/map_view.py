@@ -71,6 +71,16 @@ class MapView:
         self.ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
         self.ax.set(xlabel=self.unit.label("x"), ylabel=self.unit.label("y"))
         self.ax.ticklabel_format(useOffset=False, style="plain")
+        frame = self.result.survey.frame
+        if frame.chainage_origin is not None:
+            from bentray.plot.chainage import label_chainage
+
+            sensors = distinct_points(np.concatenate(sensors_of(self.result.survey)))[0]
+            label_chainage(self.ax, frame, self.unit, sensors[[0, -1]])
+            return
+        if frame.is_map and "latitude" in frame.axes:
+            east, north = (self.unit.label(f"{way} of the centre") for way in ("East", "North"))
+            self.ax.set(xlabel=east, ylabel=north)
         if max(abs(left), abs(right)) >= 1e4:  # map coordinates make long labels
             self.ax.locator_params(axis="x", nbins=4)
 

@@ -140,11 +140,14 @@ def _distrusted(result: Result) -> str:
         geometry = {"Source (m)": survey.sources, "Receiver (m)": survey.receivers}
     digits = max(3 - int(np.log10(np.ptp(result.domain.bounds, axis=0).max()) // 1), 3)
     order = np.argsort(-np.abs(residuals[result.distrusted]), kind="stable")
-    rows = [[_tag("th", name) for name in ("Pick", *geometry, "Picked", "Residual")]]
+    named = {"Source": survey.frame.source_names, "Receiver": survey.frame.receiver_names}
+    names = {end: each for end, each in named.items() if each is not None}
+    rows = [[_tag("th", name) for name in ("Pick", *names, *geometry, "Picked", "Residual")]]
     for row in result.distrusted[order[:_MOST_LISTED]]:
         places = (show_point(points[row].round(digits) + 0.0) for points in geometry.values())
         times = map(show_duration, (survey.times[row], residuals[row]))
-        rows.append([_tag("td", cell) for cell in (str(row + 1), *places, *times)])
+        labels = map(str, (row + 1, *(each[row] for each in names.values())))
+        rows.append([_tag("td", cell) for cell in (*labels, *places, *times)])
     about = "Picks are numbered from 1, in the order of residuals.csv."
     if count > _MOST_LISTED:
         about = f"The {_MOST_LISTED} largest of {count:,}. {about}"

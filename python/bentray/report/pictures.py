@@ -8,6 +8,9 @@ from bentray import plot
 from bentray.inverse.result import Result
 from bentray.inverse.trust import Checkerboard
 from bentray.plot.png import CHART, Draw, as_png, is_wide, map_size
+from bentray.plot.well import draw_profile, is_well
+
+_PROFILE = (3.6, 5.6)  # inches
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,11 @@ class Picture:
 
 
 def speed_picture(result: Result) -> Picture:
+    if is_well(result):
+        png = as_png(_PROFILE, lambda ax: draw_profile(result, ax))
+        return Picture(
+            "Speed", "Down the well. The picks say nothing of the ground beside it.", png
+        )
     png = as_png(map_size(result), lambda ax: plot.image(result, ax=ax))
     caption = "Marks are sensors; red ones, if any, are the sources. What no ray reaches is faded."
     return Picture("Speed", caption, png, is_wide(result))

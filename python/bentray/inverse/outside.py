@@ -1,0 +1,66 @@
+"""Times for sensors that lie just outside an image, whose outline was drawn through others."""
+
+import numpy as np
+
+from bentray.forward.rays import trace
+from bentray.model.arrays import Floats
+from bentray.model.domain import Domain, core_domain
+from bentray.model.grid import slack
+from bentray.model.medium import Medium
+from bentray.model.sensors import distinct_points
+from bentray.model.survey import FanSurvey, Survey
+
+# A sensor may lie this many spacings of the others outside, as the next along a line does,
+_REACH = 1.5
+_REACH_LIMITS = (0.02, 0.2)  # held between these shares of the domain's size.
+
+
+def moved_inside(survey: Survey, own: Survey | FanSurvey, medium: Medium, domain: Domain) -> Survey:
+    """With the sensors just outside moved on to the outline. Those far outside stay there."""
+    origin, ends = domain.bounds[0], np.concatenate([survey.sources, survey.receivers])
+    nearest = core_domain(domain, origin).nearest(ends - origin) + origin
+    gaps = np.hypot(*(nearest - ends).T)
+    is_outside = gaps > slack(medium.grid)
+    if not is_outside.any():
+        return survey
+    is_moved = is_outside & (gaps <= _reach(own, domain))
+    return Survey(*np.split(np.where(is_moved[:, None], nearest, ends), 2))
+
+
+def time_outside(
+    survey: Survey, inside: Survey, medium: Medium, domain: Domain, threads: int | None
+) -> Floats:
+    """What each time gains when its ray is carried on from the outline to the true sensor."""
+    true, moved = (np.stack([each.sources, each.receivers], axis=1) for each in (survey, inside))
+    added = np.zeros(len(survey))
+    rows = np.flatnonzero((true != moved).any(axis=(1, 2)))
+    if not len(rows):
+        return added
+    paths = trace(medium, inside[rows], domain=domain, tolerance=1e-4, threads=threads).paths
+    for row, path, speeds in zip(rows, paths, medium.speed_at(moved[rows]), strict=True):
+        added[row] = _gain(path if len(path) > 1 else moved[row], true[row], speeds)
+    return added
+
+
+def _gain(path: Floats, ends: Floats, speeds: Floats) -> float:
+    """Exact for a straight ray, and right to first order in the gaps for a bent one."""
+    points, sensors = path @ (1, 1j), ends @ (1, 1j)
+    steps = np.diff(points)
+    steps = steps[steps != 0]
+    if not len(steps):
+        return float(abs(sensors[1] - sensors[0]) / speeds.mean())
+    # Each gap along the ray's heading at that end, and across it.
+    headings = steps[[0, -1]] / np.abs(steps[[0, -1]])
+    gaps = (sensors - points[[0, -1]]) / headings * (-1, 1)
+    span = np.abs(steps).sum() + gaps.sum()
+    return float((gaps.real / speeds).sum() + (abs(span) - span.real) / speeds.mean())
+
+
+def _reach(own: Survey | FanSurvey, domain: Domain) -> float:
+    from scipy.spatial import KDTree
+
+    ends = [own.points] if isinstance(own, FanSurvey) else [own.sources, own.receivers]
+    sensors, _ = distinct_points(np.concatenate(ends))
+    spacing = np.median(np.asarray(KDTree(sensors).query(sensors, k=2)[0])[:, 1])
+    least, most = np.multiply(_REACH_LIMITS, np.ptp(domain.bounds, axis=0).max())
+    return float(np.clip(_REACH * spacing, least, most))

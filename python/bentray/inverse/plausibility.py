@@ -1,0 +1,148 @@
+"""The last check on every image: whether its picks could have come from it, and if not, why."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bentray.inverse.delays import added_delays
+from bentray.inverse.nodes import imaged_nodes
+from bentray.inverse.result import Result
+from bentray.model.arrays import Flags, Floats, show_point
+from bentray.model.domain import Polygon
+from bentray.model.layout import recognise
+from bentray.model.outlines import LEAST_CORNER, edge_lengths, turns
+from bentray.model.screening import doubt_picks
+from bentray.model.sensors import distinct_points
+from bentray.model.survey import Survey
+
+_TAILS = (2, 98)  # percentiles, so that a few blunders or stray nodes decide nothing
+# An apparent speed is a mean along the path, so the image may pass their range, but not by far.
+_MOST_SPEED_FACTOR = 4.0
+_MOST_DELAY = 0.5  # of the typical time
+_MOST_MISFIT = 0.1  # of the RMS time; picking errors are a few per cent
+_STATED_ERRORS = 1.5  # a misfit within this many of them is what the user expects
+_NEIGHBOURS = 3  # the median of so many picks ignores one blunder
+_MOST_LATENESS = 2.0  # of a source's nearest receivers, over its earliest
+_CORNER_CONTRAST = 1.2
+_MOST_NAMED = 8
+
+_CHECK_GEOMETRY = (
+    "Check which column is which, how the sensors are numbered, and that they lie in one plane"
+)
+
+
+def with_doubts(result: Result, *, is_outline_inferred: bool) -> Result:
+    """With these warnings first, since each puts the whole image in doubt."""
+    used = np.isfinite(result.residuals)
+    trusted = used.copy()
+    trusted[result.distrusted] = False
+    doubts = doubt_picks(result.survey, result.left_out, int(used.sum()))
+    if isinstance(result.survey, Survey) and trusted.any():
+        survey = result.survey[trusted]
+        symptoms = [
+            *_doubt_misfit(result, survey, trusted),
+            *_doubt_delay(result, survey),
+            *_doubt_speeds(result, survey),
+        ]
+        doubts += [" ".join([*symptoms, _likely_cause(result)])] if symptoms else []
+        doubts += _doubt_corners(result) if is_outline_inferred else ()
+    return replace(result, warnings=(*doubts, *result.warnings))
+
+
+def _doubt_misfit(result: Result, survey: Survey, trusted: Flags) -> Iterator[str]:
+    misfit = np.linalg.norm(result.residuals[trusted])
+    share = misfit / np.linalg.norm(_times(survey))
+    stated = 0.0 if survey.errors is None else np.linalg.norm(survey.errors)
+    if share > _MOST_MISFIT and misfit > _STATED_ERRORS * stated:
+        yield f"The misfit is still {share:.0%} of the times: the image does not explain the picks."
+
+
+def _doubt_delay(result: Result, survey: Survey) -> Iterator[str]:
+    times, delay = _times(survey), float(np.median(added_delays(result.delays, survey)))
+    shortest, typical = np.percentile(times, (_TAILS[0], 50))
+    if abs(delay) > _MOST_DELAY * typical or delay > shortest + result.noise:
+        yield (
+            f"A common delay of {delay:.3g} s was fitted, which is {abs(delay) / typical:.0%} of "
+            "the typical time. Unless the instrument has such a delay, every speed is wrong."
+        )
+
+
+def _doubt_speeds(result: Result, survey: Survey) -> Iterator[str]:
+    slowest, fastest = np.percentile(_distances(survey) / _times(survey), _TAILS)
+    sought = imaged_nodes(result) & ~result.known
+    if not sought.any():
+        return
+    low, high = np.percentile(result.medium.speed[sought], _TAILS)
+    # Bedrock shows in the slope of time against offset, to which the background was fitted.
+    allowed = max(fastest, result.background[sought].max())
+    if low < slowest / _MOST_SPEED_FACTOR or high > allowed * _MOST_SPEED_FACTOR:
+        yield (
+            f"The image's speeds run from {low:.4g} to {high:.4g} m/s, far beyond the apparent "
+            f"speeds of {slowest:.4g} to {fastest:.4g} m/s."
+        )
+
+
+def _doubt_corners(result: Result) -> Iterator[str]:
+    """An outline that misses an inner corner makes the body beside it seem slow, or fast."""
+    survey = result.survey[np.isfinite(result.residuals)]
+    if not isinstance(result.domain, Polygon) or recognise(survey).kind not in ("ring", "arc"):
+        return
+    ring, imaged = result.domain.vertices, imaged_nodes(result)
+    speed, nodes = result.medium.speed[imaged], result.medium.grid.nodes[imaged]
+    contrast = np.abs(np.log(speed / np.median(speed)))
+    spot, speed_there = nodes[contrast.argmax()], speed[contrast.argmax()]
+    is_inward = turns(ring) * np.sign(turns(ring).sum()) < -LEAST_CORNER
+    is_near = np.linalg.norm(ring - spot, axis=1) < np.median(edge_lengths(ring))
+    if contrast.max() > np.log(_CORNER_CONTRAST) and (is_inward & is_near).any():
+        yield (
+            f"The speed of {speed_there:.4g} m/s near {_rounded(spot)} m lies at an inner corner "
+            "of the outline, which was guessed from the sensors. If the body has another shape "
+            "there, that spot is false: give its corners with --domain."
+        )
+
+
+def _likely_cause(result: Result) -> str:
+    survey = result.survey[np.isfinite(result.residuals)]
+    assert isinstance(survey, Survey)
+    if misplaced := list(_misplaced_sources(survey)):
+        more = f" and {len(misplaced) - _MOST_NAMED} more" * (len(misplaced) > _MOST_NAMED)
+        return (
+            "These sources cannot be where they are said to be, since far receivers hear them "
+            f"before near ones: {', '.join(misplaced[:_MOST_NAMED])}{more}. Check their numbers; "
+            "if shots and receivers are numbered apart, pass --sources and --receivers."
+        )
+    if result.settings.get("method") == "landweber":
+        return f"Allow more iterations, or try the default method. {_CHECK_GEOMETRY}."
+    if survey.frame.is_map:
+        return (
+            "The image is a map, but waves between sensors on the ground dive below it: image "
+            f"each line as a section. {_CHECK_GEOMETRY}."
+        )
+    return f"The likely cause is the geometry, or picks of a later phase. {_CHECK_GEOMETRY}."
+
+
+def _misplaced_sources(survey: Survey) -> Iterator[str]:
+    """Those whose nearest receivers are much later than their earliest."""
+    sources, index = distinct_points(survey.sources)
+    times, distances, names = _times(survey), _distances(survey), survey.frame.source_names
+    order = np.argsort(index, kind="stable")
+    for source, rows in zip(sources, np.split(order, np.cumsum(np.bincount(index))), strict=False):
+        nearest = np.median(times[rows[np.argsort(distances[rows])[:_NEIGHBOURS]]])
+        if nearest > _MOST_LATENESS * np.median(np.sort(times[rows])[:_NEIGHBOURS]):
+            name = "" if names is None else f"{names[rows[0]].item()!r} at "
+            yield f"{name}{_rounded(source)} m"
+
+
+def _rounded(point: Floats) -> str:
+    return show_point(point.round(3) + 0.0)
+
+
+def _times(survey: Survey) -> Floats:
+    assert survey.times is not None
+    return survey.times
+
+
+def _distances(survey: Survey) -> Floats:
+    distances: Floats = np.hypot(*(survey.receivers - survey.sources).T)
+    return distances

@@ -1,0 +1,44 @@
+"""A second survey of one site, placed on the section that was fitted to the first."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bentray.model.frame import Frame, in_space, section_of, with_section
+from bentray.model.projection import keeps_distances
+from bentray.model.section import lengths
+from bentray.model.survey import Survey
+
+_ROUNDING = 1e-12
+
+
+def in_frame_of(survey: Survey, frame: Frame) -> Survey:
+    """Other sensors fit another plane or line, and would give one place other coordinates.
+
+    A survey that was not projected, or does not lie along that section, is returned as it is.
+    """
+    section, ends = section_of(frame), in_space(survey.frame, frame)
+    if section is None or ends is None or not len(survey):
+        return survey
+    sources, receivers = (section.flatten(end) for end in ends)
+    distances = lengths(ends[1] - ends[0])
+    moves = np.abs([sources - survey.sources, receivers - survey.receivers])
+    is_there = moves.max() <= _ROUNDING * np.abs(ends).max()
+    if is_there or not keeps_distances(lengths(receivers - sources), distances):
+        return survey
+    placed = replace(
+        with_section(survey.frame, section),
+        is_map=frame.is_map,
+        chainage_origin=frame.chainage_origin,
+        _centre=frame._centre,
+    )
+    notes = [*survey.notes, "The sensors were then placed on the section of the earlier survey."]
+    return Survey(
+        sources,
+        receivers,
+        survey.times,
+        survey.errors,
+        left_out=survey.left_out,
+        notes=notes,
+        frame=placed,
+    )
