@@ -5,6 +5,7 @@ import struct
 import tracemalloc
 import zipfile
 import zlib
+from contextlib import suppress
 
 import h5py
 import numpy as np
@@ -14,7 +15,8 @@ import scipy.io
 
 import bentray as br
 from bentray.io.summary import describe_survey
-from picks import ROWS, SENSORS, text, time_matrix
+from gather_files import WRITERS
+from picks import ROWS, SENSORS, rows_of, text, time_matrix
 
 
 @pytest.mark.parametrize(
@@ -80,6 +82,11 @@ SAMPLES = {
     "2\n#s g t err/% valid\n1 2 .2 1 1\n1 3 .4 1 1\n0\n",
     "line.tom": "6.37 0 1.1 0 502.7 3.7 0 502.7\n7.1 0 1.1 0 502.7 4.7 1 502.9\n",
     "holes.dat": "0 0 -1 3 4 -2 40 0.5 1\n0 0 -2 3 4 -2 -1 -1 2\n0 0 -3 3 4 -1 44 0.5 3\n",
+    **{name: write(ROWS * (unit, 1, unit, 1, 1)) for name, (write, unit) in WRITERS.items()},
+    "panel.eas": "Title\n5\nsx\nsy\nrx\nry\nt\n" + text(ROWS, " "),
+    "degrees.csv": "lon1,lat1,lon2,lat2,t\n" + text(ROWS / 10),
+    "map.csv": "sx,sy,rx,ry,t\n" + text(ROWS * (1, 0.1, 1, 0.1, 1) + (4e5, 5e6, 4e5, 5e6, 0)),
+    "once.csv": "sx,sy,rx,ry,t\n0,1,9,1,5\n,,9,2,6\n,,9,3,7\n0,2,9,1,6\n,,9,2,5\n",
     "paired-matrix.csv": text(time_matrix()),
     "paired-index.csv": "s,r,t\n1,2,0.1\n4,3,0.2\n",
     "paired.npy": written(lambda stream: np.save(stream, time_matrix())),
@@ -125,6 +132,29 @@ def test_damage_raises_only_our_own_error(save, name):
         else:
             assert np.isfinite(survey.times).all()
             assert describe_survey(survey)
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"path": "0 4 .01\n0 8 .02\n8 2 .015\n", "profile": "0 10 0\n4 11 4.1\n9 12 9.2\n"},
+        {
+            "path": "1 1 .01 .009 .011\n1 2 .02 .018 .022\n2 1 .03 .029 .031\n",
+            "sources": "1 -5 0 1.5\n2 17 0 2\n",
+            "receivers": "1 0 0 1 Z\n2 4 0 1.25 Z\n",
+        },
+    ],
+    ids=["profile", "pyrefra"],
+)
+def test_damage_to_any_of_several_files_raises_only_our_own_error(save, files):
+    random, read = np.random.default_rng(4), 0
+    for name in [*files] * 100:
+        contents = files | {name: damage(files[name].encode(), random)}
+        with suppress(br.InputError):
+            survey = br.read_survey(**{k: save(each, f"{k}.geo") for k, each in contents.items()})
+            assert np.isfinite(rows_of(survey)).all()
+            read += 1
+    assert read > 10
 
 
 def huge_npz(path):

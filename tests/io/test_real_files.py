@@ -62,3 +62,17 @@ def test_tree_one_ring_at_a_time(shared_data):
         np.testing.assert_allclose(
             np.hypot(*(survey.sources - survey.receivers).T), apart, rtol=0.01
         )
+
+
+def test_a_tape_and_its_profile(shared_data):
+    folder = shared_data / "originals/refraction"
+    survey = br.read_survey(folder / "cef-picks.txt", profile=folder / "cef-profile.txt")
+    assert_as_published(survey, shared_data / "valley-line.csv")
+
+
+def test_pyrefra_beside_its_two_lists(shared_data):
+    folder = shared_data / "records/pyrefra"
+    lists = {"sources": folder / "shots.geo", "receivers": folder / "receivers.geo"}
+    survey = br.read_survey(folder / "picks.dat", **lists)
+    assert len(survey) + sum(survey.left_out.values()) == len(np.loadtxt(folder / "picks.dat"))
+    assert set(survey.sources[:, 0]) == set(np.loadtxt(lists["sources"])[:, 1])

@@ -112,6 +112,12 @@ class _Sensors:
     def keeps_distances(self, flat: Projection) -> bool:
         return keeps_distances(lengths(flat.receivers - flat.sources), self.distances)
 
+    def rank(self, flat: Projection) -> tuple[bool, float]:
+        """Lowest for the best. Each pick counts alike, as the short ones give the soil's speed."""
+        apart = self.distances > 0
+        shares = self.changes(flat)[apart] / self.distances[apart]
+        return not self.keeps_distances(flat), float(np.linalg.norm(shares))
+
     def follow(self, line: Projection) -> bool:
         """Whether the receivers, or the sources if they are more, stand one after another."""
         spread = self.points[max(map(np.unique, (self.ends[1], self.ends[0])), key=len)]
@@ -188,7 +194,7 @@ def _unfolded(sensors: _Sensors) -> Projection | None:
     sections = list(curtains(sensors.points, FORWARD))
     if not sections:
         return None
-    flat = _along(sensors, min(sections, key=lambda each: trial.rms_change(_along(trial, each))))
+    flat = _along(sensors, min(sections, key=lambda each: trial.rank(_along(trial, each))))
     length = max(flat.sources[:, 0].max(), flat.receivers[:, 0].max())
     note = (
         f"The sensors follow a line on the map, which was unfolded into a vertical section: x is "

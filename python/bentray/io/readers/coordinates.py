@@ -49,8 +49,9 @@ def in_degrees(picks: PickTable, options: ReadOptions) -> dict[str, Column]:
             )
         for axis, angle in zip("xy", ANGLES, strict=True):
             column = columns[angles.index(angle)]
-            for pick in np.flatnonzero(np.abs(column.values) > _LARGEST_DEGREES[angle])[:1]:
-                if options.length_unit or is_northing(column.values):  # lengths, misnamed
+            sizes = np.nan_to_num(np.abs(column.values), posinf=0)  # gaps are counted later
+            for pick in np.flatnonzero(sizes > _LARGEST_DEGREES[angle])[:1]:
+                if options.length_unit or is_northing(np.median(sizes)[None]):  # misnamed lengths
                     return {}
                 raise InputError(
                     f"{picks.place(pick)}: {column.values[pick]:.10g} in {column.name[:60]!r} is "

@@ -54,7 +54,10 @@ def read_profile(path: Path, options: ReadOptions, usual_unit: str) -> Profile:
     contents = open_container(path)
     pages = [] if isinstance(contents, Arrays) else [each for each in contents if any(each.lines)]
     if len(pages) != 1:
-        raise InputError(f"{path}: a profile must be one table, with x and the height in a row.")
+        raise InputError(
+            f"{path}: it holds {len(pages) or 'no'} tables, but a profile must be one table, with "
+            "x and the height in a row."
+        )
     table = find_table(pages[0], ReadOptions(decimal=options.decimal))
     found = _columns(table)
     values = table.numbers(list(found.values()))

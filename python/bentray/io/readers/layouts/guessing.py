@@ -12,6 +12,7 @@ from bentray.model.errors import InputError
 
 _GEOTOM = "sx=2,sy=3,sz=4,rx=5,ry=6,rz=7,t=8"
 _LEAST_CORRELATION = 0.5  # of time with distance, for a guess to be worth giving
+_CLOSE_CORRELATION = 0.1  # layers bend the curve of time against distance by about this much
 _SAMPLE_ROWS = 2000
 _MOST_COLUMNS = 12
 _MOST_LEADING = 2  # columns before the coordinates, such as the numbers of the shot and geophone
@@ -22,7 +23,10 @@ def advise_columns(table: Table) -> str:
     if width in (8, 9) and len(values) and (np.diff(values[0]) > 0).all():
         return f"Say which is which, as in --columns {_GEOTOM} for GeoTomCG's .3dd."
     scored = [(_correlation(values, each), each) for each in _layouts(len(values))]
-    score, layout = max(scored, key=lambda each: each[0], default=(0, {}))
+    # On a slope, heights follow x and can pass for it. So prefer what explains the most columns.
+    best = max((score for score, _ in scored), default=0)
+    rivals = [each for each in scored if each[0] >= best - _CLOSE_CORRELATION]
+    score, layout = max(rivals, key=lambda each: (len(each[1]), each[0]), default=(0, {}))
     advice = "Say which is which by number, as in --columns sx=N,sy=N,rx=N,ry=N,t=N."
     if score > _LEAST_CORRELATION:
         guess = ",".join(f"{role}={column + 1}" for role, column in layout.items())
