@@ -73,7 +73,7 @@ constexpr double kBranchErrorPerKink = 0.01;
 constexpr double kLeastBranchError = 1e-4;
 
 // Among unresolved detail, a shot ray's relative error is about this share of the typical kink.
-constexpr double kSteeringError = 1.0 / 300;
+constexpr double kSteeringError = 0.01;
 
 }  // namespace
 

@@ -21,7 +21,7 @@ def test_ground_over_bedrock_levels_off_at_the_speed_of_the_head_wave():
     assert fit_ground(OFFSETS, times).speed(np.array([1e3])) == pytest.approx(3000, rel=0.15)
 
 
-def test_a_draft_leads_to_as_good_an_image_with_its_delays_and_known_region(monkeypatch):
+def test_a_coarse_level_leads_to_as_good_an_image_with_its_delays_and_known_region(monkeypatch):
     survey = ring(blob, sensors=48)
     first, second = np.triu_indices(48, 1)
     given = noise(48, 3e-3, seed=2)
@@ -31,8 +31,20 @@ def test_a_draft_leads_to_as_good_an_image_with_its_delays_and_known_region(monk
 
     for name, value in [("_LARGE", 5e4), ("_FEWEST_RAYS", 600), ("_FEWEST_NODES_ACROSS", 25)]:
         monkeypatch.setattr(coarse_to_fine, name, value)
+    levels = []
+    continued_on = coarse_to_fine.continued_on
+
+    def spy(problem, coarse, most_steps):
+        levels.append(coarse.problem.forward.grid.shape)
+        return continued_on(problem, coarse, most_steps)
+
+    monkeypatch.setattr(coarse_to_fine, "continued_on", spy)
     drafted = br.reconstruct(survey, known=known)
-    assert [iteration.step for iteration in drafted.history].count(0) >= 2
+    assert max(levels[0]) < 0.6 * max(drafted.medium.grid.shape)
     assert relative_error(drafted, blob) < 1.3 * relative_error(direct, blob)
     assert drafted.delays.times == pytest.approx(direct.delays.times, abs=4e-4)
     assert (drafted.medium.speed[drafted.known] == 1).all()
+
+    # The documented default must not turn the coarse level off.
+    again = br.reconstruct(survey, known=known, iterations=30)
+    assert np.array_equal(again.medium.speed, drafted.medium.speed)

@@ -1,9 +1,13 @@
 """The options as `reconstruct` takes them, and as its result gives them back."""
 
+import dataclasses
+import inspect
+
 import numpy as np
 import pytest
 
 import bentray as br
+from bentray.inverse.options import Options
 from inverse_cases import blob, ring
 
 
@@ -41,6 +45,12 @@ def test_the_settings_repeat_the_reconstruction(options):
 def test_an_option_of_the_wrong_kind_is_refused(options, message):
     with pytest.raises(br.InputError, match=message):
         br.reconstruct(ring(blob, sensors=16), **options)
+
+
+def test_every_argument_is_a_declared_option_or_part_of_the_setup():
+    arguments = set(inspect.signature(br.reconstruct).parameters)
+    setup = {"survey", "grid", "domain", "background", "start", "threads"}
+    assert arguments - setup == {option.name for option in dataclasses.fields(Options)}
 
 
 def test_text_is_no_answer_to_whether_a_region_is_outside():

@@ -2,26 +2,27 @@ import numpy as np
 import pytest
 
 import bentray as br
-from bentray.inverse.functional.penalties import Cells, Power, Smoothness, TotalVariation
+from bentray.inverse.functional.differences import Cells
+from bentray.inverse.functional.penalties import Power, Smoothness, TotalVariation
 from inverse_cases import INNER, blob, block, default_result, relative_error, ring
 
 SHAPE = (6, 5)
 CELLS = Cells(np.ones(SHAPE, dtype=bool), (0.2, 0.25))
 X, Y = np.meshgrid(np.linspace(0, 1, 6), np.linspace(0, 1, 5), indexing="ij")
-PENALTIES = [Smoothness(CELLS, 4.0), TotalVariation(CELLS, 0.02, 4.0), Power(CELLS, 1.5, 0.1)]
+PENALTIES = [
+    Smoothness(CELLS, layering=4.0),
+    TotalVariation(CELLS, contrast=0.004, layering=4.0),
+    Power(CELLS, p=1.5),
+]
 
 
-def dense(stencil):
-    matrix = np.diag(stencil[0].ravel())
-    for plane, (dx, dy) in zip(stencil[1:], [(1, 0), (0, 1), (1, 1), (1, -1)], strict=True):
-        upper = np.diag(plane.ravel()[: -(dx * SHAPE[1] + dy)], dx * SHAPE[1] + dy)
-        matrix += upper + upper.T
-    return matrix
+def dense(hessian):
+    return np.array([hessian.apply(unit.reshape(SHAPE)).ravel() for unit in np.eye(X.size)])
 
 
 def test_values_match_the_integrals_over_a_unit_square():
     assert Smoothness(CELLS).value(3 * X + 4 * Y) == pytest.approx(12.5)
-    assert Smoothness(CELLS, 16.0).value(3 * X + 4 * Y) == pytest.approx(0.5 * (36 + 4))
+    assert Smoothness(CELLS, layering=16.0).value(3 * X + 4 * Y) == pytest.approx(0.5 * (36 + 4))
     assert TotalVariation(CELLS, 1e-9).value(3 * X + 4 * Y) == pytest.approx(5)
     assert TotalVariation(CELLS, 1e-9).value(2.0 * (X > 0.5)) == pytest.approx(2)
 
@@ -30,25 +31,25 @@ def test_values_match_the_integrals_over_a_unit_square():
 def test_the_gradient_is_that_of_the_value(penalty):
     m, change = np.random.default_rng(0).normal(0, 0.1, (2, *SHAPE))
     slope = (penalty.value(m + 1e-6 * change) - penalty.value(m - 1e-6 * change)) / 2e-6
-    assert np.sum(penalty.near(m, None).gradient * change) == pytest.approx(slope, rel=1e-6)
+    assert np.sum(penalty.gradient(m) * change) == pytest.approx(slope, rel=1e-6)
 
 
 @pytest.mark.parametrize("penalty", PENALTIES[:2])
-def test_with_a_settled_dual_the_stencil_is_the_hessian(penalty):
+def test_with_a_settled_dual_the_hessian_is_that_of_the_gradient(penalty):
     m, change = np.random.default_rng(0).normal(0, 0.1, (2, *SHAPE))
-    stencil = penalty.near(m, penalty.next_dual(m, 0 * m, None)).stencil
-    ahead, behind = (penalty.near(m + h * change, None).gradient for h in (1e-6, -1e-6))
-    assert dense(stencil) @ change.ravel() == pytest.approx(
+    hessian = penalty.hessian(m, 1.0, penalty.next_dual(m, 0 * m, None))
+    ahead, behind = (penalty.gradient(m + h * change) for h in (1e-6, -1e-6))
+    assert dense(hessian) @ change.ravel() == pytest.approx(
         (ahead - behind).ravel() / 2e-6, abs=1e-6
     )
 
 
 @pytest.mark.parametrize("penalty", PENALTIES)
-def test_jitter_has_the_stencil_for_its_covariance(penalty):
+def test_jitter_has_the_hessian_for_its_covariance(penalty):
     generator = np.random.default_rng(0)
     m = generator.normal(0, 0.1, SHAPE)
     draws = [penalty.jitter(m, generator).ravel() for _ in range(3000)]
-    wanted = dense(penalty.near(m, None).stencil)
+    wanted = dense(penalty.hessian(m, 1.0))
     assert np.cov(draws, rowvar=False) == pytest.approx(wanted, abs=0.1 * wanted.max())
 
 

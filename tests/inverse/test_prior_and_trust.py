@@ -1,7 +1,5 @@
 import numpy as np
 import pytest
-from bentray.inverse.gauss_newton.choices import Choices
-from bentray.inverse.gauss_newton.schedule import Schedule
 
 import bentray as br
 from bentray.inverse.gauss_newton.linearised import Fit, Linearised
@@ -59,7 +57,8 @@ def test_a_repeat_survey_keeps_the_weights_and_takes_few_steps():
         return block(points, 0.055)
 
     result = br.reconstruct(ring(grown), start=earlier)
-    assert Choices.stored_in(result) == Choices.stored_in(earlier)
+    for name in ("penalty", "alpha", "layering", "delays"):
+        assert result.settings[name] == earlier.settings[name]
     assert len(result.history) <= 5
     assert result.medium.speed_at([0.2, -0.1]) == pytest.approx(1.055, abs=0.002)
 
@@ -109,9 +108,8 @@ def test_solver_freedom_and_deviation_match_dense_algebra():
     assert br.standard_deviation(result, samples=800).ravel() == pytest.approx(wanted, rel=0.12)
 
     # The functional is least at the result, so one more Newton step gains next to nothing.
-    problem, choices = _restore(result, None)
+    problem, weights = _restore(result, None)
     linear = Linearised(problem, problem.trace(problem.unknowns_for(result.medium.speed)))
-    weights = Schedule(choices).first_weights(linear)
     fit = linear.fit(weights, Fit(linear.point.unknowns, linear.point.times, weights))
     after = problem.functional(fit.unknowns, fit.times, weights, np.inf)
     assert after == pytest.approx(result.history[-1].functional, rel=0.01)

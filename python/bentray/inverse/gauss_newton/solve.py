@@ -20,9 +20,9 @@ from bentray.model.medium import Medium
 from bentray.model.survey import FanSurvey
 
 # The run has converged when a step promises to lower the functional by less than this share.
-_LEAST_FALL = 0.005
+_LEAST_FALL = 0.02
 # The same for a coarse level, and for a repeat survey, which begins close to where it will end.
-_ROUGH_FALL = 0.03
+_ROUGH_FALL = 0.04
 # A start that fits already has its rays where they switch branch.
 _REPEAT_DAMPING = 3.0
 
