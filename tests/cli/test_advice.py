@@ -43,6 +43,7 @@ FILLED = {
     "--time-unit": "--time-unit s",
     "--length-unit": "--length-unit m",
     "t=NAME": "t=Laufzeit",
+    "sx=NAME,sy=NAME,rx=NAME,ry=NAME": "sx=Src_E,sy=Src_N,rx=Rec_E,ry=Rec_N",
     "s=NAME,r=NAME": "s=a,r=b",
 }
 
@@ -67,6 +68,12 @@ CASES = {
     ),
     "unknown time": ("sx,sy,rx,ry,Laufzeit\n" + text(LINE), "", "--columns t=NAME", LINE),
     "unknown heights": ("sx,shot h,rx,geo h,t\n" + text(LINE), "", r"--columns sz\S+\d", LINE),
+    "unknown map": (
+        "Src_E,Src_N,Src_Z,Rec_E,Rec_N,Rec_Z,t\n" + text(IN_SPACE[:, [1, 0, 2, 4, 3, 5, 6]]),
+        "",
+        r"--columns \S+\d",
+        LINE,
+    ),
     "two times": ("sx,sy,rx,ry,tt,time\n" + text(np.c_[LINE, COUNT]), "", r"--columns \S+'", LINE),
     "unknown time unit": ("sx,sy,rx,ry,t (sek.)\n" + text(LINE), "", "--time-unit", LINE),
     "unknown length unit": ("sx (Mtr.),sy,rx,ry,t\n" + text(LINE), "", "--length-unit", LINE),
@@ -118,7 +125,7 @@ def advice(capsys, words, pattern):
     assert found, message
     flags = " ".join(found)
     for blank, value in FILLED.items():
-        flags = re.sub(f"{blank}(?= --|$)", value, flags)
+        flags = re.sub(f"{blank}(?= --|,|$)", value, flags)
     return shlex.split(flags)
 
 

@@ -58,7 +58,8 @@ def table_picks(table: Table, options: ReadOptions, lists: Callable[[], Ends | N
 
     found = roles.axes("s") | roles.axes("r")
     if missing := _missing_axes(roles):
-        raise missing_columns(table, missing)
+        # Naming x and another axis leaves out all that are not named, so name those too.
+        raise missing_columns(table, missing, found if len(missing) > 2 else {})
     if len(found) == 2 and "sx" not in roles.chosen and options.profile is None:
         _check_no_heights(table, found)
     labels = {end: roles.candidates(end)[0] for end in "sr" if roles.has(end)}
@@ -162,11 +163,14 @@ def read_columns(table: Table, found: Mapping[str, int]) -> dict[str, Column]:
     return {role: Column.named(table.title(found[role]), role, values[role]) for role in found}
 
 
-def missing_columns(table: Table, roles: list[str]) -> InputError:
+def missing_columns(
+    table: Table, roles: list[str], known: Mapping[str, int] | None = None
+) -> InputError:
+    keys = [f"{role}=NAME" for role in roles] + [f"{x}={k + 1}" for x, k in (known or {}).items()]
     has = f"The header has {listed(table.names)}" if any(table.names) else "There is no header"
     return InputError(
         f"{table.where}: no column for {', '.join(roles)}. {has}. Say which is which, by name or "
-        f"by number from 1, with --columns {','.join(f'{role}=NAME' for role in roles)}."
+        f"by number from 1, with --columns {','.join(keys)}."
     )
 
 
@@ -178,7 +182,8 @@ def _missing_axes(roles: Roles) -> list[str]:
         return []
     depths = {role for role, k in found.items() if "depth" in role or means_depth(roles.names[k])}
     axes = {"x"} | {role[1:] for role in found if role not in depths}
-    axes |= set() if found else {"y"}
+    # Two pairs of unknown names are likely a map's, whose second must not be left out.
+    axes |= {"y"} if not found or ("sx" not in found and paired_names(roles.names)[1:]) else set()
     return [end + axis for end in "sr" for axis in sorted(axes) if end + axis not in found]
 
 
