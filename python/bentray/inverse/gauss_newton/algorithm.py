@@ -15,12 +15,14 @@ from bentray.inverse.gauss_newton.linearised import Fit, Linearised
 from bentray.inverse.history import Iteration
 from bentray.inverse.options import Progress
 from bentray.model.errors import InputError
+from bentray.model.survey import FanSurvey
 
 MOST_STEPS = 30
 _LONGEST_STEP = 0.7  # in log slowness: a factor of two
 # The damping stays as it is when a step gains this share of what it promised. It grows by the
 # factor for a step that gains nothing. It varies smoothly, so that rounding cannot tip it.
 _GOOD_GAIN_RATIO = 0.75
+_GOOD_GAIN_RATIO_OF_FAN = 0.35  # its chaotic rays spoil a part of any step, however short
 _DAMPING_FACTOR = 4.0
 _NO_PROMISE = 1e-9  # of the functional: a fall that is lost in rounding
 
@@ -75,8 +77,17 @@ class GaussNewton:
         while self.promised >= least_fall and self.has_steps_left:
             self.step(self.fit)
 
-    def step(self, start: Fit) -> None:
-        """One step under the weights of `start`, which is the best guess so far at its end."""
+    def approach(self, least_fall: float, most_steps: int) -> None:
+        """Take only such steps as promise to lower the functional by this share."""
+        for _ in range(min(most_steps, self.most_steps - self.log.steps)):
+            if not self.step(self.fit, least_fall):
+                return
+
+    def step(self, start: Fit, least_fall: float = 0.0) -> bool:
+        """One step under the weights of `start`, which is the best guess so far at its end.
+
+        False if it promises less than `least_fall`, and so is not tried.
+        """
         self.point = self.problem.without_idle_delays(self.point, start.weights)
         fit = self.linear.damped_fit(start, self.point.unknowns, self.damping)
         share, proposal = self._within_reach(fit)
@@ -84,6 +95,8 @@ class GaussNewton:
         before = self._functional(self.point, fit)
         promised = before - self._functional(proposal, fit)
         self.promised = max(promised, 0) / before if before > 0 else 0.0
+        if self.promised < least_fall:
+            return False
         trial = self._trace(proposal, fit) if self.promised > _NO_PROMISE else None
         gain_ratio = -1.0 if trial is None else (before - self._functional(trial, fit)) / promised
 
@@ -92,7 +105,10 @@ class GaussNewton:
         self.fit = replace(fit, unknowns=self.point.unknowns, times=self.point.times)
         self._record(share if gain_ratio > 0 else 0.0, self.damping)
         if self.promised > _NO_PROMISE:
-            self.damping = next_damping(self.damping, gain_ratio)
+            is_fan = isinstance(self.problem.picks.rays, FanSurvey)
+            good = _GOOD_GAIN_RATIO_OF_FAN if is_fan else _GOOD_GAIN_RATIO
+            self.damping = next_damping(self.damping, gain_ratio, good)
+        return True
 
     def _within_reach(self, fit: Fit) -> tuple[float, Guess]:
         """The share of the step that changes no speed by more than a factor of two, and its end."""
@@ -131,7 +147,7 @@ class GaussNewton:
         self.log.add(iteration)
 
 
-def next_damping(damping: float, gain_ratio: float) -> float:
+def next_damping(damping: float, gain_ratio: float, good: float = _GOOD_GAIN_RATIO) -> float:
     """`gain_ratio` is the true fall of the functional over the predicted one."""
-    shortfall = 1 - min(max(gain_ratio, -_GOOD_GAIN_RATIO), 1) / _GOOD_GAIN_RATIO
+    shortfall = 1 - min(max(gain_ratio, -good), 1) / good
     return max(float((1 + damping) * _DAMPING_FACTOR**shortfall) - 1, 0.0)

@@ -1,7 +1,5 @@
 """The first steps of a run, which choose its weights. Each stage takes a bounded count of steps."""
 
-import math
-
 from bentray.inverse.gauss_newton import delays
 from bentray.inverse.gauss_newton.algorithm import GaussNewton
 from bentray.inverse.gauss_newton.cross_validation import refit, search_alpha
@@ -13,6 +11,8 @@ _COOLING_RATIO, _COOLING_RUNGS = 4.0, 2
 _MOST_COOLING_STEPS = 6
 _MOST_REFINING_STEPS = 3
 _WARMING_STEPS = 2
+# While a step promises more than this share, the rays are too far off to judge a model along.
+_SETTLED_FALL, _MOST_SETTLING_STEPS = 0.2, 6
 
 
 def tune(run: GaussNewton, unsettled: Unsettled) -> None:
@@ -22,6 +22,7 @@ def tune(run: GaussNewton, unsettled: Unsettled) -> None:
         let_rays_bend(run, unsettled)
     else:
         return
+    run.approach(_SETTLED_FALL, _MOST_SETTLING_STEPS)
     if run.has_steps_left:
         run.step(choose_model(run.linear, run.fit, unsettled))
     if unsettled.alpha:
@@ -56,13 +57,12 @@ def let_rays_bend(run: GaussNewton, unsettled: Unsettled) -> None:
 
 
 def refine_alpha(run: GaussNewton, unsettled: Unsettled) -> None:
-    """Follow the best weight while the rays settle."""
+    """Find the best weight along rays that have settled."""
     for _ in range(min(_MOST_REFINING_STEPS, run.most_steps - run.log.steps)):
-        alpha = run.fit.weights.alpha
-        first = refit(run.linear, _adapted(run, run.fit, unsettled), alpha)
+        first = refit(run.linear, _adapted(run, run.fit, unsettled), run.fit.weights.alpha)
         search = search_alpha(run.linear, first, REFINING_RATIO, REFINING_RUNGS)
         run.step(search.start)
-        if abs(math.log(search.alpha / alpha)) < math.log(REFINING_RATIO):
+        if search.ended:
             return
 
 
