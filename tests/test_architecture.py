@@ -17,7 +17,7 @@ CPP = Path(__file__).resolve().parents[1] / "cpp"
 
 # From the lowest up. A part may use itself and the layers below, but not its neighbours.
 PYTHON_LAYERS = [
-    {"_core", "version"},
+    {"_core", "_loading", "version"},
     {"model"},
     {"files", "phantoms"},
     {"forward"},

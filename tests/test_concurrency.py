@@ -42,6 +42,24 @@ def test_python_threads_may_reconstruct_at_once():
         np.testing.assert_array_equal(list(pool.map(solve, surveys)), alone)
 
 
+@pytest.mark.parametrize(
+    ("given", "spins"), [({}, "1000"), ({"GOMP_SPINCOUNT": "77"}, "77")], ids=["ours", "theirs"]
+)
+def test_waiting_threads_spin_briefly_unless_told_otherwise(given, spins):
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith(("OMP_", "GOMP_"))}
+    done = subprocess.run(
+        [sys.executable, "-c", "import bentray, os; print(os.environ.get('GOMP_SPINCOUNT'))"],
+        env={**inherited, **given, "OMP_DISPLAY_ENV": "VERBOSE"},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    if "GOMP_SPINCOUNT" not in done.stderr:
+        pytest.skip("needs GNU OpenMP")
+    assert f"GOMP_SPINCOUNT = '{spins}'" in done.stderr
+    assert done.stdout.strip() == str(given.get("GOMP_SPINCOUNT"))
+
+
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_a_forked_child_may_reconstruct_after_its_parent(tmp_path):
     br.write_survey(picks(0), tmp_path / "picks.csv")

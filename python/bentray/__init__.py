@@ -9,15 +9,12 @@ metres, of shape (m, 2), with the second axis up; times are in seconds.
 
 from typing import TYPE_CHECKING
 
-try:
-    __import__("bentray._core")
-except ModuleNotFoundError:
-    raise ImportError(
-        f"{__path__[0]} has no compiled core for this Python. If it is a checkout, install it with "
-        "`pip install .`, and keep its folder python/ off Python's path."
-    ) from None
-
-from bentray import paper, phantoms, plot
+from bentray import (
+    _loading,  # noqa: F401  # before anything that needs the core
+    paper,
+    phantoms,
+    plot,
+)
 from bentray.forward.derivative import derivative
 from bentray.forward.operators import ray_transform
 from bentray.forward.rays import Rays, trace, travel_times
