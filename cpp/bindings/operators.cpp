@@ -28,13 +28,32 @@ Doubles product(const RayMatrix& matrix, const Doubles& vector, int threads) {
       threads, [&](const Execution& execution) { return (matrix.*kProduct)(values, execution); }));
 }
 
+// Factors, columns, and where each row starts, as scipy orders them.
+py::tuple compressed_rows(const RayMatrix& matrix) {
+  std::vector<double> factors;
+  std::vector<std::int64_t> columns;
+  const auto starts = released(1, [&](const Execution& execution) {
+    std::vector<std::int64_t> ends{0};
+    matrix.for_each_row(execution, [&](const Row& row) {
+      for (const Entry* entry = row.first; entry != row.last; ++entry) {
+        factors.push_back(entry->weight);
+        columns.push_back(entry->column);
+      }
+      ends.push_back(static_cast<std::int64_t>(columns.size()));
+    });
+    return ends;
+  });
+  return py::make_tuple(array_of(factors), array_of(columns), array_of(starts));
+}
+
 }  // namespace
 
 void bind_operators(py::module_& module) {
   py::class_<RayMatrix, std::shared_ptr<RayMatrix>>(module, "RayMatrix")
       .def("apply", &product<&RayMatrix::apply, true>)
       .def("transpose", &product<&RayMatrix::transpose, false>)
-      .def("squares", &product<&RayMatrix::squares, false>);
+      .def("squares", &product<&RayMatrix::squares, false>)
+      .def("compressed_rows", &compressed_rows);
   module.def("frozen_rays", &frozen_rays, py::arg("field"), py::arg("traced"), py::arg("threads"),
              py::arg("budget") = RayMatrix::kDefaultBudget);
 }

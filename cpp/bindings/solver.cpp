@@ -2,6 +2,7 @@
 #include <array>
 #include <cstdint>
 #include <cstring>
+#include <tuple>
 
 #include "bindings/convert.hpp"
 #include "bindings/released.hpp"
@@ -27,6 +28,12 @@ Array<float> columns_of(const std::vector<Float4>& values) {
   return array;
 }
 
+void check_starts(const std::int32_t* start, std::size_t rows) {
+  if (start[0] != 0 || !std::is_sorted(start, start + rows + 1)) {
+    throw py::value_error("starts must rise from zero.");
+  }
+}
+
 struct PenaltyHessian {
   Grid grid;
   std::vector<Couplings> rows;
@@ -38,9 +45,7 @@ PenaltyHessian make_hessian(const std::array<int, 2>& shape, const Array<std::in
   const auto groups = static_cast<std::size_t>(weights.size());
   const auto rows = static_cast<std::size_t>(std::max<py::ssize_t>(starts.size(), 1) - 1);
   const std::int32_t* start = values_of(starts, rows + 1, "starts");
-  if (start[0] != 0 || !std::is_sorted(start, start + rows + 1)) {
-    throw py::value_error("starts must rise from zero.");
-  }
+  check_starts(start, rows);
   const Differences differences{start, values_of(nodes, start[rows], "nodes"),
                                 values_of(factors, start[rows], "factors"), groups,
                                 rows / std::max<std::size_t>(groups, 1)};
@@ -60,30 +65,55 @@ Doubles apply_hessian(const PenaltyHessian& hessian, const Doubles& nodes) {
   return array_of(product);
 }
 
+PenaltyHessian add_hessians(PenaltyHessian sum, const PenaltyHessian& other) {
+  if (sum.grid.nx != other.grid.nx || sum.grid.ny != other.grid.ny) {
+    throw py::value_error("The penalties are of different grids.");
+  }
+  for (std::size_t node = 0; node < sum.rows.size(); ++node) {
+    for (const auto side : {&Couplings::self, &Couplings::east, &Couplings::north,
+                            &Couplings::north_east, &Couplings::south_east}) {
+      sum.rows[node].*side += other.rows[node].*side;
+    }
+  }
+  return sum;
+}
+
+// Factors, columns, and where each row starts, as scipy orders them.
+using CompressedRows = std::tuple<Array<float>, Array<std::int32_t>, Array<std::int32_t>>;
+
+SparseRows rows_of(const CompressedRows& given, std::size_t rows, std::size_t columns) {
+  SparseRows matrix{records_of<std::int32_t>(std::get<2>(given), rows + 1, "starts"), {}};
+  check_starts(matrix.starts.data(), rows);
+  const auto count = static_cast<std::size_t>(matrix.starts.back());
+  const float* factor = values_of(std::get<0>(given), count, "factors");
+  const std::int32_t* column = values_of(std::get<1>(given), count, "columns");
+  matrix.entries.resize(count);
+  for (std::size_t i = 0; i < count; ++i) {
+    if (static_cast<std::size_t>(column[i]) >= columns) throw py::value_error("No such delay.");
+    matrix.entries[i].column = column[i];
+    matrix.entries[i].weight = factor[i];
+  }
+  return matrix;
+}
+
 py::tuple solve_normal_equations(const RayMatrix& matrix, const Array<float>& scale,
                                  const Array<float>& data_diagonal, const PenaltyHessian& penalty,
-                                 const Array<float>& delay_penalty, const Array<std::int32_t>& ends,
-                                 const Array<float>& weights, const Array<float>& ray_side,
-                                 const Array<float>& node_side, const Array<float>& start,
-                                 const std::array<double, 4>& absolute, double relative,
-                                 int most_iterations, int threads) {
+                                 const Array<float>& delay_penalty,
+                                 const CompressedRows& delay_rows, const Array<float>& weights,
+                                 const Array<float>& ray_side, const Array<float>& node_side,
+                                 const Array<float>& start, const std::array<double, 4>& absolute,
+                                 double relative, int most_iterations, int threads) {
   const std::size_t nodes = matrix.grid().size();
   const auto delays = static_cast<std::size_t>(delay_penalty.size());
   const NormalEquations system{records_of<float>(scale, nodes, "scale"),
                                records_of<float>(data_diagonal, nodes, "data_diagonal"),
                                penalty.rows,
                                records_of<float>(delay_penalty, delays, "delay_penalty"),
-                               records_of<std::array<std::int32_t, 2>>(ends, matrix.rows(), "ends"),
+                               rows_of(delay_rows, matrix.rows(), delays),
                                records_of<float>(weights, matrix.rows(), "weights"),
                                records_of<Float4>(ray_side, matrix.rows(), "ray_side"),
                                records_of<Float4>(node_side, nodes + delays, "node_side")};
   if (penalty.rows.size() != nodes) throw py::value_error("The penalty is of another grid.");
-  if (delays == 0) throw py::value_error("delay_penalty must end with the offset's.");
-  for (const auto& pair : system.ends) {
-    for (const std::int32_t sensor : pair) {
-      if (static_cast<std::size_t>(sensor) >= delays) throw py::value_error("No such sensor.");
-    }
-  }
   std::vector<Float4> first = records_of<Float4>(start, nodes + delays, "start");
   const Solution solution = released(threads, [&](const Execution& execution) {
     return solve(matrix, system, std::move(first), {absolute, relative, most_iterations},
@@ -98,12 +128,13 @@ py::tuple solve_normal_equations(const RayMatrix& matrix, const Array<float>& sc
 void bind_solver(py::module_& module) {
   py::class_<PenaltyHessian>(module, "PenaltyHessian")
       .def(py::init(&make_hessian))
+      .def("plus", &add_hessians)
       .def("apply", &apply_hessian);
   module.def("solve_normal_equations", &solve_normal_equations, py::arg("matrix"), py::kw_only(),
              py::arg("scale"), py::arg("data_diagonal"), py::arg("penalty"),
-             py::arg("delay_penalty"), py::arg("ends"), py::arg("weights"), py::arg("ray_side"),
-             py::arg("node_side"), py::arg("start"), py::arg("absolute"), py::arg("relative"),
-             py::arg("most_iterations"), py::arg("threads"));
+             py::arg("delay_penalty"), py::arg("delay_rows"), py::arg("weights"),
+             py::arg("ray_side"), py::arg("node_side"), py::arg("start"), py::arg("absolute"),
+             py::arg("relative"), py::arg("most_iterations"), py::arg("threads"));
 }
 
 }  // namespace bentray::bindings

@@ -58,8 +58,10 @@ class Operator {
         multilevel_(matrix.grid(), system.data_diagonal, penalty_),
         delay_gain_(system.delay_penalty) {
     for (std::size_t row = 0; row < matrix.rows(); ++row) {
-      for (const auto sensor : system.ends[row]) delay_gain_[sensor] += system.weights[row];
-      delay_gain_.back() += system.weights[row];
+      const Row terms = delay_row(row);
+      for (const Entry* entry = terms.first; entry != terms.last; ++entry) {
+        delay_gain_[entry->column] += system.weights[row] * entry->weight * entry->weight;
+      }
     }
     for (float& gain : delay_gain_) gain = gain > 0 ? 1 / gain : 0;
   }
@@ -68,19 +70,17 @@ class Operator {
   void apply(const Float4s& x, bool whole, Float4s& result, Float4s& times) {
     for (std::size_t i = 0; i < nodes_; ++i) columns_[i] = system_.scale[i] * x[i];
     matrix_.to_columns(columns_.data());
-    const Float4* delays = &x[nodes_];
+    const Float4* delays = x.data() + nodes_;
     const std::size_t first_delay = columns_.size();
     matrix_.accumulate(first_delay + delays_, sums_, execution_, [&](const Row& row, Float4* sums) {
-      const auto [from, to] = system_.ends[row.index];
-      const Float4 time = Float4{kernel_.times(row.first, row.last, &columns_[0].lanes)} +
-                          delays[from] + delays[to] + delays[delays_ - 1];
+      const Row terms = delay_row(row.index);
+      const Float4 time =
+          Float4{kernel_.times(row.first, row.last, &columns_[0].lanes)} + terms.times(delays);
       times[row.index] = time;
       Float4 amount = system_.weights[row.index] * time;
       if (whole) amount = amount - system_.ray_side[row.index];
       kernel_.spread(row.first, row.last, amount.lanes, &sums->lanes);
-      sums[first_delay + from] += amount;
-      sums[first_delay + to] += amount;
-      sums[first_delay + delays_ - 1] += amount;
+      terms.spread(amount, sums + first_delay);
     });
     matrix_.to_nodes(sums_.data());
 
@@ -112,6 +112,11 @@ class Operator {
   }
 
  private:
+  [[nodiscard]] Row delay_row(std::size_t row) const {
+    const auto& [starts, entries] = system_.delay_rows;
+    return {row, entries.data() + starts[row], entries.data() + starts[row + 1]};
+  }
+
   const RayMatrix& matrix_;
   const NormalEquations& system_;
   const Execution& execution_;

@@ -12,18 +12,23 @@
 
 namespace bentray {
 
-// (J' W J + P) x = J' b + c. The unknowns x are one for each node, then one delay for each sensor,
-// then the offset. A row of J is a row of the ray matrix, times `scale`, plus its two sensors'
-// delays and the offset.
+// A sparse matrix by compressed rows.
+struct SparseRows {
+  std::vector<std::int32_t> starts;
+  std::vector<Entry> entries;
+};
+
+// (J' W J + P) x = J' b + c. The unknowns x are one for each node, then the delays. A row of J is a
+// row of the ray matrix, times `scale`, followed by a row of `delay_rows`.
 struct NormalEquations {
-  std::vector<float> scale;                       // for each node; zero if it is no unknown
-  std::vector<float> data_diagonal;               // of J' W J, for each node
-  std::vector<Couplings> penalty;                 // P among the nodes
-  std::vector<float> delay_penalty;               // P for the rest; infinite if no unknown
-  std::vector<std::array<std::int32_t, 2>> ends;  // each row's sensors
-  std::vector<float> weights;                     // W
-  std::vector<Float4> ray_side;                   // b
-  std::vector<Float4> node_side;                  // c
+  std::vector<float> scale;          // for each node; zero if it is no unknown
+  std::vector<float> data_diagonal;  // of J' W J, for each node
+  std::vector<Couplings> penalty;    // P among the nodes
+  std::vector<float> delay_penalty;  // P for the rest; infinite if no unknown
+  SparseRows delay_rows;
+  std::vector<float> weights;     // W
+  std::vector<Float4> ray_side;   // b
+  std::vector<Float4> node_side;  // c
 };
 
 // A right-hand side is done when its quadratic form has lately fallen by less than `absolute`, or

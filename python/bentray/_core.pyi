@@ -64,6 +64,7 @@ class RayMatrix:
     def apply(self, nodes: _Floats, threads: int, /) -> _Floats: ...
     def transpose(self, rays: _Floats, threads: int, /) -> _Floats: ...
     def squares(self, weights: _Floats, threads: int, /) -> _Floats: ...
+    def compressed_rows(self) -> tuple[_Floats, NDArray[np.int64], NDArray[np.int64]]: ...
 
 class FanLayout:
     def __init__(
@@ -117,6 +118,7 @@ class PenaltyHessian:
         q: _Floats,
         /,
     ) -> None: ...
+    def plus(self, other: PenaltyHessian, /) -> PenaltyHessian: ...
     def apply(self, nodes: _Floats, /) -> _Floats: ...
 
 def solve_normal_equations(
@@ -126,7 +128,7 @@ def solve_normal_equations(
     data_diagonal: _Floats,
     penalty: PenaltyHessian,
     delay_penalty: _Floats,
-    ends: NDArray[np.int32],
+    delay_rows: tuple[_Floats, NDArray[np.int32], NDArray[np.int32]],
     weights: _Floats,
     ray_side: NDArray[np.float32],
     node_side: NDArray[np.float32],

@@ -113,7 +113,8 @@ class ForwardModel:
             return np.empty((0, 2))
         pairs = find_pairs(survey)
         sensors = self.local(pairs.sensors)
-        counts = np.bincount(pairs.ends.ravel(), minlength=len(sensors))
+        apart = pairs.ends[pairs.ends[:, 0] != pairs.ends[:, 1]]
+        counts = np.bincount(apart.ravel(), minlength=len(sensors))
         return sensors[np.lexsort((sensors[:, 1], sensors[:, 0], -counts))]
 
     def launches(self, fan: FanSurvey) -> tuple[Floats, Floats]:

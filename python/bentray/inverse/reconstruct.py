@@ -72,7 +72,8 @@ def reconstruct(
         known: Regions whose speed is given.
         robust: Whether to discount outliers. Landweber never does.
         delays: Whether to seek a common time "offset", that and a delay for each of the
-            "sensors", or "none". "auto" keeps those that the data call for.
+            "sensors", or "none". "auto" keeps those that the data call for. On a surface line and
+            in boreholes, "sensors" also gives each shot a delay of its own.
         iterations: For Gauss-Newton the most steps to take, by default 30; for Landweber, how many.
         step: Landweber's step. By default a line search finds it.
         inner_steps: How many steps Landweber takes before it traces the rays anew; by default 1.
@@ -106,6 +107,7 @@ def reconstruct(
             start=start.medium if isinstance(start, Result) else start,
             threads=threads,
             pointwise=method == "landweber" or options.penalty == "lp",
+            delays="none" if method == "landweber" else options.delays,
         )
         if method == "landweber":
             result = by_landweber(setup, options)

@@ -37,7 +37,7 @@ class Result:
         left_out: How many picks were not used, by cause.
         distrusted: The rows of `survey` that were taken for outliers.
         noise: The standard error of a typical pick as the residuals show it, in seconds.
-        delays: The offset and the sensors' delays, if the data called for them.
+        delays: The offset and the delays of sensors and shots, if the data called for them.
         coverage: The length of ray that falls to each node, in metres, of shape (nx, ny).
         background: The speed that the penalty pulled toward, of shape (nx, ny).
         known: The nodes whose speed was given and not sought, of shape (nx, ny).
@@ -92,7 +92,7 @@ class Result:
                 self.medium, inside[unlinked], domain=self.domain, threads=threads
             )
         times += time_outside(survey, inside, self.medium, self.domain, threads)
-        return times + added_delays(self.delays, survey)
+        return np.maximum(times + added_delays(self.delays, survey), 0)
 
     def rays(self, *, threads: int | None = None) -> Rays:
         """The final geodesics: a ray in the medium found for each of the survey's m picks."""

@@ -36,7 +36,6 @@ def save_fields(fields: Mapping[str, Any], path: PathLike) -> None:
     x, y = result.medium.grid.axes
     arrays: dict[str, Any] = {
         VERSION_KEY: VERSION,
-        "about": json.dumps(_about(result), default=lambda value: value.tolist()),
         "x": x,
         "y": y,
         "speed": result.medium.speed,
@@ -50,7 +49,12 @@ def save_fields(fields: Mapping[str, Any], path: PathLike) -> None:
         "distrusted": result.distrusted,
         "delay_sensors": result.delays.sensors,
         "delay_times": result.delays.times,
+        "delay_shots": result.delays.shots,
+        "delay_shot_times": result.delays.shot_times,
+        "delay_shifts": result.delays._shifts,
     }
+    about = {**_about(result), "arrays": list(arrays)}
+    arrays["about"] = json.dumps(about, default=lambda value: value.tolist())
     # Given a name, numpy would add .npz to it.
     with atomic_write(path) as partial, partial.open("wb") as stream:
         np.savez_compressed(stream, **arrays)
@@ -100,7 +104,9 @@ def _domain_arrays(domain: Domain) -> dict[str, object]:
 
 def _survey_arrays(survey: Survey | FanSurvey) -> dict[str, object]:
     names = (*_geometry(isinstance(survey, FanSurvey)), "times", "errors")
-    return {name: getattr(survey, name) for name in names if getattr(survey, name) is not None}
+    arrays = {name: getattr(survey, name) for name in names if getattr(survey, name) is not None}
+    has_more = isinstance(survey, Survey) and len(survey._zero_offset)
+    return arrays | ({"zero_offset": vars(survey)["_zero_offset"]} if has_more else {})
 
 
 def _frame_arrays(frame: Frame) -> dict[str, object]:
@@ -127,13 +133,15 @@ def _check_version(arrays: Arrays, path: PathLike) -> None:
 
 
 def _assemble(arrays: Arrays, about: Mapping[str, Any]) -> dict[str, Any]:
+    # Some arrays are optional, so damage to the archive's index could hide one.
+    for name in sorted(set(about.get("arrays", ())) - arrays.keys()):
+        raise KeyError(name)
     grid, survey = Grid(**about["grid"]), _survey(arrays, about["survey"], _frame(arrays, about))
     distrusted = _array(arrays, "distrusted", np.int64, (arrays["distrusted"].size,))
     if ((distrusted < 0) | (distrusted >= len(survey))).any():
         raise ValueError("distrusted names picks that are not there")
     if about["stopping_index"] not in range(len(about["history"])):
         raise ValueError("the history lacks the image's own iterate")
-    delayed = arrays["delay_times"].size
     return dict(  # noqa: C408
         medium=Medium(grid, arrays["speed"], interpolation=about["interpolation"]),
         domain=_domain(arrays),
@@ -142,11 +150,7 @@ def _assemble(arrays: Arrays, about: Mapping[str, Any]) -> dict[str, Any]:
         left_out=_counts(about["left_out"]),
         distrusted=distrusted,
         noise=float(about["noise"]),
-        delays=Delays(
-            offset=float(about["delay_offset"]),
-            sensors=_array(arrays, "delay_sensors", np.float64, (delayed, 2)),
-            times=_array(arrays, "delay_times", np.float64, (delayed,)),
-        ),
+        delays=_delays(arrays, about),
         coverage=_array(arrays, "coverage", np.float64, grid.shape),
         background=_array(arrays, "background", np.float64, grid.shape),
         known=_array(arrays, "known", np.bool_, grid.shape),
@@ -158,6 +162,22 @@ def _assemble(arrays: Arrays, about: Mapping[str, Any]) -> dict[str, Any]:
         settings=dict(about["settings"]),
         warnings=tuple(map(str, about["warnings"])),
         _tuning=dict(about["tuning"]),
+    )
+
+
+def _delays(arrays: Arrays, about: Mapping[str, Any]) -> Delays:
+    none = Delays()  # the first release knew neither shots nor shifts
+    absent = {"shots": none.shots, "shot_times": none.shot_times, "shifts": none._shifts}
+    arrays = {**{f"delay_{name}": each for name, each in absent.items()}, **arrays}
+    delayed, shots = arrays["delay_times"].size, arrays["delay_shot_times"].size
+    shifted = delayed if arrays["delay_shifts"].size else 0
+    return Delays(
+        offset=float(about["delay_offset"]),
+        sensors=_array(arrays, "delay_sensors", np.float64, (delayed, 2)),
+        times=_array(arrays, "delay_times", np.float64, (delayed,)),
+        shots=_array(arrays, "delay_shots", np.float64, (shots, 2)),
+        shot_times=_array(arrays, "delay_shot_times", np.float64, (shots,)),
+        _shifts=_array(arrays, "delay_shifts", np.float64, (shifted, 2)),
     )
 
 
@@ -189,7 +209,7 @@ def _frame(arrays: Arrays, about: Mapping[str, Any]) -> Frame:
 def _survey(arrays: Arrays, about: Mapping[str, Any], frame: Frame) -> Survey | FanSurvey:
     is_fan = "directions" in arrays
     first, second = (arrays[name] for name in _geometry(is_fan))
-    return (FanSurvey if is_fan else Survey)(
+    survey = (FanSurvey if is_fan else Survey)(
         first,
         second,
         arrays["times"],
@@ -198,6 +218,10 @@ def _survey(arrays: Arrays, about: Mapping[str, Any], frame: Frame) -> Survey | 
         notes=list(map(str, about["notes"])),
         frame=frame,
     )
+    if isinstance(survey, Survey) and "zero_offset" in arrays:
+        rows = len(arrays["zero_offset"])
+        return survey._keeping(_array(arrays, "zero_offset", np.float64, (rows, 3)))
+    return survey
 
 
 def _counts(stored: Mapping[str, Any]) -> dict[str, int]:

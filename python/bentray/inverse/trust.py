@@ -170,6 +170,7 @@ def _restore(result: Result, threads: int | None) -> tuple[Problem, Weights]:
         background=result.background,
         start=None,
         threads=threads,
+        delays=settings["delays"],
     )
     problem = Problem(
         picks=setup.picks,
@@ -181,12 +182,15 @@ def _restore(result: Result, threads: int | None) -> tuple[Problem, Weights]:
         engine=settings["engine"],
         tolerance=settings["tolerance"],
         robust=settings["robust"],
+        line=setup.line(is_bounded=True),
     )
-    return problem, stored_weights(result, problem.cells)
+    # The prior for ground only rules images out, so without it the tests err on the safe side.
+    return problem, replace(stored_weights(result, problem.cells), ground=0.0)
 
 
 def _noise_in_errors(result: Result, problem: Problem) -> float:
-    return result.noise / (float(np.median(problem.picks.errors)) * problem.picks.unit)
+    noise: float = result._tuning.get("own_noise") or result.noise  # type: ignore[assignment]
+    return noise / (float(np.median(problem.picks.errors)) * problem.picks.unit)
 
 
 def _delays_of_rays(result: Result, problem: Problem) -> Floats:

@@ -41,6 +41,7 @@ class Layout:
     sensors: Floats
     enclosed: Domain | None = None
     surface: Floats | None = None  # of a surface line, from left to right
+    has_wells: bool = False  # below a surface line
 
     def domain(self, depth: float) -> Domain:
         """What the sensors enclose, or the ground down to `depth` below a line's lowest point."""
@@ -73,7 +74,9 @@ def recognise(survey: Survey | FanSurvey) -> Layout:
     surface = None if is_arc or facing else _surface(sensors, buried, wells)
     if surface is not None:
         extra = f" and {len(wells)} well{'s' * (len(wells) > 1)}" if wells else ""
-        return Layout("surface", f"a surface line{extra}, {count}", sensors, surface=surface)
+        return Layout(
+            "surface", f"a surface line{extra}, {count}", sensors, None, surface, bool(wells)
+        )
 
     hull = convex_hull(sensors)
     is_open = facing or (len(wells) > 1 and len(sensors) > _MOST_ON_A_WALL)

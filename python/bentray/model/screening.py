@@ -45,7 +45,28 @@ def only_usable(survey: Survey | FanSurvey) -> Survey | FanSurvey:
     if usable.all():
         return survey
     columns: dict[str, Any] = vars(survey[usable]) | {"left_out": left_out}
-    return type(survey)(**columns)
+    if isinstance(survey, FanSurvey):
+        return FanSurvey(**columns)
+    assert survey.times is not None
+    # A time of exactly zero is most often a placeholder.
+    timed = (survey.sources == survey.receivers).all(axis=1) & np.isfinite(survey.times)
+    at_zero = np.column_stack([survey.sources, survey.times])[timed & (survey.times != 0)]
+    columns.pop("_zero_offset", None)
+    return Survey(**columns)._keeping(np.vstack([survey._zero_offset, at_zero]))
+
+
+def with_zero_offset(survey: Survey) -> Survey:
+    """The usable picks, and after them those from one of their sensors to itself."""
+    ends = np.vstack([survey.sources, survey.receivers])
+    rows = survey._zero_offset[np.isin(survey._zero_offset[:, :2] @ (1, 1j), ends @ (1, 1j))]
+    assert survey.times is not None
+    errors = survey.errors
+    return Survey(
+        np.vstack([survey.sources, rows[:, :2]]),
+        np.vstack([survey.receivers, rows[:, :2]]),
+        np.append(survey.times, rows[:, 2]),
+        None if errors is None else np.append(errors, np.full(len(rows), np.median(errors))),
+    )
 
 
 def doubt_picks(survey: Survey | FanSurvey, left_out: Mapping[str, int], used: int) -> list[str]:

@@ -27,10 +27,12 @@ def distinct_points(points: Floats) -> tuple[Floats, Integers]:
     return distinct.view(np.float64).reshape(-1, 2), index
 
 
-def find_pairs(survey: Survey) -> Pairs:
+def find_pairs(survey: Survey, *, directed: bool = False) -> Pairs:
+    """If `directed`, reciprocals stay apart, and each pair has its source first."""
     sensors, index = distinct_points(np.concatenate([survey.sources, survey.receivers]))
     source, receiver = index.reshape(2, -1)
-    key = np.minimum(source, receiver) * len(sensors) + np.maximum(source, receiver)
+    first = source if directed else np.minimum(source, receiver)
+    key = first * len(sensors) + (source + receiver - first)
     keys, of_pick = np.unique(key, return_inverse=True)
     ends = np.column_stack(np.divmod(keys, max(len(sensors), 1)))
     return Pairs(sensors, ends, of_pick.astype(np.int64), source)

@@ -51,6 +51,9 @@ class Survey(Unchanging):
     """
 
     frame = Frame()  # for pickles that were made without one
+    # Rows of (x, y, time) for picks from a sensor to itself. They are left out, as they have no
+    # ray, but they show the delays.
+    _zero_offset: Floats = np.empty((0, 3))
 
     def __init__(
         self,
@@ -123,12 +126,19 @@ class Survey(Unchanging):
         return len(self.sources)
 
     def __getitem__(self, rows: Rows) -> "Survey":
-        return Survey(
+        chosen = Survey(
             *_select(rows, self.sources, self.receivers, self.times, self.errors),
             left_out=self.left_out,
             notes=self.notes,
             frame=select_picks(self.frame, _as_index(rows)),
         )
+        return chosen._keeping(self._zero_offset)
+
+    def _keeping(self, zero_offset: Floats) -> "Survey":
+        """For a survey that has just been made."""
+        if len(zero_offset):
+            vars(self)["_zero_offset"] = zero_offset
+        return self
 
     def __repr__(self) -> str:
         return f"<Survey of {len(self)} picks>"

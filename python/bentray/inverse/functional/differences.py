@@ -20,6 +20,7 @@ class Cells:
 
     nodes: Flags  # (nx, ny)
     spacing: tuple[float, float]  # as a share of the domain's size
+    dips: Floats | None = None  # (nx - 1,) the slope of the beds in each column, if not level
 
     @property
     def area(self) -> float:
@@ -52,17 +53,34 @@ class Differences:
 def cell_slopes(cells: Cells, layering: float) -> Differences:
     """The slopes along the four edges of each cell, scaled to have the length of its gradient.
 
-    Squared, those along x weigh `layering` times as much as those along y.
+    Squared, those along the beds weigh `layering` times as much as the vertical ones.
     """
     inside = cells.nodes
     whole = inside[:-1, :-1] & inside[1:, :-1] & inside[:-1, 1:] & inside[1:, 1:]
     corner = np.arange(inside.size).reshape(inside.shape)[:-1, :-1][whole]
     right, up = inside.shape[1], 1
-    edges = np.array([(0, right), (up, up + right), (0, up), (right, right + up)])
     hx, hy = cells.spacing
-    per_edge = np.sqrt(0.5) * np.repeat([layering**0.25 / hx, layering**-0.25 / hy], 2)
-    nodes = corner[:, None] + edges[:, None, :]
-    return _from_rows(cells, nodes, per_edge[:, None, None] * np.array([-1.0, 1.0]))
+    along, down = np.sqrt(0.5) * layering**0.25, np.sqrt(0.5) * layering**-0.25 / hy
+    if cells.dips is None:
+        edges = np.array([(0, right), (up, up + right), (0, up), (right, right + up)])
+        per_edge = np.repeat([along / hx, down], 2)[:, None, None]
+        return _from_rows(
+            cells, corner[:, None] + edges[:, None, :], per_edge * np.array([-1.0, 1])
+        )
+    corners = corner[:, None] + np.array([0, up, right, right + up])
+    lower, upper, left, far = np.array([(-1, 0, 1, 0), (0, -1, 0, 1), (-1, 1, 0, 0), (0, 0, -1, 1)])
+    climb = cells.dips[corner // right, None] * (left + far) / (2 * hy)
+    rows = [along * (lower / hx + climb), along * (upper / hx + climb), down * left, down * far]
+    factors = np.stack(np.broadcast_arrays(*rows))
+    return _from_rows(cells, np.broadcast_to(corners, factors.shape), factors)
+
+
+def falls(cells: Cells) -> Differences:
+    """The slope downward, between each node and the one below it."""
+    inside = cells.nodes
+    below = np.arange(inside.size).reshape(inside.shape)[:, :-1][inside[:, :-1] & inside[:, 1:]]
+    nodes = below[None, :, None] + np.array([0, 1])
+    return _from_rows(cells, nodes, np.array([1.0, -1.0]) / cells.spacing[1])
 
 
 def node_values(cells: Cells) -> Differences:

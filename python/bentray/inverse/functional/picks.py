@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bentray.inverse.functional.delay_terms import DelayTerms, with_gathers
 from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.ground import Ground, fit_ground
 from bentray.model.sensors import find_pairs
@@ -16,6 +16,7 @@ from bentray.model.survey import FanSurvey, Survey
 ASSUMED_ERROR = 0.01
 # Weights are their inverse squares, and the solver keeps those in single precision.
 _LEAST_ERROR, _MOST_ERROR = 1e-10, 1e10
+_EARLY_BLUNDERS = 0.02  # the share of picks that may come before the trigger
 
 
 @dataclass(frozen=True)
@@ -27,20 +28,40 @@ class Picks:
     times: Floats  # (m,)
     errors: Floats  # (m,)
     unit: float  # the typical time, in seconds
-    sensors: Floats  # (k, 2)
-    ends: NDArray[np.int32]  # (n, 2) each ray's sensors
+    terms: DelayTerms
+
+    @property
+    def sensors(self) -> Floats:
+        return self.terms.sensors
 
     @cached_property
     def offsets(self) -> Floats:
         """The straight distance that each pick of a pair survey spans."""
-        first, second = self.sensors[self.ends.T]
+        first, second = self.sensors[self.terms.ends.T]
         lengths: Floats = np.linalg.norm(first - second, axis=1)
         return lengths[self.ray_of]
 
     @cached_property
+    def time_zero(self) -> float:
+        """The common delay that the picks at zero offset show, if the others allow it."""
+        at_zero = self.offsets == 0
+        if at_zero.all() or not at_zero.any():
+            return 0.0
+        shown = float(np.median(self.times[at_zero]))
+        return shown if shown < np.quantile(self.times[~at_zero], _EARLY_BLUNDERS) else 0.0
+
+    @cached_property
+    def moveout(self) -> tuple[Floats, Floats]:
+        """Offsets, and times after `time_zero`, where both are positive."""
+        times = self.times - self.time_zero
+        kept = (self.offsets > 0) & (times > 0)
+        return self.offsets[kept], times[kept]
+
+    @cached_property
     def ground(self) -> Ground:
         """What the picks would mean if they came from a surface line."""
-        return fit_ground(self.offsets, self.times * self.unit)
+        offsets, times = self.moveout
+        return fit_ground(offsets, times * self.unit)
 
     def along(self, rays: Flags) -> "Picks":
         """Those of some of the rays. The sensors and the unit stay."""
@@ -51,7 +72,7 @@ class Picks:
             ray_of=(np.cumsum(rays) - 1)[self.ray_of[kept]],
             times=self.times[kept],
             errors=self.errors[kept],
-            ends=self.ends[rays],
+            terms=self.terms.along(rays),
         )
 
     def by_ray(self, values: Floats) -> Floats:
@@ -60,22 +81,24 @@ class Picks:
         return sums.astype(np.float64, copy=False)
 
 
-def arrange(survey: Survey | FanSurvey) -> Picks:
+def arrange(survey: Survey | FanSurvey, *, by_gather: bool = False) -> Picks:
+    """Reciprocal picks share a ray, unless they are to be kept `by_gather`."""
     assert survey.times is not None
     unit = float(np.median(np.abs(survey.times[survey.times != 0])))
     stated = np.full(len(survey), ASSUMED_ERROR * unit) if survey.errors is None else survey.errors
     errors = np.clip(stated, _LEAST_ERROR * unit, _MOST_ERROR * unit) / unit
-    rays: Survey | FanSurvey
-    if isinstance(survey, Survey):
-        pairs = find_pairs(survey)
-        order = _neighbours_together(pairs.sensors, pairs.ends)
-        sensors, ends, ray_of = pairs.sensors, pairs.ends[order], np.argsort(order)[pairs.of_pick]
-        rays = Survey(sensors[ends[:, 0]], sensors[ends[:, 1]])
-    else:
-        # A fan has no delays; one sensor stands in for all.
-        sensors, ends = survey.points[:1], np.zeros((len(survey), 2), dtype=np.int64)
-        rays, ray_of = survey, np.arange(len(survey))
-    return Picks(rays, ray_of, survey.times / unit, errors, unit, sensors, ends.astype(np.int32))
+    times = survey.times / unit
+    if isinstance(survey, FanSurvey):
+        # A fan has no delays but the offset; one sensor stands in for all.
+        terms = DelayTerms(survey.points[:1], np.zeros((len(survey), 2), dtype=np.int64))
+        return Picks(survey, np.arange(len(survey)), times, errors, unit, terms)
+    pairs = find_pairs(survey, directed=by_gather)
+    order = _neighbours_together(pairs.sensors, pairs.ends)
+    sensors, ends, ray_of = pairs.sensors, pairs.ends[order], np.argsort(order)[pairs.of_pick]
+    terms = DelayTerms(sensors, ends)
+    if by_gather:
+        terms = with_gathers(sensors, ends, np.bincount(ray_of, errors) / np.bincount(ray_of))
+    return Picks(Survey(*sensors[ends.T]), ray_of, times, errors, unit, terms)
 
 
 def _neighbours_together(sensors: Floats, ends: Integers) -> Integers:

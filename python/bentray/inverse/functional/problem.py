@@ -1,7 +1,8 @@
 """The Tikhonov functional: its unknowns, its weights, and its value along the true rays."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -10,29 +11,43 @@ import numpy as np
 from bentray import _core
 from bentray.forward.model import ForwardModel
 from bentray.inverse.functional import misfit
+from bentray.inverse.functional.delay_terms import Kind
 from bentray.inverse.functional.differences import Cells
+from bentray.inverse.functional.ground_prior import GroundPrior
 from bentray.inverse.functional.penalties import Penalty
 from bentray.inverse.functional.picks import Picks
 from bentray.inverse.result import Setting
 from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.domain import area
 from bentray.model.medium import Interpolation, Medium
-from bentray.model.survey import FanSurvey
+from bentray.model.survey import FanSurvey, Survey
 
 # No speed strays farther than this factor from the background's.
 _WIDEST_RATIO = 200.0
 # The tolerances that may follow the noise. They are few, so that rounding seldom changes one.
 _TOLERANCES = (3e-4, 1e-4, 3e-5, 1e-5)
+_BUMP_IN_SENSORS = 1.5
+LONGEST_STEP = 0.7  # in log slowness
+# Diving rays gather in any fast streak, which the next step then deepens. Undamped, that makes a
+# visible change of the image out of a rounding error in the picks.
+_DAMPING_OF_LINE = 20.0
 
 
 @dataclass(frozen=True)
 class Weights:
-    """Everything that is weighed against the misfit. An infinite weight holds its unknowns at 0."""
+    """Everything that is weighed against the misfit."""
 
     penalty: Penalty
     alpha: float
-    delay: float = math.inf  # on the square of each sensor's delay
-    offset: float = math.inf  # on the square of the common offset
+    # On the square of each delay, by kind. A kind that is missing is held at zero.
+    delays: Mapping[Kind, float] = field(default_factory=dict)
+    ground: float = 0.0  # on the prior for ground
+
+    def with_delay(self, kind: Kind, weight: float) -> "Weights":
+        return replace(self, delays={**self.delays, kind: weight})
+
+    def without(self, *kinds: Kind) -> "Weights":
+        return replace(self, delays={k: w for k, w in self.delays.items() if k not in kinds})
 
 
 @dataclass(frozen=True)
@@ -51,13 +66,22 @@ class Point(Guess):
     tolerance: float
 
 
+@dataclass(frozen=True)
+class RefractionLine:
+    """What the prior for ground needs."""
+
+    surface: Floats  # (k, 2), from left to right
+    fastest: float  # the speed above which the ground is unlikely to be
+    has_wells: bool
+
+
 State = TypeVar("State", bound=Guess)
 
 
 @dataclass(frozen=True)
 class Problem:
     """The unknowns are log(slowness / background slowness) at each node, which keeps every speed
-    positive; then each sensor's delay; then the offset."""
+    positive; then the delays."""
 
     picks: Picks
     forward: ForwardModel
@@ -69,6 +93,7 @@ class Problem:
     tolerance: float
     robust: bool
     tolerance_per_noise: float = 0.0  # noisy picks may be traced with a tolerance that much looser
+    line: RefractionLine | None = None
 
     @cached_property
     def support(self) -> Flags:
@@ -85,7 +110,14 @@ class Problem:
     def cells(self) -> Cells:
         hx, hy = self.forward.grid.spacing
         size = math.sqrt(area(self.forward.domain))
-        return Cells(self.support, (hx / size, hy / size))
+        dips = None if self.line is None else _dips(self.line.surface, self.forward.grid.axes[0])
+        return Cells(self.support, (hx / size, hy / size), dips)
+
+    @cached_property
+    def ground_prior(self) -> GroundPrior:
+        assert self.line is not None
+        sought = replace(self.cells, nodes=self.free)
+        return GroundPrior(sought, self.background, self.line.fastest, self.line.has_wells)
 
     @cached_property
     def lowest(self) -> Floats:
@@ -106,20 +138,33 @@ class Problem:
         return unknowns[: self.free.size].reshape(self.free.shape)
 
     def delays(self, unknowns: Floats) -> Floats:
-        """The sensors' delays, then the offset."""
-        return unknowns[self.free.size :]
+        return unknowns[-self.picks.terms.size :]
 
     def unknowns_for(self, speed: Floats) -> Floats:
         image = np.clip(np.log(self.background / speed), self.lowest, self.highest)
-        return np.concatenate([image.ravel(), np.zeros(len(self.picks.sensors) + 1)])
+        return np.concatenate([image.ravel(), np.zeros(self.picks.terms.size)])
+
+    @property
+    def least_damping(self) -> float:
+        return 0.0 if self.line is None else _DAMPING_OF_LINE
+
+    def limited(self, change: Floats) -> Floats:
+        """The same array, unless it would change some speed by more than a factor of two."""
+        if np.abs(self.image(change)).max() <= LONGEST_STEP:
+            return change
+        change = change.copy()
+        np.clip(self.image(change), -LONGEST_STEP, LONGEST_STEP, out=self.image(change))
+        return change
 
     def delay_of_rays(self, unknowns: Floats) -> Floats:
-        delays = self.delays(unknowns)
-        total: Floats = delays[self.picks.ends[:, 0]] + delays[self.picks.ends[:, 1]] + delays[-1]
-        return total
+        return self.picks.terms.times(self.delays(unknowns))
 
     def delay_weights(self, weights: Weights) -> Floats:
-        return np.append(np.full(len(self.picks.sensors), weights.delay), weights.offset)
+        """One for each delay; infinite for those that are held at zero."""
+        each = np.full(self.picks.terms.size, np.inf)
+        for kind, weight in weights.delays.items():
+            each[self.picks.terms.parts[kind]] = weight
+        return each
 
     def without_idle_delays(self, state: State, weights: Weights) -> State:
         """The same, with those delays at zero that the weights hold there."""
@@ -156,7 +201,10 @@ class Problem:
         tolerance = self._tolerance_for(noise)
         medium = self.medium(unknowns)
         field = self.forward.field(medium)
-        traced = self.forward.trace(field, self.picks.rays, tolerance=tolerance, engine=self.engine)
+        rays = self.picks.rays
+        # Gathers keep reciprocals apart, which must not change the end that a pair is traced from.
+        like = rays if isinstance(rays, Survey) and self.picks.terms.has_gathers else None
+        traced = self.forward.trace(field, rays, tolerance=tolerance, engine=self.engine, like=like)
         times = traced.times() / self.picks.unit + self.delay_of_rays(unknowns)
         return Point(unknowns, times, medium, field, traced, tolerance)
 
@@ -193,6 +241,25 @@ class Problem:
         """Of each pick, in its stated errors."""
         return (self.picks.times - times[self.picks.ray_of]) / self.picks.errors
 
+    def charge(self, image: Floats, weights: Weights) -> float:
+        """What the image costs, whatever the picks."""
+        on_ground = weights.ground and weights.ground * self.ground_prior.value(image)
+        return weights.alpha * weights.penalty.value(image) + on_ground
+
+    def charge_gradient(self, image: Floats, weights: Weights) -> Floats:
+        gradient = weights.alpha * weights.penalty.gradient(image)
+        if weights.ground:
+            gradient += weights.ground * self.ground_prior.gradient(image)
+        return gradient
+
+    def charge_hessian(
+        self, image: Floats, weights: Weights, dual: Floats | None = None, damping: float = 0.0
+    ) -> _core.PenaltyHessian:
+        hessian = weights.penalty.hessian(image, weights.alpha, dual, damping)
+        for limit in self.ground_prior.hessians(image, weights.ground) if weights.ground else ():
+            hessian = hessian.plus(limit)
+        return hessian
+
     def functional(
         self, unknowns: Floats, times: Floats, weights: Weights, threshold: float
     ) -> float:
@@ -200,6 +267,15 @@ class Problem:
         sought = np.isfinite(on_delays)
         return float(
             np.nansum(misfit.loss(self.residuals(times), threshold))
-            + weights.alpha * weights.penalty.value(self.image(unknowns))
+            + self.charge(self.image(unknowns), weights)
             + 0.5 * np.sum(on_delays[sought] * delays[sought] ** 2)
         )
+
+
+def _dips(surface: Floats, x: Floats) -> Floats | None:
+    """Beds follow the surface, but not its every bump."""
+    from scipy.ndimage import gaussian_filter1d
+
+    slopes = np.diff(np.interp(x, *surface.T)) / np.diff(x)
+    width = _BUMP_IN_SENSORS * np.median(np.diff(surface[:, 0])) / (x[1] - x[0])
+    return gaussian_filter1d(slopes, width, mode="nearest") if slopes.any() else None

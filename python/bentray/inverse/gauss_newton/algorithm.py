@@ -18,7 +18,7 @@ from bentray.model.errors import InputError
 from bentray.model.survey import FanSurvey
 
 MOST_STEPS = 30
-_LONGEST_STEP = 0.7  # in log slowness: a factor of two
+_SHARES = (1.0, 0.7, 0.5, 0.3, 0.1)
 # The damping stays as it is when a step gains this share of what it promised. It grows by the
 # factor for a step that gains nothing. It varies smoothly, so that rounding cannot tip it.
 _GOOD_GAIN_RATIO = 0.75
@@ -54,7 +54,7 @@ class GaussNewton:
         self.fit = fit  # the weights, with the point's own unknowns and times
         self.log = log
         self.most_steps = most_steps
-        self.damping = damping
+        self.damping = max(damping, self.problem.least_damping)
         self.promised = math.inf  # the last step's predicted fall, as a share of the functional
         self.last_linear = linear
         if not log.iterations:
@@ -107,16 +107,23 @@ class GaussNewton:
         if self.promised > _NO_PROMISE:
             is_fan = isinstance(self.problem.picks.rays, FanSurvey)
             good = _GOOD_GAIN_RATIO_OF_FAN if is_fan else _GOOD_GAIN_RATIO
-            self.damping = next_damping(self.damping, gain_ratio, good)
+            self.damping = max(
+                next_damping(self.damping, gain_ratio, good), self.problem.least_damping
+            )
         return True
 
     def _within_reach(self, fit: Fit) -> tuple[float, Guess]:
-        """The share of the step that changes no speed by more than a factor of two, and its end."""
-        point, change = self.point, fit.unknowns - self.point.unknowns
-        longest = float(np.abs(self.problem.image(change)).max())
-        share = _LONGEST_STEP / max(longest, _LONGEST_STEP)
-        times = point.times + share * (fit.times - point.times)
-        return share, Guess(point.unknowns + share * change, times)
+        """The step to `fit`, shortened if it is too long, and the share of it that is left."""
+        point, whole = self.point, fit.unknowns - self.point.unknowns
+        change = self.problem.limited(whole)
+        if change is whole and not fit.weights.ground:
+            return 1.0, fit
+        # Neither a limited step nor one into the prior for ground need lower the functional.
+        later = self.linear.times_at(point.unknowns + change) - point.times
+        ends = {s: Guess(point.unknowns + s * change, point.times + s * later) for s in _SHARES}
+        share = min(ends, key=lambda s: self._functional(ends[s], fit))
+        kept = 1.0 if change is whole else float(np.linalg.norm(change) / np.linalg.norm(whole))
+        return share * kept, ends[share]
 
     def _trace(self, proposal: Guess, fit: Fit) -> Point | None:
         try:

@@ -55,11 +55,12 @@ def score(linear: Linearised, fit: Fit) -> Scored:
     weights, pull = (part[linear.linked] for part in linear.ray_weights(fit))
     stated = linear.stated[linear.linked]
     # On few rays GCV now and then fits the noise, so each degree of freedom costs more there.
-    leverage = fit.effective_dof / linear.rays * (1 + 2 / math.sqrt(linear.rays))
+    telling = max(int(linear.is_telling.sum()), 1)
+    leverage = fit.effective_dof / telling * (1 + 2 / math.sqrt(telling))
     if leverage > _MOST_LEVERAGE:
         return Scored(fit, None)
     # A ray drew the fit toward itself by its pull, which for an outlier is less than its residual.
-    drawn = leverage / (1 - leverage) * pull / stated
+    drawn = leverage / (1 - leverage) * pull / stated * linear.is_telling[linear.linked]
     return Scored(fit, (pull / weights + drawn) * np.sqrt(stated))
 
 

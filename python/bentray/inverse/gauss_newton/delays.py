@@ -1,56 +1,71 @@
-"""Whether the data call for an offset or for delays at the sensors, and how large they are."""
+"""Which kinds of delay the data call for, and how large they are."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
+from bentray.inverse.functional.delay_terms import Kind
 from bentray.inverse.functional.picks import Picks
 from bentray.inverse.functional.problem import Weights
 from bentray.inverse.gauss_newton.linearised import Fit, Linearised
 
+# What each value of the option `delays` seeks.
+SOUGHT: dict[str, tuple[Kind, ...]] = {
+    "none": (),
+    "offset": ("offset",),
+    "sensors": ("offset", "sensors", "shots"),
+}
 # An offset is sought only if a medium leaves at least this share of its square unexplained.
 _LEAST_DISTINCT = 1e-3
-_LEAST_RAYS_A_SENSOR = 4
+_LEAST_RAYS_A_DELAY = 4
 # Delays below this share of a pick's noise do the image no harm.
 _NEGLIGIBLE = 0.25
+# As a share of a pick's own noise. A larger drift would take in what only one gather sees.
+_MOST_DRIFT = 0.7
 _MOST_WEIGHT = 1e30  # the solver keeps it in single precision
 
 
-def first_delay_weight(picks: Picks) -> float:
-    """That of delays about as large as the noise."""
-    return float(np.median(picks.errors)) ** -2
+def first_delay_weight(picks: Picks, kind: Kind) -> float:
+    """That of delays about as large as the noise. Nothing holds the offset back."""
+    size = float(np.median(picks.errors)) * (_MOST_DRIFT if kind == "drift" else 1)
+    return 0.0 if kind == "offset" else size**-2
+
+
+def as_option(weights: Weights) -> str:
+    """The least value of `delays` that seeks all that these weights do."""
+    needed = weights.delays.keys() & SOUGHT["sensors"]
+    return next(option for option, kinds in SOUGHT.items() if needed <= set(kinds))
 
 
 def with_delay_weight_updated(linear: Linearised, fit: Fit) -> Fit:
     """MacKay's rule: the delays' variance is their sum of squares over the number determined."""
-    squares = float(np.sum(linear.problem.delays(fit.unknowns)[:-1] ** 2))
-    weight = fit.weights.delay
-    if math.isinf(weight) or squares == 0:
-        return fit
-    wanted = linear.noise(fit) ** 2 * max(fit.delay_dof, 0.5) / squares
-    weight = min(max(wanted, weight / 30), weight * 30, _MOST_WEIGHT)
-    return replace(fit, weights=replace(fit.weights, delay=weight))
+    weights, delays = fit.weights, linear.problem.delays(fit.unknowns)
+    for kind, weight in fit.weights.delays.items():
+        squares = float(np.sum(delays[linear.problem.picks.terms.parts[kind]] ** 2))
+        if weight > 0 and squares > 0 and kind in fit.delay_dof:
+            wanted = linear.noise(fit) ** 2 * max(fit.delay_dof[kind], 0.5) / squares
+            weight_now = min(max(wanted, weight / 30), weight * 30, _MOST_WEIGHT)
+            least = first_delay_weight(linear.problem.picks, kind) if kind == "drift" else 0
+            weights = weights.with_delay(kind, max(weight_now, least))
+    return replace(fit, weights=weights)
 
 
-def without_negligible(linear: Linearised, fit: Fit, weights: Weights) -> Weights:
+def without_negligible(linear: Linearised, fit: Fit, kinds: tuple[Kind, ...]) -> Weights:
     least = _NEGLIGIBLE * linear.relative_noise(fit)
-    delays = linear.problem.delays(fit.unknowns)
-    return replace(
-        weights,
-        delay=weights.delay if np.sqrt(np.mean(delays[:-1] ** 2)) > least else math.inf,
-        offset=weights.offset if abs(delays[-1]) > least else math.inf,
-    )
+    terms, delays = linear.problem.picks.terms, linear.problem.delays(fit.unknowns)
+    sought = (kind for kind in kinds if kind in fit.weights.delays)
+    return fit.weights.without(*(kind for kind in sought if terms.rms(delays, kind) <= least))
+
+
+def has_rays_for(linear: Linearised, kind: Kind) -> bool:
+    return linear.rays >= _LEAST_RAYS_A_DELAY * linear.problem.picks.terms.count(kind)
 
 
 def without_indistinct(linear: Linearised, weights: Weights) -> Weights:
     """Leave out what the layout could not tell from the medium, whatever the picks were."""
-    enough = linear.rays >= _LEAST_RAYS_A_SENSOR * len(linear.problem.picks.sensors)
-    return replace(
-        weights,
-        delay=weights.delay if enough else math.inf,
-        offset=weights.offset if _offset_is_distinct(linear, weights) else math.inf,
-    )
+    optional = (kind for kind in weights.delays if kind in ("sensors", "shots"))
+    weights = weights.without(*(kind for kind in optional if not has_rays_for(linear, kind)))
+    return weights if _offset_is_distinct(linear, weights) else weights.without("offset")
 
 
 def _offset_is_distinct(linear: Linearised, weights: Weights) -> bool:

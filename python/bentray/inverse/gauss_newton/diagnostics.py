@@ -1,6 +1,7 @@
 """The end of a Gauss-Newton run, put into a `Result`."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from bentray.inverse.gauss_newton.algorithm import GaussNewton
 from bentray.inverse.gauss_newton.weights import Unsettled, as_settings, as_tuning
 from bentray.inverse.posing.setup import InversionSetup
 from bentray.inverse.result import Result
+from bentray.model.survey import Survey
 
 # Stated errors that are off by more than this factor are reported.
 _MISMATCH = 1.5
@@ -26,10 +28,17 @@ def as_result(
 ) -> Result:
     problem = run.last_linear.problem
     picks, point, fit = problem.picks, run.point, run.fit
-    predicted, left_out = setup.for_all_picks(picks.unit * point.times[picks.ray_of])
+    # The drift along a gather is an error of the picks, so it is not predicted.
+    drift = picks.terms.times(problem.delays(point.unknowns), ["drift"])
+    times = point.times - drift
+    if isinstance(setup.survey, Survey):
+        times = np.maximum(times, 0)  # delays may outweigh a short ray
+    predicted, left_out = setup.for_all_picks(picks.unit * times[picks.ray_of])
     residuals = np.abs(np.nan_to_num(problem.residuals(point.times)))
     suspect = residuals > misfit.DISTRUST * run.last_linear.spread(fit)
-    noise = run.last_linear.relative_noise(fit) * picks.unit
+    suspect = suspect[: setup.usable.sum()]
+    own_noise = run.last_linear.relative_noise(fit) * picks.unit
+    noise = math.hypot(own_noise, picks.unit * misfit.spread(drift) if drift.any() else 0)
     warnings = _warnings(setup, run, unsettled, noise, float(suspect.mean()))
     stop_reason = (
         f"converged: the last step promised to lower the functional by {run.promised:.2%}, "
@@ -62,15 +71,23 @@ def as_result(
             **problem.settings(point.tolerance),
         },
         warnings=tuple(warnings),
-        _tuning={**as_tuning(fit.weights), "freedom": fit.effective_dof},
+        _tuning={**as_tuning(fit.weights), "freedom": fit.effective_dof, "own_noise": own_noise},
     )
 
 
 def _delays(problem: Problem, run: GaussNewton) -> Delays:
+    terms, sought = problem.picks.terms, run.fit.weights.delays
     seconds = problem.picks.unit * problem.delays(run.point.unknowns)
-    if math.isinf(run.fit.weights.delay):
-        return Delays(offset=float(seconds[-1]))
-    return Delays(offset=float(seconds[-1]), sensors=problem.picks.sensors, times=seconds[:-1])
+    of_kind = {kind: seconds[part] for kind, part in terms.parts.items()}
+    delays = Delays(offset=float(of_kind["offset"][0]))
+    if "sensors" in sought:
+        delays = replace(delays, sensors=terms.sensors, times=of_kind["sensors"])
+    if "shifts" in sought:
+        delays = replace(delays, _shifts=of_kind["shifts"].reshape(-1, 2))
+    if "shots" in sought:
+        shots = np.unique(terms.ends[:, 0])
+        delays = replace(delays, shots=terms.sensors[shots], shot_times=of_kind["shots"][shots])
+    return delays
 
 
 def _warnings(

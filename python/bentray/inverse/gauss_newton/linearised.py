@@ -1,13 +1,16 @@
 """The functional with its rays held fixed, where trying another weight costs no tracing."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bentray import _core
 from bentray.inverse.functional import misfit
+from bentray.inverse.functional.delay_terms import Kind
 from bentray.inverse.functional.problem import Guess, Point, Problem, Weights
 from bentray.model.arrays import Flags, Floats
 from bentray.model.errors import InputError
@@ -21,6 +24,9 @@ Singles = NDArray[np.float32]
 _STEP, _PROBES, _PROBE_COUNT = 0, slice(1, 4), 3
 _PRECISION = 1e-3  # of each solve, as a share of the misfit
 _MOST_ITERATIONS = 400
+_GROUND_STEPS = 2
+# What a solve leaves undone depends on rounding, and diving rays amplify it from step to step.
+_GROUND_PRECISION = 1e-6
 # No pick is taken to be more exact than this share of the typical time: no image on a grid is.
 _LEAST_NOISE = 1e-5
 # In medians. No ray of a fan through a uniform disk swings half as much.
@@ -40,7 +46,7 @@ class Fit(Guess):
     threshold: float = math.inf  # where the misfit turns linear, in stated errors
     # The trace of the influence matrix: how many numbers were really fitted.
     effective_dof: float = 0.0
-    delay_dof: float = 0.0  # the sensors' delays' part of that
+    delay_dof: Mapping[Kind, float] = field(default_factory=dict)  # each kind's part of that
     dual: Floats | None = None
     responses: Singles | None = None  # the last solution, from which the next one starts
 
@@ -63,6 +69,15 @@ class Linearised:
         squares = self.matrix.squares(self.stated, problem.forward.threads)
         self.diagonal = squares.reshape(self._scale.shape) * self._scale**2
         self._signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(self.linked), _PROBE_COUNT))
+
+    @cached_property
+    def is_telling(self) -> Flags:
+        """For each ray, whether it meets a node that is sought."""
+        problem = self.problem
+        if not problem.known.any():
+            return self.linked
+        lengths = self.matrix.apply(problem.free.astype(np.float64), problem.forward.threads)
+        return self.linked & (lengths > 0)
 
     def at_point(self, weights: Weights) -> Fit:
         """The point itself, as a start for fits."""
@@ -112,7 +127,14 @@ class Linearised:
 
         The charge is `damping` times the penalty's curvature.
         """
-        return self._newton_step(start, damping, anchor, probe=start.effective_dof == 0)
+        probe = start.effective_dof == 0
+        if not start.weights.ground:
+            return self._newton_step(start, damping, anchor, probe=probe)
+        # Only after a step is it known where the prior for ground holds the image.
+        fit = self._newton_step(start, damping, anchor, probe=probe)
+        for _ in range(_GROUND_STEPS):
+            fit = self._newton_step(fit, damping, anchor, probe=False, precision=_GROUND_PRECISION)
+        return fit
 
     def _reweighted(self, fit: Fit, weights: Weights) -> Fit:
         dual = fit.dual if weights.penalty is fit.weights.penalty else None
@@ -125,7 +147,13 @@ class Linearised:
         return self.linked * picks.by_ray(trust / picks.errors), picks.by_ray(trust * residuals)
 
     def _newton_step(
-        self, fit: Fit, damping: float = 0.0, anchor: Floats | None = None, *, probe: bool = True
+        self,
+        fit: Fit,
+        damping: float = 0.0,
+        anchor: Floats | None = None,
+        *,
+        probe: bool = True,
+        precision: float = _PRECISION,
     ) -> Fit:
         problem, weights = self.problem, fit.weights
         if problem.robust:
@@ -133,7 +161,8 @@ class Linearised:
         image, delays = problem.image(fit.unknowns), problem.delays(fit.unknowns)
         on_rays, pull = self.ray_weights(fit)
         penalty = weights.penalty
-        gradient = weights.alpha * penalty.gradient(image)
+        gradient = problem.charge_gradient(image, weights)
+        hessian = problem.charge_hessian(image, weights, fit.dual, damping)
         if damping > 0 and anchor is not None and anchor is not fit.unknowns:
             spring = penalty.hessian(image, damping * weights.alpha)
             gradient += spring.apply(image - problem.image(anchor)).reshape(image.shape)
@@ -149,10 +178,9 @@ class Linearised:
             if fit.responses is not None:
                 start[:, _PROBES] = fit.responses[:, _PROBES]
         misfit_now = float(np.sum(pull**2 / np.maximum(on_rays, 1e-300)))
-        goals = _PRECISION * np.array([misfit_now, *[self.rays] * _PROBE_COUNT])
+        goals = precision * np.array([misfit_now, *[self.rays] * _PROBE_COUNT])
 
         free = self._movable(image, pull, gradient)
-        hessian = penalty.hessian(image, weights.alpha, fit.dual, damping)
         responses, times, leftover = self.solve(
             weights, hessian, free, on_rays, (ray_side, node_side), start, goals
         )
@@ -170,12 +198,13 @@ class Linearised:
         if not probe:
             return fit
         probes = ray_side[:, _PROBES].astype(np.float64)
-        delayed = responses[image.size : -1, _PROBES][problem.picks.ends].sum(axis=1)
+        terms = problem.picks.terms
+        absorbed = (terms.matrix(weights.delays).T @ probes) * responses[image.size :, _PROBES]
         dof = np.sum(probes * times[:, _PROBES]) + sum(leftover[_PROBES])
         return replace(
             fit,
             effective_dof=float(dof) / _PROBE_COUNT,
-            delay_dof=float(np.sum(probes * delayed)) / _PROBE_COUNT,
+            delay_dof={k: absorbed[terms.parts[k]].sum() / _PROBE_COUNT for k in weights.delays},
             responses=responses,
         )
 
@@ -205,13 +234,14 @@ class Linearised:
     ) -> tuple[Singles, Singles, list[float]]:
         """The normal equations for four right-hand sides, each given by ray and by unknown."""
         trusted = on_rays.sum() / self.stated.sum()
+        rows = self.problem.picks.terms.matrix(weights.delays)
         solution, times, leftover, iterations = _core.solve_normal_equations(
             self.matrix,
             scale=self._scale * free,
             data_diagonal=self.diagonal * free * trusted,
             penalty=hessian,
             delay_penalty=self.problem.delay_weights(weights),
-            ends=self.problem.picks.ends,
+            delay_rows=(rows.data, rows.indices, rows.indptr),
             weights=on_rays,
             ray_side=sides[0],
             node_side=sides[1],

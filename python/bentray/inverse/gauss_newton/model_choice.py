@@ -1,9 +1,8 @@
 """The choice between rival models of the same picks, all along one set of rays."""
 
-import math
 from dataclasses import replace
-from typing import Any
 
+from bentray.inverse.functional.delay_terms import Kind
 from bentray.inverse.functional.penalties import Penalty, TotalVariation
 from bentray.inverse.gauss_newton import delays
 from bentray.inverse.gauss_newton.cross_validation import Scored, beats, score, search_alpha
@@ -14,18 +13,22 @@ REFINING_RATIO, REFINING_RUNGS = 2.0, 4
 _LAYERINGS = (4.0, 16.0, 64.0)
 # A model that predicts better by this many standard errors leaves no doubt.
 _CLEAR = 4.0
+_EVIDENCE_FOR: dict[Kind, float] = {"offset": _CLEAR, "sensors": 2.0, "shots": 2.0}
 
 
 def choose_model(linear: Linearised, start: Fit, unsettled: Unsettled) -> Fit:
     """Decide on the delays, then the layering, then the penalty. Ties go to the simpler model."""
     start = delays.with_delay_weight_updated(linear, start) if unsettled.delay_weight else start
-    weights = start.weights
-    if unsettled.delays:
-        weights = delays.without_negligible(linear, start, weights)
+    optional = tuple(_EVIDENCE_FOR) if unsettled.delays else ()
+    weights = delays.without_negligible(linear, start, optional)
     contest = _Contest(linear, tunes_alpha=unsettled.alpha)
     best = score(linear, linear.fit(weights, start))
+    if unsettled.delay_weight:
+        best = contest.test_shifts(best)
     if unsettled.delays:
         best = contest.test_delays(best)
+    if unsettled.drift:
+        best = contest.test_drift(best)
     if unsettled.layering:
         best = contest.test_layering(best)
     if unsettled.penalty:
@@ -38,18 +41,36 @@ class _Contest:
         self._linear = linear
         self._tunes_alpha = tunes_alpha
 
+    def test_shifts(self, best: Scored) -> Scored:
+        """Round a body, misplaced sensors first show as delays."""
+        linear, weights = self._linear, best.fit.weights
+        is_suspect = "sensors" in weights.delays and not linear.problem.picks.terms.has_gathers
+        if not (is_suspect and delays.has_rays_for(linear, "shifts")):
+            return best
+        fit = linear.fit(weights.with_delay("shifts", weights.delays["sensors"]), best.fit)
+        fit = linear.fit(delays.with_delay_weight_updated(linear, fit).weights, fit)
+        rival = score(linear, fit)
+        return rival if beats(linear, rival, best, _CLEAR) else best
+
     def test_delays(self, best: Scored) -> Scored:
-        # The medium can mimic either kind, so it gets its own best weight before it is ruled out.
+        # The medium can mimic each kind, so it gets its own best weight before one is kept.
         linear = self._linear
-        for kind, evidence in (("offset", _CLEAR), ("delay", 2.0)):
-            if math.isfinite(getattr(best.fit.weights, kind)):
-                best = self._at_best_alpha(best)
-                ruled_out: dict[str, Any] = {kind: math.inf}
-                without = linear.fit(replace(best.fit.weights, **ruled_out), best.fit)
-                plain = self._at_best_alpha(score(linear, without))
-                if not beats(linear, best, plain, evidence):
-                    best = plain
+        for kind, evidence in _EVIDENCE_FOR.items():
+            weights = best.fit.weights
+            if kind not in weights.delays or (kind == "sensors" and "shifts" in weights.delays):
+                continue
+            plain = score(linear, linear.fit(weights.without(kind), best.fit))
+            if beats(linear, best, plain, evidence):
+                best, plain = self._at_best_alpha(best), self._at_best_alpha(plain)
+            best = best if beats(linear, best, plain, evidence) else plain
         return best
+
+    def test_drift(self, best: Scored) -> Scored:
+        """Errors that run along a gather would otherwise be drawn as streaks."""
+        linear = self._linear
+        weight = delays.first_delay_weight(linear.problem.picks, "drift")
+        rival = score(linear, linear.fit(best.fit.weights.with_delay("drift", weight), best.fit))
+        return rival if beats(linear, rival, best, evidence=1) else best
 
     def test_layering(self, best: Scored) -> Scored:
         best = self._at_best_alpha(best)

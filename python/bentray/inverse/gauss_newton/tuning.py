@@ -18,7 +18,7 @@ _SETTLED_FALL, _MOST_SETTLING_STEPS = 0.2, 6
 def tune(run: GaussNewton, unsettled: Unsettled) -> None:
     if unsettled.alpha:
         cool_alpha(run, unsettled)
-    elif unsettled.delay_weight:
+    elif unsettled.delay_weight or unsettled.drift:
         let_rays_bend(run, unsettled)
     else:
         return
@@ -45,6 +45,8 @@ def cool_alpha(run: GaussNewton, unsettled: Unsettled) -> None:
         run.step(search.start)
         if search.ended:
             return
+        if run.log.iterations[-1].step < 1:  # the rays are far from those that were judged along
+            run.approach(_SETTLED_FALL, _MOST_SETTLING_STEPS)
         has_fallen = search.alpha <= alpha
         alpha = search.alpha * _COOLING_RATIO ** (-1 if has_fallen else 1)
 
@@ -67,4 +69,5 @@ def refine_alpha(run: GaussNewton, unsettled: Unsettled) -> None:
 
 
 def _adapted(run: GaussNewton, fit: Fit, unsettled: Unsettled) -> Fit:
-    return delays.with_delay_weight_updated(run.linear, fit) if unsettled.delay_weight else fit
+    is_free = unsettled.delay_weight or unsettled.drift
+    return delays.with_delay_weight_updated(run.linear, fit) if is_free else fit

@@ -1,13 +1,13 @@
 """The weights that a run starts from, and those that a result keeps for the next one."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from bentray.inverse.functional.delay_terms import Kind
 from bentray.inverse.functional.differences import Cells
-from bentray.inverse.functional.penalties import PENALTY_KINDS, Penalty, Power
+from bentray.inverse.functional.penalties import PENALTY_KINDS, Penalty, Power, Smoothness
 from bentray.inverse.functional.picks import Picks, arrange
 from bentray.inverse.functional.problem import Weights
 from bentray.inverse.gauss_newton import cross_validation, delays
@@ -16,6 +16,16 @@ from bentray.inverse.options import Options
 from bentray.inverse.result import Result, Setting
 from bentray.model.arrays import as_positive
 from bentray.model.screening import only_usable
+
+# The prior for ground outweighs the picks for detail finer than this share of the domain's size.
+_GROUND_DETAIL = 0.04
+_FEWEST_RAYS_FOR_DRIFT = 100
+_STORED_AS: dict[Kind, str] = {
+    "sensors": "delay_weight",
+    "shots": "shot_weight",
+    "drift": "drift_weight",
+    "shifts": "shift_weight",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +37,7 @@ class Unsettled:
     layering: bool = False
     delays: bool = False  # whether there are any
     delay_weight: bool = False
+    drift: bool = False
 
 
 def first_weights(
@@ -53,14 +64,26 @@ def first_weights(
         layering=alpha is None and options.layering is None and is_ground and name != "lp",
     )
 
+    if problem.line is not None and name != "lp":
+        firmness = cross_validation.alpha_resolving(
+            linear, Smoothness(problem.cells), _GROUND_DETAIL
+        )
+        weights = replace(weights, ground=(earlier and earlier.ground) or firmness)
+
+    has_gathers = problem.picks.terms.has_gathers
     if options.delays == "auto" and earlier:
-        return replace(weights, delay=earlier.delay, offset=earlier.offset), unsettled
-    if options.delays != "none":
-        weights = replace(weights, offset=0.0)
-    if options.delays in ("auto", "sensors"):
-        weights = replace(weights, delay=delays.first_delay_weight(problem.picks))
-        unsettled = replace(unsettled, delays=options.delays == "auto", delay_weight=True)
-    return delays.without_indistinct(linear, weights) if unsettled.delays else weights, unsettled
+        weights = replace(weights, delays=earlier.delays)
+        return weights if has_gathers else weights.without("shots", "drift"), unsettled
+    is_auto = options.delays == "auto"
+    sought = delays.SOUGHT["sensors" if is_auto else options.delays]
+    kinds = (kind for kind in sought if has_gathers or kind != "shots")
+    first = {kind: delays.first_delay_weight(problem.picks, kind) for kind in kinds}
+    weights = replace(weights, delays=first)
+    may_drift = has_gathers and problem.robust and linear.rays >= _FEWEST_RAYS_FOR_DRIFT
+    unsettled = replace(
+        unsettled, delays=is_auto, delay_weight=any(first.values()), drift=may_drift
+    )
+    return delays.without_indistinct(linear, weights) if is_auto else weights, unsettled
 
 
 def _contrast(linear: Linearised) -> float:
@@ -72,13 +95,13 @@ def _contrast(linear: Linearised) -> float:
 
 def as_settings(weights: Weights) -> dict[str, Setting]:
     """The options of `reconstruct` that would fix these weights."""
-    penalty, has_offset = weights.penalty, math.isfinite(weights.offset)
+    penalty = weights.penalty
     return {
         "penalty": penalty.name,
         "alpha": float(weights.alpha),
         "p": penalty.p if isinstance(penalty, Power) else None,
         "layering": None if isinstance(penalty, Power) else penalty.layering,
-        "delays": "sensors" if math.isfinite(weights.delay) else "offset" if has_offset else "none",
+        "delays": delays.as_option(weights),
     }
 
 
@@ -86,8 +109,9 @@ def as_tuning(weights: Weights) -> dict[str, Setting]:
     """The rest of them, for which there is no option."""
     return {
         "contrast": weights.penalty.contrast,
-        "delay_weight": float(weights.delay) if math.isfinite(weights.delay) else None,
-        "offset": math.isfinite(weights.offset),
+        **{key: weights.delays.get(kind) for kind, key in _STORED_AS.items()},
+        "offset": "offset" in weights.delays,
+        "ground_weight": weights.ground,
     }
 
 
@@ -96,8 +120,9 @@ def stored_weights(result: Result, cells: Cells) -> Weights:
     penalty = PENALTY_KINDS[stored["penalty"]](
         cells, stored["contrast"], stored["layering"] or 1.0, stored["p"] or 2.0
     )
-    offset = 0.0 if stored["offset"] else math.inf
-    return Weights(penalty, stored["alpha"], stored["delay_weight"] or math.inf, offset)
+    on_delays = {kind: stored[key] for kind, key in _STORED_AS.items() if stored.get(key)}
+    weights = Weights(penalty, stored["alpha"], on_delays, stored.get("ground_weight", 0.0))
+    return weights.with_delay("offset", 0.0) if stored["offset"] else weights
 
 
 def lent_weights(earlier: Result, cells: Cells, picks: Picks, *, has_errors: bool) -> Weights:
@@ -107,4 +132,5 @@ def lent_weights(earlier: Result, cells: Cells, picks: Picks, *, has_errors: boo
         return lent
     before = arrange(only_usable(earlier.survey))
     factor = float(np.median(before.errors) / np.median(picks.errors)) ** 2
-    return replace(lent, alpha=lent.alpha * factor, delay=lent.delay * factor)
+    on_delays = {kind: weight * factor for kind, weight in lent.delays.items()}
+    return Weights(lent.penalty, lent.alpha * factor, on_delays, lent.ground * factor)

@@ -34,6 +34,7 @@ def build_problem(setup: InversionSetup, options: Options, usual: Interpolation)
         tolerance=options.tolerance or _TOLERANCE,
         robust=options.robust,
         tolerance_per_noise=_TOLERANCE_PER_NOISE if follows_noise else 0.0,
+        line=setup.line(is_bounded=options.bounds is not None),
     )
     if not problem.free.any():
         raise InputError("The known regions cover the whole domain. Leave a part to be sought.")
@@ -47,7 +48,9 @@ def build_problem(setup: InversionSetup, options: Options, usual: Interpolation)
 
 
 def first_point(problem: Problem, speed: Floats) -> Point:
-    point = problem.trace(problem.unknowns_for(speed))
+    unknowns = problem.unknowns_for(speed)
+    problem.delays(unknowns)[problem.picks.terms.parts["offset"]] = problem.picks.time_zero
+    point = problem.trace(unknowns)
     if not (point.times > 0).any():
         raise InputError(
             "No pick has a ray through the domain. Check that the directions of a fan point "

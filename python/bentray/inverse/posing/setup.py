@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from bentray.forward.model import ForwardModel
 from bentray.inverse.functional.picks import Picks, arrange
+from bentray.inverse.functional.problem import RefractionLine
 from bentray.inverse.posing import defaults
 from bentray.inverse.prior import speed_on
 from bentray.model.arrays import Flags, Floats, as_positive, check_type
@@ -17,11 +18,12 @@ from bentray.model.errors import InputError
 from bentray.model.grid import Grid
 from bentray.model.layout import Layout, recognise
 from bentray.model.medium import Medium
-from bentray.model.screening import screen
+from bentray.model.screening import only_usable, screen, with_zero_offset
 from bentray.model.survey import FanSurvey, Survey
 
 _FEWEST_PICKS = 3
-_FASTEST_GROUND = 2.5  # times the speed of the fitted bedrock
+# In multiples of the fitted bedrock's speed: where the prior begins to charge, and the bound.
+_LIKELY_GROUND, _FASTEST_GROUND = 1.1, 2.5
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class InversionSetup:
     survey: Survey | FanSurvey  # as given
     usable: Flags
     left_out: dict[str, int]
-    picks: Picks  # the usable ones
+    picks: Picks  # the usable ones, and after them any at zero offset
     layout: Layout | None  # None if it is none that we know, and the user gave the domain
     forward: ForwardModel
     background: Floats  # (nx, ny) speed
@@ -38,15 +40,27 @@ class InversionSetup:
     @property
     def is_ground(self) -> bool:
         """Whether the medium may lie in beds."""
-        return self.layout is not None and self.layout.kind in ("surface", "boreholes")
+        return _is_ground(self.layout)
 
     @property
     def natural_bounds(self) -> tuple[float, float]:
         """Under a surface line, a few early picks could otherwise call up any speed at all."""
         if not defaults.is_refraction(self.layout, self.picks):
             return 0.0, math.inf
-        bedrock = self.picks.ground.surface_speed * self.picks.ground.contrast
-        return 0.0, _FASTEST_GROUND * float(max(bedrock, self.background.max()))
+        return 0.0, _FASTEST_GROUND * self._bedrock
+
+    @property
+    def _bedrock(self) -> float:
+        fitted = self.picks.ground.surface_speed * self.picks.ground.contrast
+        return float(max(fitted, self.background.max()))
+
+    def line(self, *, is_bounded: bool) -> RefractionLine | None:
+        """None unless the picks are of a refraction line. `is_bounded` by the user, if so."""
+        if not defaults.is_refraction(self.layout, self.picks):
+            return None
+        assert self.layout is not None and self.layout.surface is not None
+        fastest = math.inf if is_bounded else _LIKELY_GROUND * self._bedrock
+        return RefractionLine(self.layout.surface, fastest, self.layout.has_wells)
 
     @property
     def description(self) -> str:
@@ -55,8 +69,8 @@ class InversionSetup:
     def for_all_picks(self, times: Floats) -> tuple[Floats, dict[str, int]]:
         """The usable picks' times spread over the survey's rows, and why the others have none."""
         predicted = np.full(len(self.survey), np.nan)
-        predicted[self.usable] = times
-        rayless = Counter({"no ray": int(np.isnan(times).sum())})
+        predicted[self.usable] = times[: self.usable.sum()]
+        rayless = Counter({"no ray": int(np.isnan(predicted[self.usable]).sum())})
         return predicted, dict(Counter(self.left_out) + rayless)
 
 
@@ -69,21 +83,24 @@ def set_up_inversion(
     start: ArrayLike | Medium | None,
     threads: int | None,
     pointwise: bool = False,
+    delays: str = "none",
 ) -> InversionSetup:
     check_type(survey, "survey", Survey, FanSurvey)
     usable, left_out = screen(survey)
-    used = survey if usable.all() else survey[usable]
+    used = only_usable(survey)
     if used.times is None or np.count_nonzero(used.times) < _FEWEST_PICKS:
         causes = "".join(f"; {cause}: {count:,}" for cause, count in left_out.items())
         raise InputError(
             f"The survey has too few usable picks with a time ({len(used)} usable{causes}), but "
             f"an image needs {_FEWEST_PICKS} or more."
         )
-    picks = arrange(used)
     if isinstance(grid, Grid):
         ForwardModel(grid, None, threads).check(survey, among=usable)
 
     layout = _layout(used, domain)
+    if delays != "none" and isinstance(used, Survey) and layout and layout.kind == "surface":
+        used = with_zero_offset(used)
+    picks = arrange(used, by_gather=_is_ground(layout))
     if domain is None:
         assert layout is not None
         domain = defaults.choose_domain(layout, picks, grid if isinstance(grid, Grid) else None)
@@ -100,6 +117,10 @@ def set_up_inversion(
     pulled_to = speed_on(grid, background, "background")
     first = pulled_to if start is None else speed_on(grid, start, "start")
     return InversionSetup(survey, usable, left_out, picks, layout, forward, pulled_to, first)
+
+
+def _is_ground(layout: Layout | None) -> bool:
+    return layout is not None and layout.kind in ("surface", "boreholes")
 
 
 def _layout(survey: Survey | FanSurvey, domain: Domain | None) -> Layout | None:
