@@ -29,12 +29,13 @@ PYTHON_LAYERS = [
     {"__init__", "__main__"},
 ]
 INVERSE_LAYERS = [
-    {"__init__", "blas", "delays", "history", "outside", "prior"},
+    {"__init__", "blas", "delays", "history", "outside", "prior", "strata"},
     {"storage"},
     {"result"},
     {"functional", "nodes", "options"},
     {"plausibility", "posing"},
     {"gauss_newton", "landweber"},
+    {"layers"},
     {"reconstruct", "trust"},
 ]
 CPP_LAYERS = [

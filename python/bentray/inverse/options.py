@@ -15,6 +15,8 @@ from bentray.model.medium import INTERPOLATIONS, Interpolation
 Progress = Callable[[Iteration], object]
 Adjoint = Literal["backprojection", "unweighted", "transpose"]
 
+_MOST_LAYERS = 5
+
 
 def _option(
     check: Callable[[Any, str], object] = lambda value, _: value,
@@ -40,6 +42,21 @@ def _as_power(p: float, name: str) -> float:
     if as_positive(p, name) < 1:
         raise InputError(f"p is {p!r}, but must be 1 or more. For a sparse image use p=1.")
     return float(p)
+
+
+def _as_layers(layers: int | str, name: str) -> int | str:
+    if isinstance(layers, str) and layers == "auto":
+        return layers
+    if isinstance(layers, str) or as_count(layers, name, least=0) > _MOST_LAYERS:
+        raise InputError(
+            f'{name} is {layers!r}, but must be "auto", a count of up to {_MOST_LAYERS}, or 0 for '
+            "an image of nodes."
+        )
+    return int(layers)
+
+
+def _count_or_word(text: str) -> int | str:
+    return int(text) if text.isdecimal() else text
 
 
 def _as_progress(progress: object, name: str) -> object:
@@ -73,6 +90,13 @@ class Options:
         type=float,
         metavar="RATIO",
         help="how many times more a horizontal change weighs than a vertical one",
+    )
+    layers: int | str = _option(
+        _as_layers,
+        optional=False,
+        type=_count_or_word,
+        metavar="N",
+        help="how many layers lie under a refraction line; 0 for none; by default auto",
     )
     bounds: tuple[float, float] | None = _option(lambda bounds, _: as_bounds(bounds))
     known: Known | Sequence[Known] | None = _option()

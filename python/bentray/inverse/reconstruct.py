@@ -10,6 +10,7 @@ from bentray.inverse.blas import single_threaded_blas
 from bentray.inverse.gauss_newton.solve import by_gauss_newton
 from bentray.inverse.history import Iteration
 from bentray.inverse.landweber.solve import by_landweber
+from bentray.inverse.layers.solve import by_layers, may_have_layers
 from bentray.inverse.options import Adjoint, as_options
 from bentray.inverse.plausibility import with_doubts
 from bentray.inverse.posing.setup import set_up_inversion
@@ -33,6 +34,7 @@ def reconstruct(
     alpha: float | Sequence[float] | None = None,
     p: float | None = None,
     layering: float | None = None,
+    layers: int | Literal["auto"] = "auto",
     background: ArrayLike | Medium | None = None,
     start: ArrayLike | Medium | Result | None = None,
     bounds: tuple[float, float] | None = None,
@@ -63,6 +65,9 @@ def reconstruct(
             Landweber also takes one for each iteration, and by default 0.3, or 0.01 if `p` is 1.
         p: The power in the "lp" penalty, 1 or more; by default 2.
         layering: How many times more a horizontal change weighs than a vertical one.
+        layers: Under a refraction line, how many layers with sharp interfaces to fit; 0 for an
+            image of nodes. "auto" takes the fewest that the picks call for, and nodes if the ground
+            has no steps, or if an option for nodes is given, such as `penalty` or `alpha`.
         background: The speed that the penalty pulls toward, in metres a second: a number, node
             values of shape (nx, ny), or a `Medium`.
         start: The first guess, given likewise; by default the background. An earlier `Result`
@@ -89,6 +94,7 @@ def reconstruct(
         A `Result`, whose `medium.speed` is the image in metres a second, of shape (nx, ny).
     """
     earlier = start if isinstance(start, Result) else None
+    has_speeds = background is not None or (start is not None and earlier is None)
     if earlier is not None:
         survey = in_frame_of(survey, earlier.survey.frame) if isinstance(survey, Survey) else survey
         grid = earlier.medium.grid if grid is None else grid
@@ -109,7 +115,9 @@ def reconstruct(
             pointwise=method == "landweber" or options.penalty == "lp",
             delays="none" if method == "landweber" else options.delays,
         )
-        if method == "landweber":
+        if may_have_layers(setup, options, earlier, has_speeds=has_speeds):
+            result = by_layers(setup, options, earlier)
+        elif method == "landweber":
             result = by_landweber(setup, options)
         else:
             result = by_gauss_newton(setup, options, earlier)

@@ -14,6 +14,7 @@ from bentray.inverse.delays import Delays, added_delays
 from bentray.inverse.history import Iteration
 from bentray.inverse.outside import moved_inside, time_outside
 from bentray.inverse.storage import save_fields, stored_fields
+from bentray.inverse.strata import FoundStrata
 from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.domain import Domain
 from bentray.model.medium import Medium
@@ -70,6 +71,18 @@ class Result:
     warnings: tuple[str, ...]
     # What the method tuned that is no option, for a repeat survey and the maps of trust.
     _tuning: Mapping[str, Setting] = field(default_factory=dict)
+    _strata: FoundStrata | None = None
+
+    @property
+    def interfaces(self) -> list[Floats]:
+        """Between the layers under a refraction line, the top one first; empty if there are none.
+
+        Each is a polyline of shape (k, 2) in metres, with x rising.
+        """
+        if self._strata is None:
+            return []
+        x, strata = self.medium.grid.axes[0], self._strata
+        return [np.column_stack([x, strata.surface - depth]) for depth in strata.tops[1:]]
 
     @property
     def residuals(self) -> Floats:

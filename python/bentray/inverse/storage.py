@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from bentray.files import PathLike, atomic_write, refusing_damage
 from bentray.inverse.delays import Delays
 from bentray.inverse.history import Iteration
+from bentray.inverse.strata import FoundStrata
 from bentray.model.domain import Disk, Domain, Polygon
 from bentray.model.errors import InputError
 from bentray.model.frame import Frame
@@ -27,6 +28,7 @@ VERSION = 1
 VERSION_KEY = "bentray_result_version"
 
 _FRAME_PREFIX = "frame_"
+_LAYER_PREFIX = "layer_"
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -52,6 +54,10 @@ def save_fields(fields: Mapping[str, Any], path: PathLike) -> None:
         "delay_shots": result.delays.shots,
         "delay_shot_times": result.delays.shot_times,
         "delay_shifts": result.delays._shifts,
+        **{
+            _LAYER_PREFIX + name: each
+            for name, each in (vars(result._strata) if result._strata else {}).items()
+        },
     }
     about = {**_about(result), "arrays": list(arrays)}
     arrays["about"] = json.dumps(about, default=lambda value: value.tolist())
@@ -162,6 +168,26 @@ def _assemble(arrays: Arrays, about: Mapping[str, Any]) -> dict[str, Any]:
         settings=dict(about["settings"]),
         warnings=tuple(map(str, about["warnings"])),
         _tuning=dict(about["tuning"]),
+        _strata=_strata(arrays, grid.shape[0]),
+    )
+
+
+def _strata(arrays: Arrays, columns: int) -> FoundStrata | None:
+    if _LAYER_PREFIX + "speeds" not in arrays:
+        return None
+    count = len(arrays[_LAYER_PREFIX + "rises"])
+    shapes = {
+        "surface": (columns,),
+        **dict.fromkeys(("rises", "rise_depths"), (count,)),
+        **dict.fromkeys(("speeds", "speed_deviations"), (count, columns)),
+        **dict.fromkeys(("thicknesses", "depth_deviations"), (count - 1, columns)),
+    }
+    return FoundStrata(
+        **{
+            name: _array(arrays, _LAYER_PREFIX + name, np.float64, shape)
+            for name, shape in shapes.items()
+        },
+        is_seen=_array(arrays, _LAYER_PREFIX + "is_seen", np.bool_, (count - 1, columns)),
     )
 
 

@@ -42,6 +42,9 @@ class Weights:
     # On the square of each delay, by kind. A kind that is missing is held at zero.
     delays: Mapping[Kind, float] = field(default_factory=dict)
     ground: float = 0.0  # on the prior for ground
+    layers: Floats = field(
+        default_factory=lambda: np.empty(0)
+    )  # on each unknown of a layered model
 
     def with_delay(self, kind: Kind, weight: float) -> "Weights":
         return replace(self, delays={**self.delays, kind: weight})

@@ -68,8 +68,9 @@ class GaussNewton:
     def linear(self) -> Linearised:
         """The functional along the present point's rays."""
         if self.last_linear.point.traced is not self.point.traced:
+            linearise = type(self.last_linear)
             del self.last_linear  # its matrix may fill most of the memory
-            self.last_linear = Linearised(self.problem, self.point)
+            self.last_linear = linearise(self.problem, self.point)
         return self.last_linear
 
     def converge(self, least_fall: float) -> None:

@@ -85,6 +85,15 @@ def advantage(linear: Linearised, new: Scored, old: Scored, evidence: float) -> 
     return float(gains.mean() - evidence * gains.std() / math.sqrt(len(gains)))
 
 
+def prediction_error_ratio(new: tuple[Linearised, Fit], old: tuple[Linearised, Fit]) -> float:
+    """Of the RMS errors with which two fits of the same picks would predict an unseen one."""
+    after, before = (score(*each).leave_one_out_residuals for each in (new, old))
+    if after is None or before is None:
+        return math.inf if after is None else 0.0
+    ours, theirs = (float(each.mean()) for each in _losses(old[0], after, before))
+    return math.sqrt(ours / theirs) if theirs > 0 else math.inf
+
+
 def beats(linear: Linearised, new: Scored, old: Scored, evidence: float) -> bool:
     return advantage(linear, new, old, evidence) > 0
 

@@ -18,10 +18,11 @@ SOUGHT: dict[str, tuple[Kind, ...]] = {
 # An offset is sought only if a medium leaves at least this share of its square unexplained.
 _LEAST_DISTINCT = 1e-3
 _LEAST_RAYS_A_DELAY = 4
+_FEWEST_RAYS_FOR_DRIFT = 100
 # Delays below this share of a pick's noise do the image no harm.
 _NEGLIGIBLE = 0.25
 # As a share of a pick's own noise. A larger drift would take in what only one gather sees.
-_MOST_DRIFT = 0.7
+_MOST_DRIFT = 0.5
 _MOST_WEIGHT = 1e30  # the solver keeps it in single precision
 
 
@@ -55,6 +56,13 @@ def without_negligible(linear: Linearised, fit: Fit, kinds: tuple[Kind, ...]) ->
     terms, delays = linear.problem.picks.terms, linear.problem.delays(fit.unknowns)
     sought = (kind for kind in kinds if kind in fit.weights.delays)
     return fit.weights.without(*(kind for kind in sought if terms.rms(delays, kind) <= least))
+
+
+def may_drift(linear: Linearised) -> bool:
+    problem = linear.problem
+    return (
+        problem.picks.terms.has_gathers and problem.robust and linear.rays >= _FEWEST_RAYS_FOR_DRIFT
+    )
 
 
 def has_rays_for(linear: Linearised, kind: Kind) -> bool:

@@ -7,7 +7,7 @@ from bentray.inverse.gauss_newton import coarse_to_fine
 from bentray.inverse.gauss_newton.algorithm import MOST_STEPS, GaussNewton, Log
 from bentray.inverse.gauss_newton.diagnostics import as_result
 from bentray.inverse.gauss_newton.linearised import Linearised
-from bentray.inverse.gauss_newton.tuning import refine_alpha, tune
+from bentray.inverse.gauss_newton.tuning import finish_tuning, refine_alpha, tune_roughly
 from bentray.inverse.gauss_newton.weights import Unsettled, first_weights, lent_weights
 from bentray.inverse.options import Options
 from bentray.inverse.posing.build import build_problem, first_point
@@ -20,7 +20,7 @@ from bentray.model.medium import Medium
 from bentray.model.survey import FanSurvey
 
 # The run has converged when a step promises to lower the functional by less than this share.
-_LEAST_FALL = 0.02
+LEAST_FALL = 0.02
 # The same for a coarse level, and for a repeat survey, which begins close to where it will end.
 _ROUGH_FALL = 0.04
 # A start that fits already has its rays where they switch branch.
@@ -28,47 +28,60 @@ _REPEAT_DAMPING = 3.0
 
 
 def by_gauss_newton(setup: InversionSetup, options: Options, earlier: Result | None) -> Result:
-    options = _checked(setup, options)
-    most_steps = MOST_STEPS if options.iterations is None else options.iterations
+    options = checked(setup, options)
     # A fan's exits move with the gradient, which only the spline keeps differentiable.
     problem = build_problem(
         setup, options, "cubic" if isinstance(setup.survey, FanSurvey) else "bilinear"
     )
-    levels = _Levels(setup, options, Log(options.progress))
+    runs = NodeRuns(setup, options, Log(options.progress))
     if earlier is None:
-        run, unsettled = levels.tuned_run(problem, most_steps)
+        run, unsettled = runs.tuned(problem, most_steps(options))
     else:
         lent = None
         if earlier.settings["method"] == "gauss-newton":
             has_errors = setup.survey.errors is not None
             lent = lent_weights(earlier, problem.cells, problem.picks, has_errors=has_errors)
-        run, unsettled = levels.first_run(problem, most_steps, lent)
-    least_fall = _LEAST_FALL if earlier is None or options.iterations else _ROUGH_FALL
+        run, unsettled = runs.roughly_tuned(problem, most_steps(options), lent)
+        finish_tuning(run, unsettled)
+    least_fall = LEAST_FALL if earlier is None or options.iterations else _ROUGH_FALL
     run.converge(least_fall)
     return as_result(setup, run, unsettled, least_fall)
 
 
+def most_steps(options: Options) -> int:
+    return MOST_STEPS if options.iterations is None else options.iterations
+
+
+def continued(
+    problem: Problem, coarse: GaussNewton, unsettled: Unsettled, steps: int
+) -> GaussNewton:
+    """From a run with fewer rays or nodes, whose weight is sought once more."""
+    run = coarse_to_fine.continued_on(problem, coarse, steps)
+    if unsettled.alpha:
+        refine_alpha(run, unsettled)
+    return run
+
+
 @dataclass(frozen=True)
-class _Levels:
+class NodeRuns:
     setup: InversionSetup
     options: Options
     log: Log
 
-    def tuned_run(self, problem: Problem, most_steps: int) -> tuple[GaussNewton, Unsettled]:
+    def tuned(self, problem: Problem, steps: int) -> tuple[GaussNewton, Unsettled]:
         """A run whose weights are chosen. A large problem chooses them on a coarse level."""
-        coarse_steps = 2 * most_steps // 3
+        coarse_steps = 2 * steps // 3
         coarse = coarse_to_fine.coarser(problem) if coarse_steps else None
         if coarse is None:
-            return self.first_run(problem, most_steps, None)
-        run, unsettled = self.tuned_run(coarse, coarse_steps)
+            run, unsettled = self.roughly_tuned(problem, steps, None)
+            finish_tuning(run, unsettled)
+            return run, unsettled
+        run, unsettled = self.tuned(coarse, coarse_steps)
         run.converge(_ROUGH_FALL)
-        run = coarse_to_fine.continued_on(problem, run, most_steps)
-        if unsettled.alpha:
-            refine_alpha(run, unsettled)
-        return run, unsettled
+        return continued(problem, run, unsettled, steps), unsettled
 
-    def first_run(
-        self, problem: Problem, most_steps: int, lent: Weights | None
+    def roughly_tuned(
+        self, problem: Problem, steps: int, lent: Weights | None
     ) -> tuple[GaussNewton, Unsettled]:
         start = Medium(self.setup.forward.grid, self.setup.start)
         point = first_point(problem, speed_on(problem.forward.grid, start, "start"))
@@ -77,13 +90,13 @@ class _Levels:
             linear, self.options, lent, is_ground=self.setup.is_ground
         )
         damping = 0.0 if lent is None else _REPEAT_DAMPING
-        run = GaussNewton(linear, linear.at_point(weights), self.log, most_steps, damping)
+        run = GaussNewton(linear, linear.at_point(weights), self.log, steps, damping)
         del linear  # the run lets go of it in time
-        tune(run, unsettled)
+        tune_roughly(run, unsettled)
         return run, unsettled
 
 
-def _checked(setup: InversionSetup, options: Options) -> Options:
+def checked(setup: InversionSetup, options: Options) -> Options:
     if options.iterations is not None:
         as_count(options.iterations, "iterations")
     if options.alpha is not None:

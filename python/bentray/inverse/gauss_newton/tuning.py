@@ -15,15 +15,19 @@ _WARMING_STEPS = 2
 _SETTLED_FALL, _MOST_SETTLING_STEPS = 0.2, 6
 
 
-def tune(run: GaussNewton, unsettled: Unsettled) -> None:
+def tune_roughly(run: GaussNewton, unsettled: Unsettled) -> None:
+    """Find a weight for the first penalty, and bring the rays near their place."""
     if unsettled.alpha:
         cool_alpha(run, unsettled)
-    elif unsettled.delay_weight or unsettled.drift:
+    elif unsettled.is_any_delay:
         let_rays_bend(run, unsettled)
     else:
         return
     run.approach(_SETTLED_FALL, _MOST_SETTLING_STEPS)
-    if run.has_steps_left:
+
+
+def finish_tuning(run: GaussNewton, unsettled: Unsettled) -> None:
+    if (unsettled.alpha or unsettled.is_any_delay) and run.has_steps_left:
         run.step(choose_model(run.linear, run.fit, unsettled))
     if unsettled.alpha:
         refine_alpha(run, unsettled)
@@ -69,5 +73,4 @@ def refine_alpha(run: GaussNewton, unsettled: Unsettled) -> None:
 
 
 def _adapted(run: GaussNewton, fit: Fit, unsettled: Unsettled) -> Fit:
-    is_free = unsettled.delay_weight or unsettled.drift
-    return delays.with_delay_weight_updated(run.linear, fit) if is_free else fit
+    return delays.with_delay_weight_updated(run.linear, fit) if unsettled.is_any_delay else fit

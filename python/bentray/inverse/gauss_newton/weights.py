@@ -19,7 +19,6 @@ from bentray.model.screening import only_usable
 
 # The prior for ground outweighs the picks for detail finer than this share of the domain's size.
 _GROUND_DETAIL = 0.04
-_FEWEST_RAYS_FOR_DRIFT = 100
 _STORED_AS: dict[Kind, str] = {
     "sensors": "delay_weight",
     "shots": "shot_weight",
@@ -38,6 +37,10 @@ class Unsettled:
     delays: bool = False  # whether there are any
     delay_weight: bool = False
     drift: bool = False
+
+    @property
+    def is_any_delay(self) -> bool:
+        return self.delay_weight or self.drift
 
 
 def first_weights(
@@ -79,7 +82,7 @@ def first_weights(
     kinds = (kind for kind in sought if has_gathers or kind != "shots")
     first = {kind: delays.first_delay_weight(problem.picks, kind) for kind in kinds}
     weights = replace(weights, delays=first)
-    may_drift = has_gathers and problem.robust and linear.rays >= _FEWEST_RAYS_FOR_DRIFT
+    may_drift = delays.may_drift(linear)
     unsettled = replace(
         unsettled, delays=is_auto, delay_weight=any(first.values()), drift=may_drift
     )
@@ -102,6 +105,7 @@ def as_settings(weights: Weights) -> dict[str, Setting]:
         "p": penalty.p if isinstance(penalty, Power) else None,
         "layering": None if isinstance(penalty, Power) else penalty.layering,
         "delays": delays.as_option(weights),
+        "layers": 0,
     }
 
 

@@ -36,6 +36,8 @@ class InversionSetup:
     forward: ForwardModel
     background: Floats  # (nx, ny) speed
     start: Floats
+    is_grid_given: bool
+    is_domain_given: bool
 
     @property
     def is_ground(self) -> bool:
@@ -97,7 +99,7 @@ def set_up_inversion(
     if isinstance(grid, Grid):
         ForwardModel(grid, None, threads).check(survey, among=usable)
 
-    layout = _layout(used, domain)
+    layout, given = _layout(used, domain), (grid is not None, domain is not None)
     if delays != "none" and isinstance(used, Survey) and layout and layout.kind == "surface":
         used = with_zero_offset(used)
     picks = arrange(used, by_gather=_is_ground(layout))
@@ -116,7 +118,9 @@ def set_up_inversion(
         background = defaults.choose_background(layout, forward, picks)
     pulled_to = speed_on(grid, background, "background")
     first = pulled_to if start is None else speed_on(grid, start, "start")
-    return InversionSetup(survey, usable, left_out, picks, layout, forward, pulled_to, first)
+    return InversionSetup(
+        survey, usable, left_out, picks, layout, forward, pulled_to, first, *given
+    )
 
 
 def _is_ground(layout: Layout | None) -> bool:

@@ -1,0 +1,51 @@
+"""The fewest layers that the picks call for, and whether they serve as well as nodes."""
+
+from collections.abc import Callable
+
+from bentray.inverse.gauss_newton.cross_validation import prediction_error_ratio
+from bentray.inverse.gauss_newton.linearised import Fit, Linearised
+from bentray.inverse.layers.fitting import LayeredRun
+
+# Takes the count of layers and whether they are graded. None if the picks suggest no such start.
+Attempt = Callable[[int, bool], LayeredRun | None]
+
+_MODELS = ((2, False), (3, False), (2, True), (3, True), (4, False))  # the likeliest first
+# A spare layer fits as well and puts the rock metres off, so each must earn this much log evidence.
+_COST_OF_LAYER = 3.0
+# As a ratio of speeds. An interface needs the first, and below the second it may be a gradient.
+_LEAST_STEP, _PLAIN_STEP = 1.2, 1.5
+# In multiples of the error with which the image of nodes predicts an unseen pick. Layers say more,
+# so they are taken up to the first. Beyond the second, two and three uniform ones end the search.
+_ALLOWANCE, _HOPELESS = 1.03, 1.5
+
+
+def fewest_layers(attempt: Attempt, nodes: tuple[Linearised, Fit]) -> LayeredRun | None:
+    """None if the ground has no steps, or is too irregular for a few layers."""
+
+    def is_near(run: LayeredRun, ratio: float) -> bool:
+        return run.is_regular and prediction_error_ratio((run.linear, run.best), nodes) <= ratio
+
+    tried: list[LayeredRun] = []
+    for place, (count, is_graded) in enumerate(_MODELS):
+        if place >= 2 and tried and not any(is_near(run, _HOPELESS) for run in tried):
+            return None
+        if (run := attempt(count, is_graded)) is not None:
+            tried.append(run)
+            if run.explains_moveout and (is_graded or run.least_step >= _PLAIN_STEP):
+                break
+    best = max(tried, key=lambda run: run.log_evidence - _COST_OF_LAYER * run.count, default=None)
+    return best if best and is_believable(best) and is_near(best, _ALLOWANCE) else None
+
+
+def is_believable(run: LayeredRun) -> bool:
+    return run.least_step >= _LEAST_STEP and run.is_regular
+
+
+def best_of_count(attempt: Attempt, count: int) -> LayeredRun:
+    """Uniform layers, unless they leave a misfit and graded ones are more probable."""
+    uniform = attempt(count, False)
+    assert uniform is not None
+    if uniform.explains_moveout and uniform.least_step >= _PLAIN_STEP:
+        return uniform
+    graded = attempt(count, True)
+    return graded if graded and graded.log_evidence > uniform.log_evidence else uniform

@@ -1,0 +1,75 @@
+"""Ground in layers, column by column along a line, and its image on a grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bentray.model.arrays import Flags, Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Strata:
+    """k layers at each of the n columns of a grid. The last layer has no bottom."""
+
+    surface: Floats  # (n,) heights
+    thicknesses: Floats  # (k - 1, n), measured vertically
+    speeds: Floats  # (k, n) at the top of each layer
+    # Below the top, speed grows toward exp(`rises`) times that, mostly within `rise_depths`.
+    rises: Floats  # (k,)
+    rise_depths: Floats  # (k,)
+
+    @property
+    def tops(self) -> Floats:
+        """The depth of each layer's top, of shape (k, n)."""
+        return np.cumsum(np.vstack([0 * self.surface, self.thicknesses]), axis=0)
+
+    @property
+    def steps(self) -> Floats:
+        """The ratio of the speeds below and above each interface, of shape (k - 1, n)."""
+        return np.asarray(self.speeds[1:] / self.bottom_speeds)
+
+    @property
+    def bottom_speeds(self) -> Floats:
+        """Of each layer but the last, of shape (k - 1, n)."""
+        risen = -np.expm1(-self.thicknesses / self.rise_depths[:-1, None])
+        return np.asarray(self.speeds[:-1] * (1 + np.expm1(self.rises[:-1, None]) * risen))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FoundStrata(Strata):
+    """With how well the picks determine them."""
+
+    depth_deviations: Floats  # (k - 1, n) of each interface, in metres
+    speed_deviations: Floats  # (k, n), relative
+    is_seen: Flags  # (k - 1, n) whether rays reach each interface
+
+
+class Drawing:
+    """Each node takes the mean slowness over its own height, so an interface is one cell wide."""
+
+    def __init__(self, strata: Strata, heights: Floats) -> None:
+        self._strata, self._cell = strata, heights[1] - heights[0]
+        below = (strata.surface - strata.tops)[:, :, None] - heights  # each top, (k, nx, ny)
+        self._risen = -np.expm1(np.maximum(below, 0) / -strata.rise_depths[:, None, None])
+        self._growth = np.expm1(strata.rises)[:, None, None]
+        self._slowing = 1 / (1 + self._growth * self._risen)
+        self._own = self._slowing / strata.speeds[:, :, None]
+        self._passed = np.clip(below / self._cell + 0.5, 0, 1)
+        self._passed[0] = 1
+        self._parts = self._own * -np.diff(self._passed, axis=0, append=0)
+        self.slowness: Floats = self._parts.sum(axis=0)
+
+    def by_log_speed(self) -> Floats:
+        """The derivative of the slowness by each layer's value in its column, (k, nx, ny)."""
+        return np.asarray(-self._parts)
+
+    def by_rise(self) -> Floats:
+        return np.asarray(-self._parts * self._slowing * self._risen * (1 + self._growth))
+
+    def by_log_thickness(self) -> Floats:
+        strata, passed, risen = self._strata, self._passed[1:], self._risen[1:]
+        by_top = ((passed > 0) & (passed < 1)) * -np.diff(self._own, axis=0) / self._cell
+        gradients = (self._growth * self._slowing / strata.rise_depths[:, None, None])[1:]
+        by_top += self._parts[1:] * gradients * (1 - risen) * (risen > 0)
+        # A thicker layer pushes all the tops below it down.
+        return np.asarray(np.cumsum(by_top[::-1], axis=0)[::-1] * strata.thicknesses[:, :, None])
