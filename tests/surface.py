@@ -10,6 +10,7 @@ from bentray.cli.parser import make_parser
 _SAMPLES = (
     br.Survey([(0, 0)], [(1, 0)]),
     br.FanSurvey([(0, 0)], [(1, 0)]),
+    br.Records([[0.0]], 1, [(0, 0)], [(1, 0)]),
     br.Polygon([(0, 0), (1, 0), (0, 1)]),
     br.Medium(br.Grid((0, 0), 1, (2, 2)), 1.0),
 )

@@ -20,7 +20,7 @@ PYTHON_LAYERS = [
     {"_core", "_loading", "version"},
     {"model"},
     {"files", "phantoms"},
-    {"forward"},
+    {"forward", "picking"},
     {"inverse"},
     {"io", "plot"},
     {"report", "paper"},

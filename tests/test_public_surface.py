@@ -104,6 +104,7 @@ def objects():
     return [
         *(grid, disk, medium, survey, result, result.delays, result.history[0], result.rays()),
         br.Polygon(sensors),
+        br.Records(np.eye(2), 1e-3, sensors[:2], sensors[2:4]),
         br.Survey([(0, 0, 0)], [(3, 4, 1)]).frame,
         br.Known(disk, 1.0, outside=True),
         br.paper.inward_fan(4, 3),

@@ -27,13 +27,16 @@ from bentray.inverse.result import Result, load_result
 from bentray.inverse.trust import Checkerboard, checkerboard, standard_deviation
 from bentray.io.export import write_image, write_residuals, write_volume
 from bentray.io.read import read_survey
+from bentray.io.records.read import read_records
 from bentray.io.write import write_survey
 from bentray.model.domain import Disk, Polygon
 from bentray.model.errors import InputError
 from bentray.model.frame import Frame
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium
+from bentray.model.records import Records
 from bentray.model.survey import FanSurvey, Survey
+from bentray.picking.pick import pick
 from bentray.report.html import write_report
 from bentray.stack import reconstruct_stack
 from bentray.stack.slices import Slice
@@ -52,6 +55,7 @@ __all__ = [
     "Medium",
     "Polygon",
     "Rays",
+    "Records",
     "Result",
     "Slice",
     "Survey",
@@ -60,8 +64,10 @@ __all__ = [
     "load_result",
     "paper",
     "phantoms",
+    "pick",
     "plot",
     "ray_transform",
+    "read_records",
     "read_survey",
     "reconstruct",
     "reconstruct_stack",

@@ -12,8 +12,8 @@ from bentray.forward import synthetic
 from bentray.forward.simulation import simulate
 from bentray.inverse.nodes import inside_nodes
 from bentray.inverse.result import Result
-from bentray.io.summary import show_duration
 from bentray.io.write import write_survey
+from bentray.model.durations import show_duration
 from bentray.model.medium import Medium
 from bentray.plot.png import as_png, map_size
 from bentray.report.folder import check_folder, write_bytes

@@ -14,6 +14,7 @@ from bentray.version import version
 
 COMMANDS = [
     "demo",
+    "pick",
     "reconstruct",
     "check",
     "convert",

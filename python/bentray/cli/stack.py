@@ -10,7 +10,8 @@ from typing import Any
 from bentray.cli.progress import progress_bar
 from bentray.cli.reading import reading_options
 from bentray.cli.writing import print_files
-from bentray.io.summary import describe_reading, show_duration, show_speed
+from bentray.io.summary import describe_reading, show_speed
+from bentray.model.durations import show_duration
 from bentray.report.folder import Outputs
 from bentray.stack.names import name_slices, volume_names
 from bentray.stack.slices import Slice

@@ -13,7 +13,7 @@ from bentray.inverse.history import Iteration
 from bentray.inverse.reconstruct import reconstruct
 from bentray.inverse.result import Result
 from bentray.io.export import FORMATS
-from bentray.io.summary import show_duration
+from bentray.model.durations import show_duration
 from bentray.model.survey import FanSurvey, Survey
 from bentray.report.folder import RESULT, STALE, Outputs, write_views
 from bentray.report.summary import describe_result

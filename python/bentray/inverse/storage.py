@@ -94,6 +94,7 @@ def _about(result: SimpleNamespace) -> dict[str, object]:
         "left_out": dict(result.left_out),
         "warnings": result.warnings,
         "survey": {"left_out": result.survey.left_out, "notes": result.survey.notes},
+        "frequency": getattr(result.survey, "frequency", None),
         "frame": {
             name: value
             for name, value in vars(result.survey.frame).items()
@@ -142,7 +143,7 @@ def _assemble(arrays: Arrays, about: Mapping[str, Any]) -> dict[str, Any]:
     # Some arrays are optional, so damage to the archive's index could hide one.
     for name in sorted(set(about.get("arrays", ())) - arrays.keys()):
         raise KeyError(name)
-    grid, survey = Grid(**about["grid"]), _survey(arrays, about["survey"], _frame(arrays, about))
+    grid, survey = Grid(**about["grid"]), _survey(arrays, about)
     distrusted = _array(arrays, "distrusted", np.int64, (arrays["distrusted"].size,))
     if ((distrusted < 0) | (distrusted >= len(survey))).any():
         raise ValueError("distrusted names picks that are not there")
@@ -232,7 +233,7 @@ def _frame(arrays: Arrays, about: Mapping[str, Any]) -> Frame:
     return frame
 
 
-def _survey(arrays: Arrays, about: Mapping[str, Any], frame: Frame) -> Survey | FanSurvey:
+def _survey(arrays: Arrays, about: Mapping[str, Any]) -> Survey | FanSurvey:
     is_fan = "directions" in arrays
     first, second = (arrays[name] for name in _geometry(is_fan))
     survey = (FanSurvey if is_fan else Survey)(
@@ -240,9 +241,10 @@ def _survey(arrays: Arrays, about: Mapping[str, Any], frame: Frame) -> Survey | 
         second,
         arrays["times"],
         arrays.get("errors"),
-        left_out=_counts(about["left_out"]),
-        notes=list(map(str, about["notes"])),
-        frame=frame,
+        left_out=_counts(about["survey"]["left_out"]),
+        notes=list(map(str, about["survey"]["notes"])),
+        frame=_frame(arrays, about),
+        **({} if is_fan else {"frequency": about.get("frequency")}),
     )
     if isinstance(survey, Survey) and "zero_offset" in arrays:
         rows = len(arrays["zero_offset"])

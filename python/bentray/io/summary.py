@@ -4,14 +4,13 @@ import numpy as np
 
 from bentray.io.plausibility import better_units, is_plausible
 from bentray.model.arrays import Floats
+from bentray.model.durations import show_duration
 from bentray.model.errors import InputError
 from bentray.model.frame import Frame
 from bentray.model.layout import recognise
 from bentray.model.screening import doubt_picks
 from bentray.model.sensors import Pairs, distinct_points, find_pairs
 from bentray.model.survey import FanSurvey, Survey
-
-_TIME_UNITS = (("s", 1.0), ("ms", 1e3), ("us", 1e6), ("ns", 1e9))
 
 
 def describe_reading(survey: Survey | FanSurvey) -> list[str]:
@@ -153,10 +152,3 @@ def _describe_reciprocals(survey: Survey, pairs: Pairs) -> list[str]:
 
 def show_speed(speed: float) -> str:
     return f"{speed:.0f}" if 100 <= speed < 1e5 else f"{speed:.3g}"
-
-
-def show_duration(seconds: float) -> str:
-    for unit, factor in _TIME_UNITS:
-        if abs(seconds) * factor >= 1 or not seconds or unit == "ns":
-            break
-    return f"{seconds * factor:.4g} {unit}"

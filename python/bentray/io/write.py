@@ -63,8 +63,8 @@ def table_columns(survey: Survey | FanSurvey) -> dict[str, NDArray[Any]]:
     return dict(zip(names.split(","), geometry, strict=True)) | _measured(survey)
 
 
-def write_table(columns: Mapping[str, NDArray[Any]], path: PathLike) -> None:
-    _write_text(chain([",".join(columns) + "\n"], _rows(list(columns.values()), ",")), path)
+def write_table(columns: Mapping[str, NDArray[Any]], path: PathLike, gap: str = "nan") -> None:
+    _write_text(chain([",".join(columns) + "\n"], _rows(list(columns.values()), ",", gap)), path)
 
 
 def _write_text(text: Iterable[str], path: PathLike) -> None:
@@ -84,19 +84,19 @@ def _unified(survey: Survey) -> Iterator[str]:
     yield from _rows([*np.split(index + 1, 2), *measured.values()], " ")
 
 
-def _rows(columns: Sequence[NDArray[Any]], separator: str) -> Iterator[str]:
+def _rows(columns: Sequence[NDArray[Any]], separator: str, gap: str = "nan") -> Iterator[str]:
     for start in range(0, len(columns[0]), _BLOCK_ROWS):
-        cells = [_cells(column[start : start + _BLOCK_ROWS]) for column in columns]
+        cells = [text_cells(column[start : start + _BLOCK_ROWS], gap) for column in columns]
         yield "\n".join(map(separator.join, zip(*cells, strict=True))) + "\n"
 
 
-def _cells(values: NDArray[Any]) -> list[str]:
+def text_cells(values: NDArray[Any], gap: str) -> list[str]:
     """Positions repeat, and writing a number is slow: each distinct one is written once."""
     is_text = values.dtype.kind == "U"
     keys = values if is_text else values.view(f"u{values.itemsize}")
     distinct, index = np.unique(keys, return_inverse=True)
     written = map(_quoted if is_text else repr, distinct.view(values.dtype).tolist())
-    cells: list[str] = np.array(list(written), dtype=object)[index].tolist()
+    cells: list[str] = np.array([gap if x == "nan" else x for x in written], object)[index].tolist()
     return cells
 
 

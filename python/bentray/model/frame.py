@@ -11,7 +11,7 @@ from bentray.model.arrays import Floats, Unchanging, as_point_array
 from bentray.model.projection import Projection
 from bentray.model.section import Section
 
-_BY_PICK = ("sources", "receivers", "source_names", "receiver_names")
+_BY_PICK = ("sources", "receivers", "source_names", "receiver_names", "_time_shifts")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -50,6 +50,8 @@ class Frame(Unchanging):
     _up: Floats | None = field(default=None, repr=False)
     _centre: Floats | None = field(default=None, repr=False)
     _scales: tuple[float, ...] = field(default=(1.0, 1.0), repr=False)
+    # What `pick` took off each time as its record shows it, in seconds.
+    _time_shifts: Floats | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         self.__setstate__(vars(self))  # makes the arrays read-only

@@ -41,4 +41,5 @@ def in_frame_of(survey: Survey, frame: Frame) -> Survey:
         left_out=survey.left_out,
         notes=notes,
         frame=placed,
+        frequency=survey.frequency,
     )

@@ -42,6 +42,7 @@ class Survey(Unchanging):
         left_out: How many picks were dropped before these, by cause.
         notes: What the reader understood or changed, one sentence each.
         frame: That of a survey with the same rows, to keep its sensors' names and coordinates.
+        frequency: The pulse's centre in hertz, if the times are from its cross-correlation.
 
     Positions of shape (m, 3) are projected on to a plane, or unfolded along a line, if that keeps
     the distances from sources to receivers to a few per cent. `notes` says by how much they
@@ -54,6 +55,7 @@ class Survey(Unchanging):
     # Rows of (x, y, time) for picks from a sensor to itself. They are left out, as they have no
     # ray, but they show the delays.
     _zero_offset: Floats = np.empty((0, 3))
+    frequency: float | None = None
 
     def __init__(
         self,
@@ -65,12 +67,14 @@ class Survey(Unchanging):
         left_out: Mapping[str, int] | None = None,
         notes: Sequence[str] = (),
         frame: Frame | None = None,
+        frequency: float | None = None,
     ) -> None:
         self.sources, self.receivers, self.frame, projection = _in_plane(sources, receivers, frame)
         self.times = _as_times(times, len(self))
         self.errors = _as_errors(errors, len(self))
         self.left_out = dict(left_out or {})
         self.notes = (*_as_notes(notes), *projection)
+        self.frequency = None if frequency is None else as_positive(frequency, "frequency")
 
     @classmethod
     def from_matrix(
@@ -131,6 +135,7 @@ class Survey(Unchanging):
             left_out=self.left_out,
             notes=self.notes,
             frame=select_picks(self.frame, _as_index(rows)),
+            frequency=self.frequency,
         )
         return chosen._keeping(self._zero_offset)
 

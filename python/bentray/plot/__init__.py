@@ -1,4 +1,4 @@
-"""Pictures of a result.
+"""Pictures of a result, and of records with their picks.
 
 Each function draws on the matplotlib `ax` that it is given, or on a new pyplot figure, and returns
 the axes. matplotlib is imported at the first call.
@@ -8,6 +8,7 @@ in metres. Speeds are in m/s, or for radar in m/ns. Each label names its unit.
 """
 
 from bentray.plot.fit import convergence, residuals, times
+from bentray.plot.gathers import gather
 from bentray.plot.maps import checkerboard, coverage, deviation, image, rays
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "convergence",
     "coverage",
     "deviation",
+    "gather",
     "image",
     "rays",
     "residuals",

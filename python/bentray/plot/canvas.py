@@ -47,9 +47,14 @@ def speed_unit(result: Result) -> Unit:
 
 
 def axes_for(result: Result, ax: "Axes | None") -> "Axes":
+    check_type(result, "result", Result)
+    return new_axes(ax)
+
+
+def new_axes(ax: "Axes | None") -> "Axes":
+    """On a new figure, unless they are given."""
     from matplotlib.axes import Axes
 
-    check_type(result, "result", Result)
     if ax is None:
         from matplotlib import pyplot
 

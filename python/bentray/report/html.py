@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from bentray.files import PathLike, atomic_write
 from bentray.inverse.result import Result
 from bentray.inverse.trust import Checkerboard
-from bentray.io.summary import describe_reading, show_duration
+from bentray.io.summary import describe_reading
 from bentray.model.arrays import check_type, show_point
+from bentray.model.durations import show_duration
 from bentray.model.survey import FanSurvey
 from bentray.report import pictures
 from bentray.report.pictures import Picture

@@ -4,7 +4,8 @@ import numpy as np
 
 from bentray.inverse.nodes import imaged_nodes
 from bentray.inverse.result import Result, Setting
-from bentray.io.summary import doubt_units, show_duration, show_speed
+from bentray.io.summary import doubt_units, show_speed
+from bentray.model.durations import show_duration
 
 
 def describe_result(result: Result) -> dict[str, str]:

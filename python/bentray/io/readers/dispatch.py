@@ -12,7 +12,7 @@ from bentray.io.readers.layouts.array_files import array_picks, array_sensors
 from bentray.io.readers.layouts.headerless import headerless_picks
 from bentray.io.readers.layouts.matrix import column_matrix, text_matrix
 from bentray.io.readers.layouts.pyrefra import is_pyrefra, pyrefra_picks, without_components
-from bentray.io.readers.layouts.sensor_tables import table_sensors
+from bentray.io.readers.layouts.sensor_tables import column_sensors, table_sensors
 from bentray.io.readers.layouts.tabular import SENSOR_ROLES, table_picks
 from bentray.io.readers.layouts.unified import is_unified, unified_picks, unified_sensors
 from bentray.io.readers.naming.names import role_of
@@ -98,13 +98,13 @@ def _no_matrix(table: Table, lists: Ends) -> InputError:
 
 def _read_lists(options: ReadOptions, ends_too: bool) -> Ends:
     if options.positions is not None:
-        return _read_positions(options.positions, options, "", ends_too)
+        return read_positions(options.positions, options, "", ends_too)
     assert options.sources is not None and options.receivers is not None
-    sources, _ = _read_positions(options.sources, options, "s", ends_too)
-    return sources, _read_positions(options.receivers, options, "r", ends_too)[1]
+    sources, _ = read_positions(options.sources, options, "s", ends_too)
+    return sources, read_positions(options.receivers, options, "r", ends_too)[1]
 
 
-def _read_positions(path: Path, options: ReadOptions, end: str, ends_too: bool) -> Ends:
+def read_positions(path: Path, options: ReadOptions, end: str, ends_too: bool) -> Ends:
     contents = open_container(path)
     if isinstance(contents, Arrays):
         return array_sensors(contents, str(path), options, ends_too=ends_too)
@@ -114,7 +114,9 @@ def _read_positions(path: Path, options: ReadOptions, end: str, ends_too: bool) 
             return found
         raise InputError(f"{path}: no sheet lists sensors. Head their columns x and y.")
     page = without_components(filled[0]) if path.suffix.lower() == ".geo" else filled[0]
-    if is_unified(page):
+    if end and page.is_one_column():
+        sensors = column_sensors(page, options)
+    elif is_unified(page):
         sensors = unified_sensors(page, options)
     else:
         sensors = table_sensors(find_table(page, options), options, end)

@@ -33,7 +33,7 @@ def place(given: Floats, meaning: Meaning, frame: Frame, options: ReadOptions) -
     points = given
     notes: list[str] = []
     if meaning.axes[:2] == ANGLES:
-        points, frame, notes = _in_metres(given, frame)
+        points, frame, notes = in_metres_east_and_north(given, frame)
     if points.shape[2] == 3 or meaning.on_map:
         flat = (
             project_map(*points)
@@ -59,7 +59,7 @@ def _on_profile(given: Floats, profile: Profile, frame: Frame) -> _Placed:
     return points, with_positions(frame, given, points), [profile.describe()]
 
 
-def _in_metres(given: Floats, frame: Frame) -> _Placed:
+def in_metres_east_and_north(given: Floats, frame: Frame) -> _Placed:
     degrees = given[..., :2].reshape(-1, 2)
     centre = geographic.centre_of(degrees)
     distortion = geographic.check_distortion(degrees, centre)

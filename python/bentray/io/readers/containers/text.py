@@ -66,7 +66,7 @@ def _wide_encoding(sample: bytes, where: str) -> str | None:
         return "utf-16-be" if even > odd else "utf-16-le"
     raise InputError(
         f"{where}: a binary file of no kind that bentray reads. Export the picks as a text "
-        "table, .xlsx, .mat or .npz."
+        "table, .xlsx, .mat or .npz. If it holds waveforms, run `bentray pick` on it first."
     )
 
 

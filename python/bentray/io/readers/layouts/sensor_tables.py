@@ -6,9 +6,12 @@ import numpy as np
 
 from bentray.io.readers.layouts.indices import id_key
 from bentray.io.readers.layouts.tabular import SENSOR_ROLES, missing_columns, read_columns
+from bentray.io.readers.naming.names import means_depth, means_height
 from bentray.io.readers.naming.roles import Roles
 from bentray.io.readers.options import ReadOptions
 from bentray.io.readers.picks import Column, SensorList
+from bentray.io.readers.tables.numerals import is_number
+from bentray.io.readers.tables.page import Page, is_comment
 from bentray.io.readers.tables.table import Table
 from bentray.model.errors import InputError
 
@@ -32,6 +35,17 @@ def table_sensors(table: Table, options: ReadOptions, end: str = "") -> SensorLi
     if len(axes) < 2 and not is_line:
         raise missing_columns(table, [axis for axis in "xy" if axis not in axes])
     return _sensors(table, axes, id_column)
+
+
+def column_sensors(page: Page, options: ReadOptions) -> SensorList:
+    """Places along a line, perhaps under a name."""
+    lines = [index for index in page.filled() if not is_comment(page.lines[index])]
+    name = "" if is_number(page.lines[lines[0]].strip()) else page.lines[lines.pop(0)].strip()
+    rows, numbered = [page.lines[index] for index in lines], [index + 1 for index in lines]
+    table = Table(page.where, [name], rows, numbered, None, options.decimal)
+    if means_depth(name) or means_height(name):
+        raise missing_columns(table, ["x"])
+    return _sensors(table, {"x": 0}, None)
 
 
 def _sensors(table: Table, axes: Mapping[str, int], id_column: int | None) -> SensorList:

@@ -1,0 +1,5 @@
+"""The readers behind `read_records`.
+
+Each format has a file here that makes a `Recording` from one file's headers. `formats` chooses
+among them, `geometry` replaces their positions by the user's, and `read` joins them.
+"""
