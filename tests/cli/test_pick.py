@@ -87,6 +87,8 @@ def test_check_tells_what_it_understood_of_records(capsys):
 def test_a_cube_with_its_water(capsys):
     (ring, onsets), water = waves.ring(count=8, delay=lambda *_: 3e-7), waves.ring(count=8, seed=1)
     np.savez("scan.npz", **ring, water=water[0]["traces"])
+    assert main(["check", "scan.npz"]) == 0
+    assert "Traces: 56" in capsys.readouterr().out
     assert main(["pick", "scan.npz", "--reference-speed", "1500"]) == 0
     assert "centre frequency" in capsys.readouterr().out
     assert br.read_survey("picks.csv").times == pytest.approx(onsets, abs=3e-8)

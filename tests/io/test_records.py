@@ -134,6 +134,18 @@ def test_a_cube_in_any_order_of_axes(tmp_path, name, axes, clock):
     assert np.array_equal(br.read_records(tmp_path / name, variable="water").traces, -SAMPLES)
 
 
+def test_a_cube_of_matlab_7_3_stays_in_its_file(tmp_path):
+    with h5py.File(tmp_path / "a.mat", "w", userblock_size=512) as file:
+        cube = file.create_dataset("rf", (40, 3, 2_000_000), "f4", chunks=(40, 3, 1))
+        cube[:, :, :2] = SAMPLES.reshape(2, 3, 40).T
+        file["dt"] = [[1e-7]]
+        file.create_dataset("small", data=SAMPLES.reshape(2, 3, 40).T)
+    with (tmp_path / "a.mat").open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
+    # The other cube would take 960 MB, which is past the limit for arrays that are read whole.
+    assert np.array_equal(br.read_records(tmp_path / "a.mat", variable="small").traces, SAMPLES)
+
+
 def test_a_row_for_each_trace_and_a_cube_with_lists_beside_it(tmp_path, save):
     ends = {"sources": np.repeat(SHOTS, 3, axis=0), "receivers": np.tile(GEOPHONES, (2, 1))}
     np.savez(tmp_path / "rows.npz", traces=SAMPLES, dt=1e-3, start=-0.01, **ends)

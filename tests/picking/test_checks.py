@@ -21,7 +21,7 @@ def test_a_wrong_trigger_is_named_and_mended_by_reciprocals(tmp_path, lag):
     assert warnings(survey).count(".dat") == 1 and "3.dat (" in warnings(survey)
     assert ("early" if lag > 0 else "late") in warnings(survey)
     errors = np.abs(survey.times - onsets)[48:72]
-    assert np.nanmax(errors) < 0.003 and np.isfinite(errors[onsets[48:72] > 0.003 - lag]).all()
+    assert np.nanmax(errors) < 0.003 and np.isfinite(errors[onsets[48:72] > 0.004 - lag]).all()
 
 
 def test_without_reciprocals_it_is_named_by_the_other_shots():

@@ -124,14 +124,29 @@ def test_it_picks_nothing_in_pure_noise(smoothing):
     assert np.isfinite(pick(line, traces=gaussian_filter1d(noise, smoothing)).times).mean() < 0.02
 
 
-def test_errors_grow_with_the_noise_and_match_the_scatter():
-    typical = []
+def test_a_lone_glitch_and_a_jump_to_a_later_wave_are_not_picked():
+    ends = np.c_[[3] * 40, -0.3 * np.arange(40)]
+    onsets, clock = np.hypot(*ends.T) / 1e8, 5e-10 * np.arange(500)
+    traces = waves.pulse(clock - onsets[:, None], 1e-8, 0.5)
+    traces[20:22] = np.roll(traces[20:22], 60, axis=1)
+    traces[22:] = 0
+    traces[30, 150:] = 1
+    traces += 0.01 * waves.noise(traces.shape, 20, np.random.default_rng(7))
+    times = br.pick(br.Records(traces, 5e-10, 0 * ends, ends)).times
+    assert times[:20] == pytest.approx(onsets[:20], abs=1e-9)
+    assert np.isnan(times[20:]).all()
+
+
+def test_errors_grow_with_the_noise_and_cover_the_scatter():
+    typical, scatter = [], []
     for level in (0.02, 0.12):
         ring, onsets = waves.ring(level=level)
         survey = pick(ring)
-        assert 0.5 < 1.48 * np.nanmedian(np.abs(survey.times - onsets) / survey.errors) < 2
         typical.append(np.nanmedian(survey.errors))
-    assert typical[1] > 1.3 * typical[0]
+        scatter.append(np.sqrt(np.nanmean(((survey.times - onsets) / survey.errors) ** 2)))
+    assert typical[1] > 1.3 * typical[0] and 0.5 < scatter[1] < 2
+    # Clean traces get the least error that is ever claimed, and do better.
+    assert typical[0] == pytest.approx(2e-6 / 30, rel=0.1) and scatter[0] < 1
 
 
 def test_reciprocals_that_conflict_are_both_dropped():

@@ -18,20 +18,40 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from bentray.io.records.formats import holds_records
-    from bentray.io.records.summary import describe_records
+    from bentray.io.readers.containers.arrays import Arrays
+    from bentray.io.records.cubes import find_traces
+    from bentray.io.records.formats import open_records, samples_file
+
+    contents = open_records(samples_file(arguments.picks[0]))
+    if isinstance(contents, Arrays) and not arguments.variable:
+        try:  # a file of arrays may hold picks beside its traces
+            lines = _describe_picks(arguments)
+        except InputError:
+            if not find_traces(contents):
+                raise
+            lines = _describe_records(arguments)
+    else:
+        lines = _describe_picks(arguments) if contents is None else _describe_records(arguments)
+    print(*lines, sep="\n")
+
+
+def _describe_picks(arguments: argparse.Namespace) -> list[str]:
     from bentray.io.summary import describe_survey
 
     first, *more = arguments.picks
-    for_records, for_picks = records.records_options(arguments), reading_options(arguments)
-    if arguments.variable or holds_records(first):
-        _refuse(arguments, for_picks.keys() - for_records.keys(), f"{first} holds records")
-        print(*describe_records(read_records(arguments.picks, **for_records)), sep="\n")
-        return
     if more:
-        arguments.parser.error(f"{first} holds picks, which are checked one file at a time.")
+        raise InputError(f"{first} holds picks, which are checked one file at a time. Name one.")
     _refuse(arguments, set(records.OWN), f"{first} holds picks")
-    print(*describe_survey(read_picks(arguments, first)), sep="\n")
+    return describe_survey(read_picks(arguments, first))
+
+
+def _describe_records(arguments: argparse.Namespace) -> list[str]:
+    from bentray.io.records.summary import describe_records
+
+    options = records.records_options(arguments)
+    unused = reading_options(arguments).keys() - options.keys()
+    _refuse(arguments, unused, f"{arguments.picks[0]} holds records")
+    return describe_records(read_records(arguments.picks, **options))
 
 
 def _refuse(arguments: argparse.Namespace, names: set[str], reason: str) -> None:

@@ -93,7 +93,7 @@ def _read_water(arguments: argparse.Namespace, options: dict[str, Any]) -> Recor
 
     paths = record_files(arguments.water or arguments.files)
     variable = water_variable(paths[0])
-    if not arguments.water and variable in (None, arguments.variable):
+    if not arguments.water and (variable is None or arguments.variable):
         return None
     if not arguments.water:
         print(f"The array {variable!r} was taken for the traces in water alone.")

@@ -1,7 +1,8 @@
 """The onset of the tracked arrival on each trace of a gather.
 
 Neighbours are aligned by cross-correlation and stacked, and the Akaike criterion (AIC) finds the
-onset on the stack. Each trace's time then comes from its own alignment.
+onset on the stack, which the first swing's flank refines. Each trace's time then comes from its own
+alignment.
 """
 
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from bentray.model.arrays import Flags, Floats
 from bentray.picking.band import FAINTEST, STEPS, Band, filter_band, rms, thin
 from bentray.picking.gathers import Gather
+from bentray.picking.neighbours import find_strays
 from bentray.picking.tracking import track_arrival
 
 # In periods from the tracked time. Later lobes are left out, as other waves soon overlap them.
@@ -19,6 +21,8 @@ _COMPARED = (-0.5, 2 / 3)
 _SEARCHED = (-1.0, 0.5)
 _QUIET = 2.0  # before the onset
 _MOST_LAG = 0.5
+_BASE_LINE = 0.2  # before the onset
+_MOST_MOVE = 0.05  # from AIC's onset, about as far as noise shifts it
 
 _NEIGHBOURS = 4.0  # the deviation of their weights, in traces
 _ROUNDS = 3
@@ -50,7 +54,8 @@ def find_onsets(gather: Gather, period: float) -> Onsets:
     nearness = np.exp(-0.5 * (apart / _NEIGHBOURS) ** 2) * (apart != 0)
     tracked, signs = _align(band, track_arrival(band, gather), nearness)
     stack = _stack(band, tracked, signs, nearness)
-    times = tracked + band.period * _onset(stack)
+    onsets = _onset(stack)
+    times = tracked + band.period * onsets
 
     first, loudest = _over_usual_noise(band, times)
     clarity = np.minimum(_clarity(band, times, 0, 1), first)
@@ -59,7 +64,11 @@ def find_onsets(gather: Gather, period: float) -> Onsets:
     errors = period * np.sqrt(_LEAST_ERROR**2 + (2 * np.pi * clarity) ** -2 + (alone / 2) ** 2)
     is_inside = (times > -1) & (times < band.samples.shape[1] - band.period / 2)
     is_seen = _is_seen(clarity) & (loudest > _VISIBLE) & is_inside
-    found[:, is_seen] = np.array([band.to_record(times), errors, clarity])[:, is_seen]
+    times = band.to_record(times + band.period * _toward_foot(stack, onsets))
+    if gather.offsets.any() and len(rows := np.flatnonzero(gather.offsets == 0)):
+        times[rows] = _at_source(gather.samples[rows], times[rows], period)
+    is_seen &= ~find_strays(np.where(is_seen, times, np.nan), gather, period)
+    found[:, is_seen] = np.array([times, errors, clarity])[:, is_seen]
     return Onsets(*found)
 
 
@@ -111,6 +120,44 @@ def _onset(windows: Floats) -> Floats:
     criterion += (width - cuts) * np.log(after / (width - cuts) + floor)
     onsets: Floats = cuts[criterion.argmin(axis=1)] / STEPS - _QUIET
     return onsets
+
+
+def _toward_foot(windows: Floats, onsets: Floats) -> Floats:
+    """From each onset toward where the first swing's flank meets the base line, in periods.
+
+    AIC comes later as the noise grows, which the flank does not; but only AIC tells which swing.
+    """
+    steps, cuts = np.arange(windows.shape[1]), (onsets[:, None] + _QUIET) * STEPS
+    is_before = steps < cuts
+    is_base = is_before & (steps >= cuts - _BASE_LINE * STEPS)
+    swings = windows - np.mean(windows, axis=1, where=is_base, keepdims=True)
+    noise = np.sqrt(np.mean(swings**2, axis=1, where=is_before, keepdims=True))
+    sizes = np.abs(swings) * ~is_before
+    is_clear = sizes > np.maximum(_LEAST_OWN * noise, sizes.max(axis=1, keepdims=True) / _CLEAR)
+    clear = is_clear.argmax(axis=1)[:, None]
+    swings *= np.sign(np.take_along_axis(swings, clear, axis=1))
+    top = ((steps >= clear) & (np.diff(swings, append=-np.inf) <= 0)).argmax(axis=1)[:, None]
+
+    def crossing(share: float) -> Floats:
+        excess = swings - share * np.take_along_axis(swings, top, axis=1)
+        last = np.max(steps * ((excess <= 0) & (steps < top)), axis=1, keepdims=True)
+        below, above = (np.take_along_axis(excess, last + k, axis=1) for k in (0, 1))
+        found: Floats = last + np.abs(below) / (np.abs(below) + np.abs(above) + 1e-300)
+        return found
+
+    lower, upper = crossing(0.25), crossing(0.75)
+    moves = (lower - (upper - lower) / 2 - cuts)[:, 0] / STEPS
+    return np.where(is_clear.any(axis=1), np.clip(moves, -_MOST_MOVE, _MOST_MOVE), 0)
+
+
+def _at_source(samples: Floats, times: Floats, period: float) -> Floats:
+    """On the shot itself a trace is like no other, and so loud that a filter only blurs it."""
+    raw = Band(samples, period, 1)
+    sizes = np.abs(raw.window(times, 0, 1) - raw.window(times, -1, 0).mean(axis=1, keepdims=True))
+    loud = times + period / STEPS * (sizes >= sizes.max(axis=1, keepdims=True) / 2).argmax(axis=1)
+    windows = raw.window(loud, -_QUIET, _SEARCHED[1])
+    found: Floats = loud + period * _onset(windows - windows[:, :STEPS].mean(axis=1, keepdims=True))
+    return found
 
 
 def _clarity(band: Band, times: Floats, quiet_until: float, loud_until: float) -> Floats:

@@ -137,7 +137,7 @@ def _check(picks: TracePicks, records: Records, *, has_time_zero: bool) -> None:
     for index in np.flatnonzero(measured):
         rows = gathers[index]
         if lags[index] < 0:  # arrivals before the trigger were not sought, so these may be wrong
-            picks.times[rows[picks.times[rows] < 0]] = np.nan
+            picks.times[rows[picks.times[rows] < period / 4]] = np.nan
         picks.times[rows] -= lags[index]
         picks.shifts[rows] += lags[index]
     remedy = "Their times were corrected, to agree with their reciprocals"

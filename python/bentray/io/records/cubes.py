@@ -1,13 +1,16 @@
 """Traces in a file of arrays: a cube of source, receiver and sample, or a row for each trace."""
 
+import math
 from itertools import permutations
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bentray.files import check_unpacked_sizes, refusing_damage
 from bentray.io.readers.containers.arrays import Arrays
+from bentray.io.readers.containers.extras import import_extra
 from bentray.io.readers.layouts.variables import Variables
 from bentray.io.readers.naming.names import squash, stems, unit_of
 from bentray.io.readers.naming.roles import listed
@@ -15,9 +18,10 @@ from bentray.io.readers.naming.units import TIME, unit_symbol
 from bentray.io.readers.options import ReadOptions
 from bentray.io.readers.picks import SensorList
 from bentray.io.records.places import in_metres
-from bentray.io.records.recording import Recording, unknown_places
+from bentray.io.records.recording import Recording, reopener, unknown_places
 from bentray.model.arrays import Floats, Integers
 from bentray.model.errors import InputError
+from bentray.model.limits import MAX_PICKS, check_limit
 
 _TRACES = {"traces", "waveforms", "signals", "ascans", "records", "rf", "rfdata"}
 _INTERVALS = {"dt", "sampleinterval", "samplinginterval", "timestep"}
@@ -53,9 +57,15 @@ def read_cube(
     sizes = [count or len(end or ()) for count, end in zip(counts, ends, strict=True)]
     axes, notes = _axes(f"{path}, array {name}", cube.shape, sizes, length)
     cube = cube.transpose(axes)
+    check_limit(math.prod(cube.shape[:-1]), MAX_PICKS, "traces", path, "Split the file.")
+    check_unpacked_sizes([cube[0].size * cube.itemsize], path)  # one gather
+    reopen = reopener(path)
     indices = np.indices(cube.shape[:-1]).reshape(cube.ndim - 1, -1)
 
     def load(rows: Integers) -> NDArray[Any]:
+        if name in arrays.deferred:
+            with reopen() as stream:
+                return _from_hdf5(stream, path, *arrays.deferred[name], axes, indices[:, rows])
         samples: NDArray[Any] = cube[tuple(indices[:, rows])]
         return samples
 
@@ -84,6 +94,26 @@ def read_cube(
         is_on_map=is_on_map,
         notes=notes,
     )
+
+
+def _from_hdf5(
+    stream: IO[bytes],
+    path: Path,
+    member: str,
+    is_reversed: bool,
+    axes: tuple[int, ...],
+    indices: Integers,
+) -> NDArray[Any]:
+    """The traces of these sources and receivers, read a source at a time."""
+    h5py = import_extra("h5py", "hdf5", "an HDF5 file", str(path))
+    source, receiver, sample = (2 - axis if is_reversed else axis for axis in axes)
+    with refusing_damage(path, "HDF5 file"), h5py.File(stream, "r") as file:
+        cube = file[member]
+        samples = np.empty((indices.shape[1], cube.shape[sample]), cube.dtype)
+        for index in np.unique(indices[0]):
+            gather, own = cube[(slice(None),) * source + (index,)], indices[0] == index
+            samples[own] = (gather if receiver < sample else gather.T)[indices[1, own]]
+    return samples
 
 
 def _named(arrays: Arrays, words: set[str]) -> list[str]:

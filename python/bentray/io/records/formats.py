@@ -39,18 +39,15 @@ def open_records(path: Path) -> Reader | Arrays | None:
     # The revision, 1 or 0, holds a zero byte, which text that starts with "U:" does not.
     if head[:2] in seg2.BYTE_ORDERS and b"\0" in head[2:4]:
         return seg2.read_seg2
+    if b"\0" not in head:  # text, which need not be read
+        return None
     try:
-        contents = open_container(path)
+        contents = open_container(path, defer_cubes=True)
     except InputError:
         if not segy.is_segy(head):
             raise
         return segy.read_segy
     return contents if isinstance(contents, Arrays) else None
-
-
-def holds_records(path: Path) -> bool:
-    contents = open_records(samples_file(path))
-    return bool(find_traces(contents)) if isinstance(contents, Arrays) else contents is not None
 
 
 def water_variable(path: Path) -> str | None:

@@ -23,6 +23,9 @@ class Arrays(dict[str, NDArray[Any]]):
     def __init__(self, arrays: dict[str, NDArray[Any]] | None = None) -> None:
         super().__init__()
         self.attributes: dict[str, Attributes] = defaultdict(Attributes)
+        # Cubes that were left in an HDF5 file, by their path there and whether their axes are
+        # reversed. An array of their shape, which takes no memory, stands in for each.
+        self.deferred: dict[str, tuple[str, bool]] = {}
         for name, array in (arrays or {}).items():
             self.add(name, array)
 

@@ -24,7 +24,7 @@ _UNREAD = {
 }
 
 
-def open_container(path: Path) -> list[Page] | Arrays:
+def open_container(path: Path, *, defer_cubes: bool = False) -> list[Page] | Arrays:
     where = str(path)
     with open_input(path) as stream:
         head = stream.read(128)
@@ -41,7 +41,8 @@ def open_container(path: Path) -> list[Page] | Arrays:
         if head[124:] in (b"\0\1IM", b"\1\0MI"):
             return read_matlab(stream.read(), where)
         if is_hdf5(stream):
-            return read_hdf5(stream, where, from_matlab=head.startswith(b"MATLAB"))
+            from_matlab = head.startswith(b"MATLAB")
+            return read_hdf5(stream, where, from_matlab=from_matlab, defer_cubes=defer_cubes)
         if path.suffix.lower() == ".mat" and b"\0\0" in head[:4]:  # version 4 has no signature
             return read_matlab_4(stream.read(), where)
         return [Page(where, read_lines(stream, where))]

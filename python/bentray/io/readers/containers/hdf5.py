@@ -29,7 +29,7 @@ def is_hdf5(stream: IO[bytes]) -> bool:
     return bool(found)
 
 
-def read_hdf5(stream: IO[bytes], where: str, *, from_matlab: bool) -> Arrays:
+def read_hdf5(stream: IO[bytes], where: str, *, from_matlab: bool, defer_cubes: bool) -> Arrays:
     h5py = import_extra("h5py", "hdf5", f"a {_KIND}", where)
     datasets: dict[str, _Item] = {}
     sparse: dict[str, _Item] = {}
@@ -45,6 +45,10 @@ def read_hdf5(stream: IO[bytes], where: str, *, from_matlab: bool) -> Arrays:
     arrays = Arrays()
     with refusing_damage(where, _KIND), h5py.File(stream, "r") as file:
         file.visititems(collect)
+        for path in [path for path, each in datasets.items() if defer_cubes and _is_cube(each)]:
+            stand_in = np.broadcast_to(np.zeros((), datasets[path].dtype), datasets.pop(path).shape)
+            arrays.add(_name(path), stand_in.T if from_matlab else stand_in)
+            arrays.deferred[_name(path)] = path, from_matlab
         sizes = [math.prod(each.shape) * each.dtype.itemsize for each in datasets.values()]
         sizes += [8 * _height(each) * len(each["jc"]) for each in sparse.values()]
         check_unpacked_sizes(sizes, where)
@@ -66,6 +70,10 @@ def read_hdf5(stream: IO[bytes], where: str, *, from_matlab: bool) -> Arrays:
             if all(part is not None for part in parts):
                 arrays.add(_name(path), _sparse(group, parts))
     return arrays
+
+
+def _is_cube(dataset: _Item) -> bool:
+    return bool(dataset.ndim == 3 and min(dataset.shape) > 1 and dataset.dtype.kind in "iuf")
 
 
 def _holds_numbers(dataset: _Item) -> bool:
