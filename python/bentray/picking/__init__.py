@@ -3,7 +3,8 @@
 gathers      which traces are neighbours
 period       the time scale, for `band`'s filters and windows
 tracking     a continuous `path` along the first arrival
-onsets       its onset on each trace, unless its `neighbours` contradict it; or `delays`, against water
+onsets       its onset on each trace, unless its `neighbours` contradict it
+delays       or else the delay against water
 reciprocals  picks that must agree, and `checks` on positions and triggers
 table        all of those in order, for `pick` and the command
 """

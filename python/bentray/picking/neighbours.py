@@ -17,6 +17,7 @@ def find_strays(times: Floats, gather: Gather, period: float) -> Flags:
     First arrivals at two sensors differ by no more than the wave takes from one to the other.
     """
     flights, is_kept = times - gather.trigger, np.isfinite(times)
+    flights -= np.min(flights[is_kept], initial=0)  # a late trigger must not make it seem faster
     apart = np.abs(np.subtract.outer(*[np.arange(len(times))] * 2))
     is_near = (apart > 0) & (apart <= _REACH)
     placed = is_kept & (gather.offsets > 0)

@@ -111,6 +111,8 @@ class Variables:
 
     def fault(self, what: str, fix: str = "Say which is which with --columns") -> InputError:
         held = self.show(self.arrays) or "none (cells, tables and complex numbers are not read)"
+        if any(array.ndim == 3 for array in self.arrays.values()):
+            fix += ". If it holds waveforms, run `bentray pick` on it first"
         return InputError(f"{self.where}: {what}. Its arrays of numbers are {held}. {fix}.")
 
     def _is_line(self) -> bool:
