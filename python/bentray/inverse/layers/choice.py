@@ -16,7 +16,7 @@ _COST_OF_LAYER = 3.0
 _LEAST_STEP, _PLAIN_STEP = 1.2, 1.5
 # In multiples of the error with which the image of nodes predicts an unseen pick. Layers say more,
 # so they are taken up to the first. Beyond the second, two and three uniform ones end the search.
-_ALLOWANCE, _HOPELESS = 1.03, 1.5
+_ALLOWANCE, _HOPELESS = 1.05, 1.5
 
 
 def fewest_layers(attempt: Attempt, nodes: tuple[Linearised, Fit]) -> LayeredRun | None:
@@ -34,11 +34,13 @@ def fewest_layers(attempt: Attempt, nodes: tuple[Linearised, Fit]) -> LayeredRun
             if run.explains_moveout and (is_graded or run.least_step >= _PLAIN_STEP):
                 break
     best = max(tried, key=lambda run: run.log_evidence - _COST_OF_LAYER * run.count, default=None)
-    return best if best and is_believable(best) and is_near(best, _ALLOWANCE) else None
+    return best if best and is_believable(best, nodes) else None
 
 
-def is_believable(run: LayeredRun) -> bool:
-    return run.least_step >= _LEAST_STEP and run.is_regular
+def is_believable(run: LayeredRun, nodes: tuple[Linearised, Fit] | None) -> bool:
+    """`nodes` is the rival, if it has the same picks."""
+    is_near = nodes is None or prediction_error_ratio((run.linear, run.best), nodes) <= _ALLOWANCE
+    return is_near and run.least_step >= _LEAST_STEP and run.is_regular
 
 
 def best_of_count(attempt: Attempt, count: int) -> LayeredRun:

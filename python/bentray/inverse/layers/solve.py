@@ -74,17 +74,21 @@ def by_layers(setup: InversionSetup, options: Options, earlier: Result | None) -
     runs = NodeRuns(trial, options, Log(options.progress))
     problem, steps = build_problem(trial, options, "bilinear"), most_steps(options)
     nodes, unsettled = runs.roughly_tuned(problem, steps, None)
+    # On a long line, the rest of the nodes' work is too costly to do for a comparison alone.
+    is_short = trial.picks is setup.picks
+    if is_short:
+        finish_tuning(nodes, unsettled)
+        nodes.converge(LEAST_FALL)
     trials = _Trials(trial, options, nodes.fit.weights, is_forced=False)
-    rival = nodes.linear, nodes.linear.fit(nodes.fit.weights, nodes.fit)
+    rival = nodes.linear, nodes.linear.fit(nodes.fit.weights.without("drift"), nodes.fit)
     if (found := choice.fewest_layers(trials.attempt, rival)) is not None:
         layered = trials.finish(found, setup.picks)
-        if choice.is_believable(layered):
+        if choice.is_believable(layered, rival if is_short else None):
             return _as_result(layered)
-    del rival
-    finish_tuning(nodes, unsettled)
-    if trial.picks is not setup.picks:
+    if not is_short:
+        finish_tuning(nodes, unsettled)
         nodes = continued(replace(problem, picks=setup.picks), nodes, unsettled, steps)
-    nodes.converge(LEAST_FALL)
+        nodes.converge(LEAST_FALL)
     return as_result(setup, nodes, unsettled, LEAST_FALL)
 
 
