@@ -17,6 +17,7 @@ from bentray.model.outlines import (
     traced_outline,
 )
 from bentray.model.sensors import distinct_points
+from bentray.model.shot_holes import dives, surface_points
 from bentray.model.survey import FanSurvey, Survey
 
 Kind = Literal["ring", "arc", "boreholes", "plates", "surface", "well", "scattered"]
@@ -72,6 +73,12 @@ def recognise(survey: Survey | FanSurvey) -> Layout:
     wells = _wells(sensors, buried)
     facing = _in_two_rows(sensors)
     surface = None if is_arc or facing else _surface(sensors, buried, wells)
+    if isinstance(survey, Survey) and not (is_arc or wells or survey.frame.is_map):
+        # Shots in holes look like trenches, or like the far face of a slab.
+        ground = surface_points(survey)
+        if ground is not None and (surface is not None or dives(survey)):
+            above = _surface(ground, _buried(ground), [])
+            surface = surface if above is None else above
     if surface is not None:
         extra = f" and {len(wells)} well{'s' * (len(wells) > 1)}" if wells else ""
         return Layout(

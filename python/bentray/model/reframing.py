@@ -33,6 +33,11 @@ def in_frame_of(survey: Survey, frame: Frame) -> Survey:
         _centre=frame._centre,
     )
     notes = [*survey.notes, "The sensors were then placed on the section of the earlier survey."]
+    # The picks at zero offset move with their sensors.
+    at_zero = survey._zero_offset.copy()
+    before = np.vstack([survey.sources, survey.receivers]) @ (1, 1j)
+    same = (at_zero[:, :2] @ (1, 1j))[:, None] == before
+    at_zero[:, :2] = np.vstack([sources, receivers])[same.argmax(axis=1)]
     return Survey(
         sources,
         receivers,
@@ -42,4 +47,4 @@ def in_frame_of(survey: Survey, frame: Frame) -> Survey:
         notes=notes,
         frame=placed,
         frequency=survey.frequency,
-    )
+    )._keeping(at_zero[same.any(axis=1)])
