@@ -111,6 +111,17 @@ def test_a_shot_lies_its_depth_below_its_elevation(read):
     assert_picks(survey, [[5, 98.5, 12, 101, 0.008], [9, 101, 20, 99, 0.016]])
 
 
+@pytest.mark.parametrize("name", ["Receiver level (m)", "Depth (m)"])
+def test_a_depth_of_unknown_name_is_not_taken_for_zero(read, name):
+    content = f"Source X,Source depth,Receiver X,{name},t\n0,1,10,3,0.005\n"
+    with pytest.raises(br.InputError, match=r"--columns rz=4 --depth.*--columns rz=\."):
+        read(content)
+    assert_picks(read(content, columns="rz=4", depth=True), [[0, -1, 10, -3, 0.005]])
+    on_ground = read(content, columns="rz=")
+    assert_picks(on_ground, [[0, -1, 10, 0, 0.005]])
+    assert "put at a depth of 0" in notes(on_ground)
+
+
 @pytest.mark.parametrize(
     ("unit", "metres", "up"), [("m asl", 1, 1), ("m bgl", 1, -1), ("US ft", 1200 / 3937, 1)]
 )

@@ -150,6 +150,7 @@ def _complete(ends: list[_End], on_map: bool) -> list[str]:
             if "y" in end and not on_map:
                 return _bury(end, "y", end.pop("z"), who)
             other["z"] = _ground(end["z"])
+            return [f"Only the {who}s have a depth, so the other sensors were put at a depth of 0."]
     if all(set(end) == {"x"} for end in ends):
         for end in ends:
             end["z"] = _ground(end["x"])

@@ -8,7 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bentray.io.readers.layouts.indices import Indices, Labels
-from bentray.io.readers.naming.names import means_depth, means_place, paired_names
+from bentray.io.readers.naming.names import (
+    means_depth,
+    means_place,
+    names_end,
+    paired_names,
+    role_of,
+)
 from bentray.io.readers.naming.roles import Roles, listed
 from bentray.io.readers.options import ReadOptions
 from bentray.io.readers.picks import Column, Ends, PickTable, as_names
@@ -62,6 +68,7 @@ def table_picks(table: Table, options: ReadOptions, lists: Callable[[], Ends | N
         raise missing_columns(table, missing, found if len(missing) > 2 else {})
     if len(found) == 2 and "sx" not in roles.chosen and options.profile is None:
         _check_no_heights(table, found)
+    _check_no_lone_depth(table, roles, found)
     labels = {end: roles.candidates(end)[0] for end in "sr" if roles.has(end)}
     return _placed_picks(table, found | measured, "a table", labels)
 
@@ -110,6 +117,23 @@ def _check_no_heights(table: Table, found: Mapping[str, int]) -> None:
             f"sz={source + 1},rz={receiver + 1}. For a level line, pass --columns "
             f"sx={found['sx'] + 1},rx={found['rx'] + 1}."
         )
+
+
+def _check_no_lone_depth(table: Table, roles: Roles, found: Mapping[str, int]) -> None:
+    """An end is not put at a depth of zero while a column of unknown name could be its vertical."""
+    for end, other, who in ("s", "r", "sources"), ("r", "s", "receivers"):
+        axes, others = ({role[1:] for role in found if role[0] == each} for each in (end, other))
+        if axes != {"x"} or others == axes or end + "z" in roles.chosen:
+            continue
+        for column, name in enumerate(table.names):
+            is_free = column not in found.values() and role_of(name) in (None, *SENSOR_ROLES)
+            is_likely = means_depth(name) or names_end(name, end)
+            if is_free and is_likely and table.starts_with_number(column):
+                raise InputError(
+                    f"{table.where}: no column has a known name for the {who}' depth. If it is "
+                    f"{name[:60]!r}, pass --columns {end}z={column + 1} --depth. If they lie on "
+                    f"the ground, pass --columns {end}z=."
+                )
 
 
 def index_picks(

@@ -128,6 +128,12 @@ def means_place(name: str) -> bool:
     return unit_of(name, "x") in LENGTH or any(re.search(_PLACE, stem) for stem in stems(name))
 
 
+def names_end(name: str, end: str) -> bool:
+    """Whether a word of the name is one for the source (`s`) or the receiver (`r`)."""
+    owner = _SOURCE if end == "s" else _RECEIVER
+    return any(re.fullmatch(owner, word) for word in re.findall("[a-z]{2,}", name.casefold()))
+
+
 def paired_names(names: Sequence[str]) -> list[tuple[int, int]]:
     """Where names without a role differ only as `shot h` and `geophone h` do, or `h1` and `h2`."""
     rests: list[dict[str, int]] = [{}, {}]
