@@ -32,7 +32,7 @@ INVERSE_LAYERS = [
     {"__init__", "blas", "delays", "history", "outside", "prior", "strata"},
     {"storage"},
     {"result"},
-    {"functional", "nodes", "options"},
+    {"functional", "nodes", "options", "wrong_sensors"},
     {"plausibility", "posing"},
     {"gauss_newton", "landweber"},
     {"layers"},

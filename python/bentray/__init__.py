@@ -25,7 +25,7 @@ from bentray.inverse.prior import Known
 from bentray.inverse.reconstruct import reconstruct
 from bentray.inverse.result import Result, load_result
 from bentray.inverse.trust import Checkerboard, checkerboard, standard_deviation
-from bentray.io.export import write_image, write_residuals, write_volume
+from bentray.io.export import write_image, write_interfaces, write_residuals, write_volume
 from bentray.io.read import read_survey
 from bentray.io.records.read import read_records
 from bentray.io.write import write_survey
@@ -76,6 +76,7 @@ __all__ = [
     "trace",
     "travel_times",
     "write_image",
+    "write_interfaces",
     "write_report",
     "write_residuals",
     "write_survey",

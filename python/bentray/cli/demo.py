@@ -48,7 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
     inside = inside_nodes(result)
     errors = result.medium.speed[inside] - truth.speed_at(result.medium.grid.nodes[inside])
     print(f"Error: {np.sqrt(np.mean(errors**2)):.1f} m/s RMS against the phantom.")
-    writing.print_files(folder, names, outputs.stale(folder))
+    writing.print_files(folder, names, outputs.stale(folder, result))
 
 
 def _comparison(truth: Medium, result: Result) -> bytes:

@@ -31,10 +31,10 @@ def run(arguments: argparse.Namespace) -> int:
 
     (path,), folder = arguments.picks, arguments.output
     outputs.check_suit(options)
-    check_folder(folder, outputs.names, files.paths)
+    check_folder(folder, outputs.possible_names, files.paths)
     survey = read_picks(arguments, path)
     print(*describe_reading(survey), sep="\n", flush=True)
     result = writing.solve(survey, options)
     writing.deliver(result, folder, outputs, path.name, arguments.threads)
-    writing.print_files(folder, outputs.names, outputs.stale(folder))
+    writing.print_files(folder, outputs.names_for(result), outputs.stale(folder, result))
     return 0

@@ -34,13 +34,17 @@ class Delays:
         """The delay in seconds at points of shape (..., 2); zero where no sensor has one."""
         return _looked_up(as_point_array(points, "points"), self.sensors, self.times)
 
+    def of_shots(self, points: ArrayLike) -> Floats:
+        """Likewise, the delay of a shot fired there."""
+        return _looked_up(as_point_array(points, "points"), self.shots, self.shot_times)
+
 
 def added_delays(delays: Delays, survey: Survey | FanSurvey) -> Floats:
     """What the instrument adds to each pick, in seconds."""
     if isinstance(survey, FanSurvey):
         return np.full(len(survey), delays.offset)
     added = delays.at(survey.sources) + delays.at(survey.receivers) + delays.offset
-    added += _looked_up(survey.sources, delays.shots, delays.shot_times)
+    added += delays.of_shots(survey.sources)
     if len(delays._shifts):
         chords, shifts = survey.receivers - survey.sources, delays._shifts
         apart = _looked_up(survey.receivers, delays.sensors, shifts)

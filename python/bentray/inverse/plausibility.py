@@ -8,12 +8,12 @@ import numpy as np
 from bentray.inverse.delays import added_delays
 from bentray.inverse.nodes import imaged_nodes
 from bentray.inverse.result import Result
-from bentray.model.arrays import Flags, Floats, show_point
+from bentray.inverse.wrong_sensors import doubt_sensors, impossible_sources, rounded
+from bentray.model.arrays import Flags, Floats
 from bentray.model.domain import Polygon
 from bentray.model.layout import recognise
 from bentray.model.outlines import LEAST_CORNER, edge_lengths, turns
 from bentray.model.screening import doubt_picks
-from bentray.model.sensors import distinct_points
 from bentray.model.survey import Survey
 
 _TAILS = (2, 98)  # percentiles, so that a few blunders or stray nodes decide nothing
@@ -22,17 +22,16 @@ _MOST_SPEED_FACTOR = 4.0
 _MOST_DELAY = 0.5  # of the typical time
 _MOST_MISFIT = 0.1  # of the RMS time; picking errors are a few per cent
 _STATED_ERRORS = 1.5  # a misfit within this many of them is what the user expects
-_NEIGHBOURS = 3  # the median of so many picks ignores one blunder
-_MOST_LATENESS = 2.0  # of a source's nearest receivers, over its earliest
 _CORNER_CONTRAST = 1.2
-_MOST_NAMED = 8
 
 _CHECK_GEOMETRY = (
     "Check which column is which, how the sensors are numbered, and that they lie in one plane"
 )
 
 
-def with_doubts(result: Result, *, is_outline_inferred: bool) -> Result:
+def with_doubts(
+    result: Result, *, is_outline_inferred: bool, is_line: bool = False, threads: int | None = None
+) -> Result:
     """With these warnings first, since each puts the whole image in doubt."""
     used = np.isfinite(result.residuals)
     trusted = used.copy()
@@ -46,6 +45,9 @@ def with_doubts(result: Result, *, is_outline_inferred: bool) -> Result:
             *_doubt_speeds(result, survey),
         ]
         doubts += [" ".join([*symptoms, _likely_cause(result)])] if symptoms else []
+        # Landweber stops long before it fits, so its residuals blame no sensor.
+        if result.settings.get("method") != "landweber":
+            doubts += doubt_sensors(result, threads, is_line=is_line)
         doubts += _doubt_corners(result) if is_outline_inferred else ()
     return replace(result, warnings=(*doubts, *result.warnings))
 
@@ -96,20 +98,19 @@ def _doubt_corners(result: Result) -> Iterator[str]:
     is_near = np.linalg.norm(ring - spot, axis=1) < np.median(edge_lengths(ring))
     if contrast.max() > np.log(_CORNER_CONTRAST) and (is_inward & is_near).any():
         yield (
-            f"The speed of {speed_there:.4g} m/s near {_rounded(spot)} m lies at an inner corner "
+            f"The speed of {speed_there:.4g} m/s near {rounded(spot)} m lies at an inner corner "
             "of the outline, which was guessed from the sensors. If the body has another shape "
             "there, that spot is false: give its corners with --domain."
         )
 
 
 def _likely_cause(result: Result) -> str:
-    survey = result.survey[np.isfinite(result.residuals)]
+    survey = result.survey
     assert isinstance(survey, Survey)
-    if misplaced := list(_misplaced_sources(survey)):
-        more = f" and {len(misplaced) - _MOST_NAMED} more" * (len(misplaced) > _MOST_NAMED)
+    if misplaced := impossible_sources(result):
         return (
             "These sources cannot be where they are said to be, since far receivers hear them "
-            f"before near ones: {', '.join(misplaced[:_MOST_NAMED])}{more}. Check their numbers; "
+            f"before near ones: {misplaced}. Check their numbers; "
             "if shots and receivers are numbered apart, pass --sources and --receivers."
         )
     if result.settings.get("method") == "landweber":
@@ -120,22 +121,6 @@ def _likely_cause(result: Result) -> str:
             f"each line as a section. {_CHECK_GEOMETRY}."
         )
     return f"The likely cause is the geometry, or picks of a later phase. {_CHECK_GEOMETRY}."
-
-
-def _misplaced_sources(survey: Survey) -> Iterator[str]:
-    """Those whose nearest receivers are much later than their earliest."""
-    sources, index = distinct_points(survey.sources)
-    times, distances, names = _times(survey), _distances(survey), survey.frame.source_names
-    order = np.argsort(index, kind="stable")
-    for source, rows in zip(sources, np.split(order, np.cumsum(np.bincount(index))), strict=False):
-        nearest = np.median(times[rows[np.argsort(distances[rows])[:_NEIGHBOURS]]])
-        if nearest > _MOST_LATENESS * np.median(np.sort(times[rows])[:_NEIGHBOURS]):
-            name = "" if names is None else f"{names[rows[0]].item()!r} at "
-            yield f"{name}{_rounded(source)} m"
-
-
-def _rounded(point: Floats) -> str:
-    return show_point(point.round(3) + 0.0)
 
 
 def _times(survey: Survey) -> Floats:

@@ -13,6 +13,7 @@ from bentray.inverse.landweber.solve import by_landweber
 from bentray.inverse.layers.solve import by_layers, may_have_layers
 from bentray.inverse.options import Adjoint, as_options
 from bentray.inverse.plausibility import with_doubts
+from bentray.inverse.posing.defaults import is_refraction
 from bentray.inverse.posing.setup import set_up_inversion
 from bentray.inverse.prior import Known
 from bentray.inverse.result import Result
@@ -121,4 +122,5 @@ def reconstruct(
             result = by_landweber(setup, options)
         else:
             result = by_gauss_newton(setup, options, earlier)
-    return with_doubts(result, is_outline_inferred=domain is None)
+    is_line = is_refraction(setup.layout, setup.picks)
+    return with_doubts(result, is_outline_inferred=domain is None, is_line=is_line, threads=threads)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bentray.forward.model import ForwardModel
 from bentray.inverse.blas import single_threaded_blas
 from bentray.inverse.delays import added_delays
 from bentray.inverse.functional import misfit
@@ -14,6 +15,7 @@ from bentray.inverse.gauss_newton.weights import stored_weights
 from bentray.inverse.posing.setup import set_up_inversion
 from bentray.inverse.prior import as_bounds
 from bentray.inverse.result import Result
+from bentray.inverse.strata import Drawing, FoundStrata
 from bentray.model.arrays import Floats, as_count, as_positive, check_type
 from bentray.model.domain import area
 from bentray.model.errors import InputError
@@ -44,6 +46,7 @@ def standard_deviation(
     It is the spread of the linearised posterior, at the noise that the residuals show. It leaves
     out a change of the rays, errors that many picks share (other than the delays found), wrong
     positions, and any structure that the penalty deems unlikely. So read it as a lower bound.
+    Of layers, it takes their count as certain, and is largest along the interfaces.
 
     Args:
         result: Of a Gauss-Newton reconstruction.
@@ -56,6 +59,9 @@ def standard_deviation(
     """
     batches = -(-as_count(samples, "samples") // 4)
     generator = np.random.default_rng(as_count(seed, "seed", least=0))
+    check_type(result, "result", Result)
+    if result._strata is not None:
+        return _of_layers(result, result._strata, 4 * batches, generator)
     with single_threaded_blas(threads) as threads:
         problem, weights = _restore(result, threads)
         linear = Linearised(problem, problem.trace(problem.unknowns_for(result.medium.speed)))
@@ -66,6 +72,24 @@ def standard_deviation(
         squares = sum(_draw_images(linear, fit, generator) ** 2 for _ in range(batches))
     relative = noise * np.sqrt(np.sum(squares, axis=-1) / (4 * batches))
     return np.where(problem.support, relative * result.medium.speed, np.nan)
+
+
+def _of_layers(
+    result: Result, strata: FoundStrata, samples: int, generator: "np.random.Generator"
+) -> Floats:
+    """The spread of images drawn with each depth and speed moved by its own deviation."""
+    grid, squares = result.medium.grid, 0.0
+    found = Drawing(strata, grid.axes[1]).slowness
+    for _ in range(samples):
+        on_speeds = generator.normal(size=(len(strata.speeds), 1)) * strata.speed_deviations
+        on_depths = generator.normal(size=(len(strata.speeds) - 1, 1)) * strata.depth_deviations
+        tops = np.maximum.accumulate(strata.tops + np.pad(on_depths, ((1, 0), (0, 0))))
+        moved = replace(
+            strata, speeds=strata.speeds * np.exp(on_speeds), thicknesses=np.diff(tops, axis=0)
+        )
+        squares += (1 / Drawing(moved, grid.axes[1]).slowness - 1 / found) ** 2
+    support = ForwardModel(grid, result.domain, None).supporting_nodes()
+    return np.where(support, np.sqrt(squares / samples) * ~result.known, np.nan)
 
 
 def _draw_images(linear: Linearised, fit: Fit, generator: "np.random.Generator") -> Floats:

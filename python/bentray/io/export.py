@@ -97,6 +97,39 @@ def write_residuals(result: Result, path: PathLike) -> None:
     write_table(table_columns(result.survey) | fit | frame_columns(result.survey), path)
 
 
+def write_interfaces(result: Result, path: PathLike) -> None:
+    """Write a table of the layers under a refraction line, with a row for each place along it.
+
+    Args:
+        result: A reconstruction that has `interfaces`.
+        path: Ending in .csv. After `x` and the ground's `elevation`, interface k has `depth_k`,
+            `elevation_k`, the standard deviation `deviation_k`, and `seen_k`, which is 0 where no
+            ray reaches it. Layer k has `speed_k` at its top. Units are metres and seconds.
+    """
+    check_type(result, "result", Result)
+    strata, x, frame = result._strata, result.medium.grid.axes[0], result.survey.frame
+    if strata is None:
+        raise InputError(
+            "This result is an image of nodes, and has no interfaces. To ask for some under a "
+            "refraction line, reconstruct with layers=2 or more."
+        )
+    if as_path(path).suffix.lower() != ".csv":
+        raise InputError(f"{path}: interfaces are written as .csv. End the name in that.")
+    columns: dict[str, NDArray[Any]] = {"x": x, "elevation": strata.surface}
+    for k, depth in enumerate(strata.tops[1:], 1):
+        columns |= {
+            f"depth_{k}": depth,
+            f"elevation_{k}": strata.surface - depth,
+            f"deviation_{k}": strata.depth_deviations[k - 1],
+            f"seen_{k}": strata.is_seen[k - 1].astype(np.int64),
+        }
+    columns |= {f"speed_{k}": speed for k, speed in enumerate(strata.speeds, 1)}
+    if frame.sources is not None:
+        ground = np.column_stack([x, strata.surface])
+        columns |= _own(frame, ground, frame.to_file(ground))
+    write_table({name: np.ascontiguousarray(each) for name, each in columns.items()}, path)
+
+
 def frame_columns(survey: Survey | FanSurvey) -> dict[str, NDArray[Any]]:
     """Each pick's sensors as the user knows them, under names that no reader takes for sx or rx."""
     if isinstance(survey, FanSurvey):

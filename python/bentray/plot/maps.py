@@ -13,7 +13,7 @@ from bentray.model.arrays import Floats, Integers, as_count, as_floats, check_ty
 from bentray.model.errors import InputError
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import FanSurvey
-from bentray.plot.canvas import Extend, add_colour_bar, colour_range, speed_unit
+from bentray.plot.canvas import INK, Extend, add_colour_bar, colour_range, speed_unit
 from bentray.plot.map_view import MapView, in_order, opacity
 
 if TYPE_CHECKING:
@@ -47,6 +47,7 @@ def image(
         )
     view = MapView(result, ax)
     _paint_speed(view, limits, cmap, 1.0)
+    _draw_interfaces(view)
     return view.ax
 
 
@@ -126,6 +127,21 @@ def _paint_speed(
         opacity(result) * strength,
     )
     add_colour_bar(view.ax, painted, unit.label("Speed"), extend, strength)
+
+
+def _draw_interfaces(view: MapView) -> None:
+    """Solid where rays reach them, and dashed elsewhere."""
+    from matplotlib.patheffects import withStroke
+
+    strata = view.result._strata
+    for k, interface in enumerate(view.result.interfaces):
+        assert strata is not None
+        x, y = interface.T * view.unit.per_si
+        (whole,) = view.ax.plot(x, y, "--", color=INK, linewidth=0.6, label=f"interface {k + 1}")
+        (seen,) = view.ax.plot(x, np.where(strata.is_seen[k], y, np.nan), color=INK, linewidth=0.9)
+        seen.set_path_effects([withStroke(linewidth=2, foreground="white")])
+        view.clip(whole)
+        view.clip(seen)
 
 
 def _speed_range(result: Result) -> tuple[float, float, Extend]:

@@ -8,13 +8,14 @@ from pathlib import Path
 from bentray.files import atomic_write, check_no_overwrite, check_writable_folder
 from bentray.inverse.result import Result
 from bentray.inverse.trust import checkerboard, standard_deviation
-from bentray.io.export import FORMATS, write_image, write_residuals
+from bentray.io.export import FORMATS, write_image, write_interfaces, write_residuals
 from bentray.model.arrays import check_choice
 from bentray.model.errors import InputError
 from bentray.report import pictures
 from bentray.report.html import page
 
 RESULT = "result.npz"
+INTERFACES = "interfaces.csv"
 STALE = "Left from an earlier run, and not up to date"
 
 
@@ -44,6 +45,13 @@ class Outputs:
             *["report.html"] * self.report,
         ]
 
+    @property
+    def possible_names(self) -> list[str]:
+        return [*self.names, INTERFACES]
+
+    def names_for(self, result: Result) -> list[str]:
+        return self.possible_names if result.interfaces else self.names
+
     def check_suit(self, options: Mapping[str, object]) -> None:
         if options.get("method") == "landweber" and (self.deviation or self.checkerboard):
             raise InputError(
@@ -51,10 +59,11 @@ class Outputs:
                 "the method is landweber. Leave out one or the other."
             )
 
-    def stale(self, folder: Path) -> list[str]:
+    def stale(self, folder: Path, result: Result) -> list[str]:
         """Files of an earlier run that this one does not replace."""
-        every = Outputs(True, FORMATS, True, True).names
-        return [name for name in every if name not in self.names and (folder / name).exists()]
+        every = Outputs(True, FORMATS, True, True).possible_names
+        written = self.names_for(result)
+        return [name for name in every if name not in written and (folder / name).exists()]
 
 
 def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
@@ -77,6 +86,8 @@ def write_views(
     speed = pictures.speed_picture(result)
     write_bytes(speed.png, folder / "image.png")
     write_residuals(result, folder / "residuals.csv")
+    if result.interfaces:
+        write_interfaces(result, folder / INTERFACES)
 
     trust = {}
     deviation = standard_deviation(result, threads=threads) if outputs.deviation else None

@@ -29,6 +29,8 @@ def speed_picture(result: Result) -> Picture:
         )
     png = as_png(map_size(result), lambda ax: plot.image(result, ax=ax))
     caption = "Marks are sensors; red ones, if any, are the sources. What no ray reaches is faded."
+    if result.interfaces:
+        caption += " Interfaces are dashed where no ray reaches them."
     return Picture("Speed", caption, png, is_wide(result))
 
 

@@ -4,8 +4,15 @@ import numpy as np
 
 from bentray.inverse.nodes import imaged_nodes
 from bentray.inverse.result import Result, Setting
+from bentray.inverse.strata import FoundStrata
 from bentray.io.summary import doubt_units, show_speed
 from bentray.model.durations import show_duration
+
+_LEAST_RISE = 0.02  # of speed within a layer, to be worth a word
+_HIDDEN_LAYERS = (
+    "first arrivals cannot show a thin layer, or one that is slower than the ground above it. "
+    "Either would make the depths below it wrong, however well the picks fit"
+)
 
 
 def describe_result(result: Result) -> dict[str, str]:
@@ -20,9 +27,10 @@ def describe_result(result: Result) -> dict[str, str]:
         "Misfit": _misfit(result),
         "Stopped": result.stop_reason,
         "Noise": _noise(result),
-        "Weight": _weight(result),
+        **({} if result.interfaces else {"Weight": _weight(result)}),
         "Delays": _delays(result),
         "Speed": f"{show_speed(low)} to {show_speed(high)} m/s where rays pass",
+        **({} if result._strata is None else _layers(result._strata)),
     }
 
 
@@ -83,4 +91,26 @@ def _delays(result: Result) -> str:
     if len(delays.times):
         low, high = (show_duration(end) for end in (delays.times.min(), delays.times.max()))
         found.append(f"{low} to {high} at {len(delays.times):,} sensors")
+    if len(delays.shot_times):
+        low, high = (show_duration(end) for end in np.sort(delays.shot_times)[[0, -1]])
+        found.append(f"{low} to {high} for {len(delays.shot_times):,} shots")
     return "; ".join(found) or "none"
+
+
+def _layers(strata: FoundStrata) -> dict[str, str]:
+    """Each one's speed and depth, along the part of the line where rays reach it."""
+    phrases = {}
+    for k, (speeds, tops) in enumerate(zip(strata.speeds, strata.tops, strict=True)):
+        seen = strata.is_seen[max(k - 1, 0)]
+        where = seen if seen.any() else ~seen
+        low, high = show_speed(speeds[where].min()), show_speed(speeds[where].max())
+        phrase = f"{low} m/s" if low == high else f"{low} to {high} m/s"
+        phrase += " at its top, and faster below" * bool(strata.rises[k] > _LEAST_RISE)
+        if k:
+            deviation = np.median(strata.depth_deviations[k - 1, where])
+            phrase += (
+                f"; its top lies {tops[where].min():.3g} to {tops[where].max():.3g} m deep, "
+                f"give or take {deviation:.2g} m"
+            )
+        phrases[f"Layer {k + 1}"] = phrase + ("" if seen.any() else "; no ray reaches it")
+    return phrases | {"Caution": _HIDDEN_LAYERS}

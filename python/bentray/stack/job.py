@@ -28,7 +28,7 @@ class Job:
         scratch.mkdir(mode=0o700)
         result.save(scratch / RESULT)
         write_views(result, scratch, self.outputs, self.name, self.threads)
-        return {name: (scratch / name).read_bytes() for name in self.outputs.names}
+        return {name: (scratch / name).read_bytes() for name in self.outputs.names_for(result)}
 
 
 class SliceError(Exception):

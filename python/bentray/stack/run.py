@@ -55,7 +55,9 @@ class Stack:
         files = [each for each in named if not isinstance(each, Survey | FanSurvey | None)]
         inputs = [*map(as_path, files), *other_inputs]
         own = [
-            f"{name}/{each}" for name in self.surveys for each in (*self.outputs.names, MANIFEST)
+            f"{name}/{each}"
+            for name in self.surveys
+            for each in (*self.outputs.possible_names, MANIFEST)
         ]
         check_folder(self.folder, [SUMMARY, *self.volumes, *own], inputs)
         for name in self.surveys:
@@ -100,13 +102,13 @@ class Stack:
         manifest = Manifest(folder, fingerprint((settings, _contents(survey))))
         intact = manifest.intact_files()
         result = load_result(folder / RESULT) if RESULT in intact else None
-        if result is not None and intact >= set(self.outputs.names):
-            stale = [each for each in self.outputs.stale(folder) if each not in intact]
+        if result is not None and intact >= set(self.outputs.names_for(result)):
+            stale = [each for each in self.outputs.stale(folder, result) if each not in intact]
             return finished_slice(folder, result, "skipped", stale), result.medium.grid
         job = Job(name, result or survey, self.options, self.outputs, pool.threads)
         manifest.write(pool.run(pickle.dumps(job)))
         result = load_result(folder / RESULT)
-        stale = self.outputs.stale(folder)
+        stale = self.outputs.stale(folder, result)
         return finished_slice(folder, result, "done", stale), result.medium.grid
 
     def _gather(self, outcomes: list[_Outcome]) -> tuple[list[Slice], list[str]]:

@@ -1,0 +1,196 @@
+"""Shots that are late or are not where they are said to be, and sensors that stand a little off."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bentray.forward.rays import travel_times
+from bentray.inverse.delays import added_delays
+from bentray.inverse.result import Result
+from bentray.model.arrays import Floats, Integers, show_point
+from bentray.model.durations import show_duration
+from bentray.model.sensors import distinct_points
+from bentray.model.survey import Survey
+
+_MOST_NAMED = 8
+_FEWEST_PICKS, _FEWEST_GATHERS = 6, 3
+_NEIGHBOURS = 3  # the median of so many picks ignores one blunder
+_MOST_LATENESS = 2.0  # of a source's nearest receivers, over its earliest
+_OUTLYING = 5.0  # in deviations, both of the other shots' delays and of a pick's noise
+# A gather is tried elsewhere if it scatters this many times more than is usual, and it is
+# misplaced if it scatters that many times less there.
+_SUSPECT, _BETTER = 2.5, 2.5
+_MOST_PLACES, _MOST_RECEIVERS = 128, 48
+_NEAR_RECEIVERS, _SOIL_FACTORS = 8, (0.5, 2.0)
+
+Moves = dict[int, Floats]  # a better place, by the number of the gather
+# How much a gather's picks would scatter if it had been fired at each of some places.
+Retime = Callable[[Survey, Floats], Floats]
+
+
+@dataclass(frozen=True)
+class _Gather:
+    picks: Survey  # the earliest first, since a wrong place shows most at those
+    lateness: Floats  # of each pick, with whatever delay belongs to the source alone left in
+
+    @property
+    def name(self) -> str:
+        names = self.picks.frame.source_names
+        name = "" if names is None else f"{names[0].item()!r} at "
+        return f"{name}{rounded(self.picks.sources[0])} m"
+
+
+def doubt_sensors(result: Result, threads: int | None, *, is_line: bool) -> Iterator[str]:
+    gathers = [each for each in _gathers(result) if len(each.picks) >= _FEWEST_PICKS]
+    yield from _shifted(result)
+    if len(gathers) < _FEWEST_GATHERS:
+        return
+    moved = _moved_by_image(result, gathers, threads)
+    if is_line:
+        moved |= _moved_by_moveout(result, gathers)
+    if moved:
+        listed = [f"{gathers[k].name} fits near {rounded(place)} m" for k, place in moved.items()]
+        yield (
+            f"{_these(len(moved))} far better at another place: {_some(listed, '; ')}. Check the "
+            "position and the number, correct the file, and run again."
+        )
+    levels = np.array([np.median(each.lateness) for each in gathers])
+    levels -= np.median(levels)
+    spread = 1.4826 * np.median(np.abs(levels))
+    late = np.flatnonzero(np.abs(levels) > _OUTLYING * max(spread, result.noise))
+    if listed := [
+        f"{gathers[k].name}, {_late_or_early(levels[k])}"
+        for k in late[np.argsort(-np.abs(levels[late]))]
+        if k not in moved
+    ]:
+        yield (
+            f"Against the other shots, all the picks of {'these' if listed[1:] else 'this one'} "
+            f"are off by about the same time: {_some(listed, '; ')}. Check the trigger and the "
+            "position. A shot off the end of a line may also stand on other ground."
+        )
+
+
+def impossible_sources(result: Result) -> str:
+    """Those whose nearest receivers are much later than their earliest, whatever the image."""
+    found = []
+    for gather in _gathers(result):
+        times, by_distance = _times(gather.picks), np.argsort(_offsets(gather.picks))
+        nearest = np.median(times[by_distance[:_NEIGHBOURS]])
+        if nearest > _MOST_LATENESS * np.median(times[:_NEIGHBOURS]):
+            found.append(gather.name)
+    return _some(found, ", ")
+
+
+def rounded(point: Floats) -> str:
+    return show_point(point.round(3) + 0.0)
+
+
+def _late_or_early(seconds: float) -> str:
+    return f"{show_duration(abs(seconds), 2)} {'late' if seconds > 0 else 'early'}"
+
+
+def _these(count: int) -> str:
+    return "These shots' picks fit" if count > 1 else "One shot's picks fit"
+
+
+def _some(phrases: list[str], separator: str) -> str:
+    more = f" and {len(phrases) - _MOST_NAMED} more" * (len(phrases) > _MOST_NAMED)
+    return separator.join(phrases[:_MOST_NAMED]) + more
+
+
+def _gathers(result: Result) -> list[_Gather]:
+    used = np.isfinite(result.residuals)
+    survey, delays = result.survey[used], result.delays
+    assert isinstance(survey, Survey)
+    lateness = result.residuals[used] + delays.of_shots(survey.sources)
+    is_receiver = np.isin(survey.sources @ (1, 1j), survey.receivers @ (1, 1j))
+    lateness += delays.at(survey.sources) * ~is_receiver
+    _, index = distinct_points(survey.sources)
+    rows: list[Integers] = np.split(
+        np.lexsort((_times(survey), index)), np.cumsum(np.bincount(index))
+    )
+    return [_Gather(survey[each], lateness[each]) for each in rows[:-1]]
+
+
+def _scatter(lateness: Floats) -> Floats:
+    """Along the last axis, about the gather's own delay. One blunder is left out."""
+    sizes = np.sort(np.abs(lateness - np.median(lateness, axis=-1, keepdims=True)))[..., :-1]
+    return np.asarray(np.sqrt(np.mean(sizes**2, axis=-1)))
+
+
+def _better_places(gathers: list[_Gather], scatters: Floats, noise: float, retime: Retime) -> Moves:
+    """Each gather that scatters far more than is usual is tried at the other sensors' places."""
+    ends = [end for each in gathers for end in (each.picks.sources, each.picks.receivers)]
+    sensors, found = distinct_points(np.vstack(ends))[0], {}
+    is_suspect = scatters > _SUSPECT * max(float(np.median(scatters)), noise)
+    for k in np.argsort(-scatters)[: min(is_suspect.sum(), _MOST_NAMED)]:
+        picks = gathers[k].picks
+        distances = np.hypot(*(sensors - picks.receivers[0]).T)
+        places = np.vstack([picks.sources[:1], sensors[np.argsort(distances)[:_MOST_PLACES]]])
+        there = retime(picks, places)
+        if _BETTER * there.min() < there[0]:
+            found[int(k)] = places[there.argmin()]
+    return found
+
+
+def _moved_by_image(result: Result, gathers: list[_Gather], threads: int | None) -> Moves:
+    def retime(picks: Survey, places: Floats) -> Floats:
+        picks = picks[:_MOST_RECEIVERS]
+        pairs = Survey(
+            np.repeat(places, len(picks), axis=0), np.tile(picks.receivers, (len(places), 1))
+        )
+        times = travel_times(
+            result.medium, pairs, domain=result.domain, tolerance=1e-3, threads=threads
+        )
+        own = _times(picks) - added_delays(result.delays, picks)
+        return _scatter(own - times.reshape(len(places), -1))
+
+    scatters = np.array([_scatter(each.lateness) for each in gathers])
+    return _better_places(gathers, scatters, 0.5 * result.noise, retime)
+
+
+def _moved_by_moveout(result: Result, gathers: list[_Gather]) -> Moves:
+    """An image can bend to suit a shot that is a station off. Time against offset cannot."""
+    offsets = np.concatenate([_offsets(each.picks) for each in gathers])
+    times = np.concatenate([_times(each.picks) for each in gathers])
+    classes = np.array_split(np.argsort(offsets), max(len(offsets) // len(gathers), 2))
+    knots, usual = np.transpose([(offsets[c].mean(), np.median(times[c])) for c in classes])
+    knots, usual = np.append(0, knots), np.append(result.delays.offset, usual)
+
+    def retime(picks: Survey, places: Floats) -> Floats:
+        """The soil's speed and the trigger are the gather's own."""
+        near = picks[:_NEAR_RECEIVERS]
+        curve = np.interp(np.hypot(*(near.receivers[:, None] - places).T), knots, usual)
+        curve -= curve.mean(axis=1, keepdims=True)
+        scale = curve @ _times(near) / np.maximum(np.sum(curve**2, axis=1), 1e-300)
+        scatter = _scatter(_times(near) - np.clip(scale, *_SOIL_FACTORS)[:, None] * curve)
+        # From one side alone, another place would look the same as other ground.
+        is_flanked = np.abs(np.sign(near.receivers[:, 0] - places[:, :1]).mean(axis=1)) < 0.6
+        return np.where(is_flanked | (np.arange(len(places)) == 0), scatter, np.inf)
+
+    scatters = np.array([retime(each.picks, each.picks.sources[:1])[0] for each in gathers])
+    return _better_places(gathers, scatters, 0.0, retime)
+
+
+def _times(picks: Survey) -> Floats:
+    assert picks.times is not None
+    return picks.times
+
+
+def _offsets(picks: Survey) -> Floats:
+    return np.asarray(np.hypot(*(picks.receivers - picks.sources).T))
+
+
+def _shifted(result: Result) -> Iterator[str]:
+    delays = result.delays
+    if not len(delays._shifts):
+        return
+    # A shift was fitted as the time that sound takes to cross it.
+    sizes = np.hypot(*delays._shifts.T) * np.median(result.background)
+    yield (
+        f"The sensors seem to stand about {1e3 * np.sqrt(np.mean(sizes**2)):.2g} mm (RMS) from "
+        f"their stated places, most of all that at {rounded(delays.sensors[sizes.argmax()])} m, by "
+        f"{1e3 * sizes.max():.2g} mm. These shifts were fitted with the image, but small spots at "
+        "its rim may still come from them. Measure the positions again if you can."
+    )
