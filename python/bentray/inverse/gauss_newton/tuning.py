@@ -49,8 +49,8 @@ def cool_alpha(run: GaussNewton, unsettled: Unsettled) -> None:
         run.step(search.start)
         if search.ended:
             return
-        if run.log.iterations[-1].step < 1:  # the rays are far from those that were judged along
-            run.approach(_SETTLED_FALL, _MOST_SETTLING_STEPS)
+        # Along rays that lag behind the image, false detail would seem to predict better.
+        run.approach(_SETTLED_FALL, _MOST_SETTLING_STEPS)
         has_fallen = search.alpha <= alpha
         alpha = search.alpha * _COOLING_RATIO ** (-1 if has_fallen else 1)
 
