@@ -32,6 +32,14 @@ def test_delays_are_found_to_a_fraction_of_a_sample_and_skip_no_cycle(scans, tmp
     assert br.load_result(tmp_path / "result.npz").survey.frequency == survey.frequency
 
 
+@pytest.mark.parametrize(("count", "cycles"), [(8, 1), (16, 4)])
+def test_no_cycle_is_skipped_between_few_sensors_or_in_a_long_burst(count, cycles):
+    ring, onsets = waves.ring(count=count, cycles=cycles, delay=lambda *ends: -1.7 * body(*ends))
+    water = br.Records(**waves.ring(count=count, cycles=cycles, seed=1)[0])
+    survey = br.pick(br.Records(**ring), water=water, reference_speed=1500)
+    assert np.nanmax(np.abs(survey.times - onsets)) < DT and np.isfinite(survey.times).mean() > 0.9
+
+
 def test_the_speed_is_fitted_and_the_water_may_be_in_another_order(scans):
     ring, water, onsets = scans
     backward = br.Records(

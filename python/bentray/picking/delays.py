@@ -12,13 +12,14 @@ from bentray.picking.path import best_path
 
 # In periods.
 _LEAD = 0.5  # of the window, ahead of the onset
-_LONGEST_PULSE = 10.0
+_LONGEST_PULSE = 30.0
 _STEP = 1 / 16
 _LEAST_REACH = 2.0
 
 _FADED = 0.1  # of its peak: where the pulse ends
 _MOST_DELAY = 0.25  # of the time in water
-_BEND_COST = 0.5  # for a period; skipping a cycle costs twice this, and gains less than 1
+_BEND_COST = 0.25  # for a period, against the logarithm of the misfit's amplitude
+_DISTORTION = 0.001  # of a pulse's energy: the least that is ever left unexplained
 _LEAST_CORRELATION = 0.6
 _LEAST_CLARITY = 2.0  # the pulse over what comes before it, in the pulse's own band
 _LEAST_ERROR = 0.002  # of a period
@@ -49,13 +50,23 @@ def find_delays(gather: Gather, water: Gather, onsets: Floats, period: float) ->
 
     # The correlation is band-limited, so padding its spectrum interpolates it exactly.
     factor = int(np.ceil(1 / (period * _STEP)))
-    correlation = fft.irfft(cross, size * factor) * factor
+    analytic = 2 * factor * fft.ifft(cross, size * factor)
+    correlation = analytic.real
     aligned = (gather.trigger - water.trigger)[rows]  # the lag of no delay
     reach = _MOST_DELAY * np.abs(onsets - water.trigger[rows]).max() + _LEAST_REACH * period
     tried = np.arange(-reach, reach, _STEP * period)
     columns = np.round((aligned[:, None] + tried) * factor).astype(np.int64) % (size * factor)
-    scores = np.take_along_axis(correlation, columns, axis=1)
-    scores /= np.abs(scores).max(axis=1, keepdims=True) + 1e-300
+    nearby = np.take_along_axis(analytic, columns, axis=1)
+    # Each lag stands for the best within a step, or a peak between two would seem a poor fit.
+    products = np.abs(nearby) * np.cos(np.maximum(np.abs(np.angle(nearby)) - 2 * np.pi * _STEP, 0))
+    energy, starts = np.cumsum(traces**2, axis=1), (onsets + aligned)[:, None] + tried
+    received = interpolate(energy, starts + length + _LEAD * period)
+    received -= interpolate(energy, starts - _LEAD * period - 1)
+    # Where the pulse keeps its shape, the right cycle fits far better than the next, and the trace
+    # decides. Where it is distorted or noisy, the neighbours do.
+    scales = (pulses**2).sum(axis=1, keepdims=True) * received.max(axis=1, keepdims=True)
+    explained = np.minimum(np.maximum(products, 0) ** 2 / (scales + 1e-300), 1)
+    scores = -0.5 * np.log(1 - explained + _DISTORTION)
     costs = np.full(len(rows), _BEND_COST * _STEP)
     path = best_path(scores, costs, np.zeros(len(rows), dtype=np.int64))[0]
     lags = _summit(cross, frequencies, aligned + tried[path], period)
