@@ -73,6 +73,14 @@ def test_crosstalk_at_the_trigger_is_no_arrival():
     assert_close(pick(ring, traces=ring["traces"] + leak), onsets, 2e-6)
 
 
+@pytest.mark.parametrize("mains", [50, 60])
+def test_hum_as_strong_as_the_far_arrivals_is_taken_off(mains):
+    line, onsets = waves.line()
+    phases = np.random.default_rng(8).uniform(0, 7, (168, 1))
+    hum = 0.1 * np.sin(2 * np.pi * mains * line["dt"] * np.arange(line["traces"].shape[1]) + phases)
+    assert_close(pick(line, traces=line["traces"] + hum), onsets, PERIOD)
+
+
 def test_neither_order_nor_gain_nor_polarity_nor_clipping_matters():
     (line, onsets), random = waves.line(), np.random.default_rng(1)
     order, gains = random.permutation(168), 10 ** random.uniform(-9, 9, (168, 1))

@@ -50,18 +50,13 @@ def test_picks_are_near_the_authors_and_follow_their_own_traces(shared_data, nam
     assert np.polyfit(shifts[np.isfinite(moves)], moves[np.isfinite(moves)], 1)[0] >= 0.8
 
 
-OWN_BACKGROUND = pytest.mark.xfail(reason="the fit of speed against depth jumps between near ties")
-
-
-@pytest.mark.parametrize("is_lent", [True, pytest.param(False, marks=OWN_BACKGROUND)])
-def test_from_the_files_alone_to_an_image(shared_data, tmp_path, is_lent):
+def test_from_the_files_alone_to_an_image(shared_data, tmp_path):
     folder, table = shared_data / "records/refrapy", tmp_path / "picks.csv"
     paths = sorted(folder.glob("*.dat"))
     assert main(["pick", *map(str, paths), "-o", str(table)]) == 0
     assert_like_the_authors(times_in(table), br.read_records(paths), folder)
     theirs = br.reconstruct(br.read_survey(folder / "traces.csv"))
-    background = br.Medium(theirs.medium.grid, theirs.background) if is_lent else None
-    ours = br.reconstruct(br.read_survey(table), background=background)
+    ours = br.reconstruct(br.read_survey(table))
     nodes = theirs.medium.grid.nodes[theirs.coverage > 0]
     changes = ours.medium.speed_at(nodes) / theirs.medium.speed_at(nodes) - 1
     assert np.sqrt(np.mean(changes**2)) <= 0.1

@@ -7,6 +7,7 @@ import numpy as np
 
 from bentray.model.arrays import Floats, Integers, show_point
 from bentray.model.records import Records, offsets_of, traces_at
+from bentray.picking.hum import without_hum
 
 _FEWEST_TRACES = 3  # fewer are no help to each other
 _MOST_TRACES = 256  # at one time, which bounds the memory
@@ -55,6 +56,7 @@ def load_gather(records: Records, rows: Integers) -> Gather:
         samples = samples[:, : known.max() + 1]
     peaks = np.maximum(np.abs(samples).max(axis=1), np.finfo(float).tiny)
     samples /= peaks[:, None]
+    samples = without_hum(samples, records.dt)
     samples -= samples[:, :1]
     ends = np.hstack([records.sources[rows], records.receivers[rows]])
     if not np.isfinite(ends).all():

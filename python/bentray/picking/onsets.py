@@ -62,7 +62,7 @@ def find_onsets(gather: Gather, period: float) -> Onsets:
     alone = _onset(band.window(times, -_QUIET, _SEARCHED[1]))
     # Noise shifts a wave's phase by about 1 / clarity, in radians.
     errors = period * np.sqrt(_LEAST_ERROR**2 + (2 * np.pi * clarity) ** -2 + (alone / 2) ** 2)
-    is_inside = (times > -1) & (times < band.samples.shape[1] - band.period / 2)
+    is_inside = (times > -1) & (times < band.samples.shape[1] - band.period)
     is_seen = _is_seen(clarity) & (loudest > _VISIBLE) & is_inside
     times = band.to_record(times + band.period * _toward_foot(stack, onsets))
     if gather.offsets.any() and len(rows := np.flatnonzero(gather.offsets == 0)):
