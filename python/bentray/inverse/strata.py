@@ -1,10 +1,12 @@
 """Ground in layers, column by column along a line, and its image on a grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bentray.model.arrays import Flags, Floats
+
+_THINNEST = 0.1  # of its thickness, where a layer pinches out
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -33,6 +35,16 @@ class Strata:
         """Of each layer but the last, of shape (k - 1, n)."""
         risen = -np.expm1(-self.thicknesses / self.rise_depths[:-1, None])
         return np.asarray(self.speeds[:-1] * (1 + np.expm1(self.rises[:-1, None]) * risen))
+
+    def evened(self) -> "Strata":
+        """With one speed in each middle layer, and thicknesses that delay a ray as much."""
+        own, below = self.speeds[1:-1], self.speeds[2:]
+        even = np.percentile(own, 25, axis=1, keepdims=True)
+        shares = (1 / own - 1 / below) / np.maximum(1 / even - 1 / below, 0.1 / even)
+        speeds, thicknesses = self.speeds.copy(), self.thicknesses.copy()
+        speeds[1:-1] = even
+        thicknesses[1:] *= np.maximum(shares, _THINNEST)
+        return replace(self, speeds=speeds, thicknesses=thicknesses)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

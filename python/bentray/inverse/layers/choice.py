@@ -17,30 +17,31 @@ _LEAST_STEP, _PLAIN_STEP = 1.2, 1.5
 # In multiples of the error with which the image of nodes predicts an unseen pick. Layers say more,
 # so they are taken up to the first. Beyond the second, two and three uniform ones end the search.
 _ALLOWANCE, _HOPELESS = 1.05, 1.5
+_PLAINLY_BETTER = 0.9  # below this, even steep or uneven layers are taken
 
 
 def fewest_layers(attempt: Attempt, nodes: tuple[Linearised, Fit]) -> LayeredRun | None:
     """None if the ground has no steps, or is too irregular for a few layers."""
 
-    def is_near(run: LayeredRun, ratio: float) -> bool:
-        return run.is_regular and prediction_error_ratio((run.linear, run.best), nodes) <= ratio
-
     tried: list[LayeredRun] = []
     for place, (count, is_graded) in enumerate(_MODELS):
-        if place >= 2 and tried and not any(is_near(run, _HOPELESS) for run in tried):
+        if place >= 2 and tried and not any(_is_near(run, nodes, _HOPELESS) for run in tried):
             return None
         if (run := attempt(count, is_graded)) is not None:
             tried.append(run)
             if run.explains_moveout and (is_graded or run.least_step >= _PLAIN_STEP):
                 break
-    best = max(tried, key=lambda run: run.log_evidence - _COST_OF_LAYER * run.count, default=None)
-    return best if best and is_believable(best, nodes) else None
+    believable = (run for run in tried if is_believable(run, nodes))
+    return max(believable, key=lambda r: r.log_evidence - _COST_OF_LAYER * r.count, default=None)
 
 
-def is_believable(run: LayeredRun, nodes: tuple[Linearised, Fit] | None) -> bool:
-    """`nodes` is the rival, if it has the same picks."""
-    is_near = nodes is None or prediction_error_ratio((run.linear, run.best), nodes) <= _ALLOWANCE
-    return is_near and run.least_step >= _LEAST_STEP and run.is_regular
+def is_believable(run: LayeredRun, nodes: tuple[Linearised, Fit]) -> bool:
+    return run.least_step >= _LEAST_STEP and _is_near(run, nodes, _ALLOWANCE)
+
+
+def _is_near(run: LayeredRun, nodes: tuple[Linearised, Fit], most_ratio: float) -> bool:
+    ratio = prediction_error_ratio((run.linear, run.best), nodes)
+    return ratio <= (most_ratio if run.is_regular else _PLAINLY_BETTER)
 
 
 def best_of_count(attempt: Attempt, count: int) -> LayeredRun:

@@ -32,11 +32,16 @@ _CLEAR_OFFSET = 4.0  # in deviations, as for an image of nodes
 def first_layer_weights(shapes: Shapes, noise: float) -> Floats:
     variances = np.empty(shapes.size)
     for row, terms in enumerate(shapes.terms(variances)):
-        terms[:] = _variances(shapes, row, np.zeros(2))
+        terms[:] = _variances(shapes, row, _first_logs(shapes, row))
     shapes.rises(variances)[:] = _RISE_SIZE**2
     weights = noise**2 / variances
     shapes.rises(weights)[:] *= 1 if shapes.is_graded else math.inf
     return weights
+
+
+def _first_logs(shapes: Shapes, row: int) -> Floats:
+    """A buried layer's speed starts stiff, or it would change where its depth should."""
+    return np.array([-1.0 if 0 < row < shapes.count else 0.0, 0.0])
 
 
 def _variances(shapes: Shapes, row: int, logs: Floats) -> Floats:
@@ -55,18 +60,22 @@ def _variances(shapes: Shapes, row: int, logs: Floats) -> Floats:
     return np.concatenate([others[0] ** 2, cosines, others[1] ** 2, others[1] ** 2], axis=-1)
 
 
-def tuned(linear: LayeredLinearised, start: Fit) -> Fit:
-    """The fit under the sizes and lengths that the picks make most probable."""
+def tuned(linear: LayeredLinearised, start: Fit, *, is_early: bool = False) -> Fit:
+    """The fit under the sizes and lengths that the picks make most probable.
+
+    If it `is_early`, the buried layers' speeds stay stiff.
+    """
     fit = linear.fit(start.weights, start)
     equations, noise = linear.normal_equations(fit), linear.noise(fit)
     for _ in range(_ROUNDS):
-        weights = _reweighed(linear, fit.weights, linear.posterior(fit, equations), noise)
+        posterior = linear.posterior(fit, equations)
+        weights = _reweighed(linear, fit.weights, posterior, noise, is_early=is_early)
         fit = replace(fit, weights=weights)
     return linear.fit(fit.weights, fit)
 
 
 def _reweighed(
-    linear: LayeredLinearised, weights: Weights, posterior: Posterior, noise: float
+    linear: LayeredLinearised, weights: Weights, posterior: Posterior, noise: float, *, is_early: bool
 ) -> Weights:
     shapes, picks = linear.problem.shapes, linear.problem.picks
     # What the picks alone say of each unknown, with the prior on all the others (Tipping and Faul).
@@ -91,6 +100,7 @@ def _reweighed(
         is_tame = (logs[0] <= _MOST_SPEED_LOG) & (logs[1] >= -_MOST_SPEED_LOG)
         allowed = logs[:, is_tame] if row < shapes.count else logs
         chosen = expected(allowed, _variances(shapes, row, allowed), among, width=1)
+        chosen = _first_logs(shapes, row) if is_early and 0 < row < shapes.count else chosen
         on_layers[among] = noise**2 / _variances(shapes, row, chosen)
     rises = shapes.rises(on_layers)
     rises[np.isfinite(rises)] = (noise / _RISE_SIZE) ** 2

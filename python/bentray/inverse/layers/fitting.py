@@ -26,6 +26,7 @@ _OFFSET_CLASSES = 16
 _MOST_LACK_OF_FIT = 31.0
 # Over all of the line but these percentiles: of a layer's speeds, and an interface's slope.
 _TAILS, _MOST_SPEED_RATIO, _STEEPEST = (5, 95), 2.0, 1.0
+_UNEVEN = 1.25
 
 
 class LayeredRun:
@@ -64,7 +65,7 @@ class LayeredRun:
         and very slow top layer it could mimic any other model.
         """
         self.run.approach(_FAR_FALL, _MOST_ROUGH_STEPS)
-        linear, start = self.linear, evidence.tuned(self.linear, self.run.fit)
+        linear, start = self.linear, evidence.tuned(self.linear, self.run.fit, is_early=True)
         if may_be_late:
             late = linear.fit(start.weights.with_delay("offset", 0.0), start)
             offset = linear.problem.delays(late.unknowns)[
@@ -73,6 +74,20 @@ class LayeredRun:
             start = late if offset > 0 else start
         self._step(start)
         self.run.approach(_ROUGH_FALL, _MOST_ROUGH_STEPS)
+
+    def as_pinching_out(self) -> Floats | None:
+        """Unknowns to try instead, if a middle layer's speed rises toward that of the next.
+
+        That is how a fit mimics a layer that thins out: no ray reaches the interface there, so
+        none can pull it up.
+        """
+        problem, unknowns = self.linear.problem, self.best.unknowns.copy()
+        strata = problem.shapes.strata(problem.image(unknowns))
+        slow, fast = np.percentile(strata.speeds[1:-1], _TAILS, axis=1)
+        if not (fast > _UNEVEN * slow).any():
+            return None
+        problem.image(unknowns)[:] = problem.shapes.values_for(strata.evened(), problem.shapes.x)
+        return unknowns
 
     def on_picks(self, picks: Picks) -> "LayeredRun":
         """The same model, going on from a part of the picks to all of them."""

@@ -83,7 +83,7 @@ def by_layers(setup: InversionSetup, options: Options, earlier: Result | None) -
     rival = nodes.linear, nodes.linear.fit(nodes.fit.weights.without("drift"), nodes.fit)
     if (found := choice.fewest_layers(trials.attempt, rival)) is not None:
         layered = trials.finish(found, setup.picks)
-        if choice.is_believable(layered, rival if is_short else None):
+        if choice.is_believable(layered, rival):
             return _as_result(layered)
     if not is_short:
         finish_tuning(nodes, unsettled)
@@ -108,7 +108,10 @@ class _Trials:
             return None
         setup = setup_for(self.setup, level, is_graded=is_graded)
         problem = layered_problem(setup, self.options, level, is_graded=is_graded)
-        return self.approach(setup, problem, first_unknowns(problem))
+        run = self.approach(setup, problem, first_unknowns(problem))
+        if (unknowns := run.as_pinching_out()) is None:
+            return run
+        return max(run, self.approach(setup, problem, unknowns), key=lambda r: r.log_evidence)
 
     def approach(
         self, setup: InversionSetup, problem: LayeredProblem, unknowns: Floats
