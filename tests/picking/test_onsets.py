@@ -73,6 +73,16 @@ def test_crosstalk_at_the_trigger_is_no_arrival():
     assert_close(pick(ring, traces=ring["traces"] + leak), onsets, 2e-6)
 
 
+@pytest.mark.parametrize("start", [0.0, -0.01])
+@pytest.mark.parametrize("size", [0.3, 10])
+def test_the_pulse_of_the_trigger_is_not_picked_on_a_line(start, size):
+    line, onsets = waves.line(start=start)
+    steps = np.arange(line["traces"].shape[1]) + round(start / line["dt"])
+    pulse = (steps >= 0) * np.exp(-np.abs(steps) / 2) * np.cos(steps)
+    gains = np.random.default_rng(9).normal(0, size, (168, 1))
+    assert_close(pick(line, traces=line["traces"] + gains * pulse), onsets, PERIOD)
+
+
 @pytest.mark.parametrize("mains", [50, 60])
 def test_hum_as_strong_as_the_far_arrivals_is_taken_off(mains):
     line, onsets = waves.line()

@@ -8,6 +8,7 @@ import numpy as np
 from bentray.model.arrays import Floats, Integers, show_point
 from bentray.model.records import Records, offsets_of, traces_at
 from bentray.picking.hum import without_hum
+from bentray.picking.time_break import without_time_break
 
 _FEWEST_TRACES = 3  # fewer are no help to each other
 _MOST_TRACES = 256  # at one time, which bounds the memory
@@ -56,14 +57,15 @@ def load_gather(records: Records, rows: Integers) -> Gather:
         samples = samples[:, : known.max() + 1]
     peaks = np.maximum(np.abs(samples).max(axis=1), np.finfo(float).tiny)
     samples /= peaks[:, None]
-    samples = without_hum(samples, records.dt)
+    trigger = -records.start[rows] / records.dt
+    samples = without_hum(without_time_break(samples, trigger), records.dt)
     samples -= samples[:, :1]
     ends = np.hstack([records.sources[rows], records.receivers[rows]])
     if not np.isfinite(ends).all():
         ends = np.zeros_like(ends)
     offsets = np.linalg.norm(np.subtract(*np.hsplit(ends, 2)), axis=1)
     gaps = np.linalg.norm(np.diff(ends, axis=0, prepend=ends[:1]), axis=1)
-    return Gather(samples, peaks, -records.start[rows] / records.dt, offsets, gaps, records.dt)
+    return Gather(samples, peaks, trigger, offsets, gaps, records.dt)
 
 
 def name_gathers(records: Records, gathers: list[Integers]) -> list[str]:
