@@ -83,6 +83,13 @@ def test_the_pulse_of_the_trigger_is_not_picked_on_a_line(start, size):
     assert_close(pick(line, traces=line["traces"] + gains * pulse), onsets, PERIOD)
 
 
+def test_noise_that_dies_away_does_not_make_the_start_of_a_record_an_onset():
+    line, onsets = waves.line(start=0.0, level=1e-4)
+    noise = waves.noise(line["traces"].shape, PERIOD / line["dt"], np.random.default_rng(10))
+    noise *= 0.02 * np.exp(-line["dt"] * np.arange(noise.shape[1]) / 0.05)
+    assert_close(pick(line, traces=line["traces"] + noise), onsets, PERIOD)
+
+
 @pytest.mark.parametrize("mains", [50, 60])
 def test_hum_as_strong_as_the_far_arrivals_is_taken_off(mains):
     line, onsets = waves.line()

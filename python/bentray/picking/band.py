@@ -8,6 +8,8 @@ from bentray.model.arrays import Floats
 
 STEPS = 32  # in one period of a window
 FAINTEST = 0.01  # what is so much weaker than the arrival after it is not seen as its onset
+RUSTLE = 0.02  # of a trace's peak: a record that opens with more opens with the arrival
+OPENING = 0.5  # of a period: the start of a record, which shows its noise
 
 _LEAST_SAMPLES = 24  # in a period, after thinning
 _LONGEST_PASSED = 3.0  # periods; longer waves are drift, wind and ground roll
@@ -23,9 +25,16 @@ class Band:
     factor: int
 
     def window(self, times: Floats, first: float, last: float) -> Floats:
-        """From `first` to `last` periods after each trace's time. Beyond its ends it is level."""
+        """From `first` to `last` periods after each trace's time.
+
+        Past its end it is level. Before its start, the noise that it opens with is mirrored, or
+        the start would pass for an onset.
+        """
         steps = np.arange(round(first * STEPS), round(last * STEPS)) * self.period / STEPS
-        return interpolate(self.samples, times[:, None] + steps)
+        times, width = times[:, None] + steps, max(int(OPENING * self.period), 1)
+        is_noise = rms(self.samples[:, :width]) < RUSTLE
+        mirrored = np.abs((times + width) % (2 * width) - width)
+        return interpolate(self.samples, np.where((times < 0) & is_noise[:, None], mirrored, times))
 
     def from_record(self, times: Floats) -> Floats:
         return (times - (self.factor - 1) / 2) / self.factor

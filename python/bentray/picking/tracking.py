@@ -7,7 +7,7 @@ earlier in the trace. The best continuous path through those scores is the arriv
 import numpy as np
 
 from bentray.model.arrays import Flags, Floats, Integers
-from bentray.picking.band import FAINTEST, Band
+from bentray.picking.band import FAINTEST, OPENING, RUSTLE, Band
 from bentray.picking.gathers import Gather
 from bentray.picking.path import best_path
 
@@ -69,6 +69,8 @@ def _rises(band: Band, times: Integers) -> Floats:
     pulse = following(_PULSE)
     # Early in the record there is too little before, and a quiet stretch stands in for it.
     quiet = np.quantile(pulse[:, times <= max(end - _PULSE * band.period, 0)], 0.1, axis=1)
+    # The crew's own noise may be louder at the shot than at any later time.
+    quiet = np.maximum(quiet, np.minimum(following(OPENING)[:, 0], RUSTLE**2))
     first = np.maximum(times - int(_BEFORE * band.period), 0)
     lacking = np.maximum(_PULSE * band.period - (times - first), 0)
     before = energy[:, times] - energy[:, first] + lacking * quiet[:, None]
