@@ -95,7 +95,8 @@ def test_every_option_has_a_flag_of_its_name(keywords):
         "--known 1.5:outside:disk:0,-1,2 --known 2:inside:box:0,0,1,1 --start earlier.npz "
         "--background 1.25 --interpolation cubic --method landweber --penalty lp --alpha 0.3 "
         "--p 1.5 --layering 4 --no-robust --delays offset --iterations 7 --step 0.01 "
-        "--inner-steps 2 --adjoint transpose --engine shooting --tolerance 1e-4 --threads 1"
+        "--inner-steps 2 --adjoint transpose --engine shooting --tolerance 1e-4 --threads 1 "
+        "--layers 0"
     )
     assert set(keywords) == set(signature(br.reconstruct).parameters) - {"survey"}
     assert_same(keywords["start"], earlier)

@@ -126,7 +126,8 @@ def test_every_picture_draws_every_kind_of_result(make, is_blank):
         "checkerboard": [br.Checkerboard(squares, squares / 2)],
     }
     figure = Figure(figsize=(8, 4), dpi=40)
-    for name, panel in zip(br.plot.__all__, figure.subplots(2, 4).flat, strict=True):
+    of_results = (name for name in br.plot.__all__ if name != "gather")
+    for name, panel in zip(of_results, figure.subplots(2, 4).flat, strict=True):
         assert getattr(br.plot, name)(result, *extras.get(name, []), ax=panel) is panel
         assert panel.has_data()
     FigureCanvasAgg(figure).draw()

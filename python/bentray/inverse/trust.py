@@ -78,7 +78,7 @@ def _of_layers(
     result: Result, strata: FoundStrata, samples: int, generator: "np.random.Generator"
 ) -> Floats:
     """The spread of images drawn with each depth and speed moved by its own deviation."""
-    grid, squares = result.medium.grid, 0.0
+    grid, squares = result.medium.grid, np.zeros(result.medium.grid.shape)
     found = Drawing(strata, grid.axes[1]).slowness
     for _ in range(samples):
         on_speeds = generator.normal(size=(len(strata.speeds), 1)) * strata.speed_deviations

@@ -29,7 +29,8 @@ def fewest_layers(attempt: Attempt, nodes: tuple[Linearised, Fit]) -> LayeredRun
             return None
         if (run := attempt(count, is_graded)) is not None:
             tried.append(run)
-            if run.explains_moveout and (is_graded or run.least_step >= _PLAIN_STEP):
+            is_plain = run.least_step >= _PLAIN_STEP and is_believable(run, nodes)
+            if run.explains_moveout and (is_graded or is_plain):
                 break
     believable = (run for run in tried if is_believable(run, nodes))
     return max(believable, key=lambda r: r.log_evidence - _COST_OF_LAYER * r.count, default=None)

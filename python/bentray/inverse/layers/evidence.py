@@ -75,7 +75,12 @@ def tuned(linear: LayeredLinearised, start: Fit, *, is_early: bool = False) -> F
 
 
 def _reweighed(
-    linear: LayeredLinearised, weights: Weights, posterior: Posterior, noise: float, *, is_early: bool
+    linear: LayeredLinearised,
+    weights: Weights,
+    posterior: Posterior,
+    noise: float,
+    *,
+    is_early: bool,
 ) -> Weights:
     shapes, picks = linear.problem.shapes, linear.problem.picks
     # What the picks alone say of each unknown, with the prior on all the others (Tipping and Faul).

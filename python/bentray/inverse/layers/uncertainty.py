@@ -45,5 +45,5 @@ def _repetition(linear: LayeredLinearised, fit: Fit) -> float:
     assert picks.terms.knots is not None
     by_ray = picks.by_ray(np.clip(linear.residuals(fit), -bend, bend))
     along = by_ray[np.argsort(picks.terms.knots)]
-    alike = float(np.clip(along[1:] @ along[:-1] / max(along @ along, 1e-300), 0, _MOST_ALIKE))
+    alike = float(np.clip(along[1:] @ along[:-1] / (along @ along + 1e-300), 0, _MOST_ALIKE))
     return (1 + alike) / (1 - alike)

@@ -1,0 +1,179 @@
+"""Layers under a refraction line, against the closed forms for head waves."""
+
+import functools
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import bentray as br
+from bentray.inverse.strata import Drawing, Strata
+from bentray.report.summary import describe_result
+from grounds import (
+    GEOPHONES,
+    NOISE,
+    fastest,
+    level_layers,
+    over_rock,
+    reversal,
+    rock_depth,
+    shot_line,
+    steady_rise,
+)
+from results import assert_same, small_survey
+
+MIDDLE = GEOPHONES[3:-3]
+LONG = np.arange(40) * 2.0
+DIPPING = over_rock(depth=4, dip=0.05)
+
+
+@functools.cache
+def dipping():
+    return br.reconstruct(shot_line(DIPPING))
+
+
+def test_a_dipping_refractor_is_found_with_both_speeds():
+    result = dipping()
+    assert result.settings["layers"] == 2 and result.warnings == ()
+    assert (np.diff(result.interfaces[0][:, 0]) > 0).all()
+    assert rock_depth(result) == pytest.approx(4 + 0.05 * MIDDLE, abs=0.2)
+    assert result.medium.speed_at([(23, -2), (23, -7)]) == pytest.approx([500, 2000], rel=0.03)
+
+
+def test_three_layers_are_told_from_two():
+    ground = level_layers([400, 1300, 3200], [2.5, 6])
+    result = br.reconstruct(shot_line(ground, LONG[::6], LONG))
+    depths = [-np.interp(LONG[5:-5], *each.T) for each in result.interfaces]
+    assert np.mean(depths, axis=1) == pytest.approx([2.5, 8.5], abs=0.3)
+
+
+def test_a_smooth_rise_gets_no_interface():
+    result = br.reconstruct(shot_line(steady_rise(), GEOPHONES[::3]))
+    assert result.interfaces == [] and result.settings["layers"] == 0
+    depths = np.arange(1, 12.0)
+    found = result.medium.speed_at([(23, -depth) for depth in depths])
+    assert found == pytest.approx(500 + 100 * depths, rel=0.04)
+
+
+def test_a_layer_that_pinches_out_leaves_the_rock_shallow_and_no_slow_lens_in_it():
+    grid = br.Grid((0, -20), 0.25, (313, 81))
+    x, y = np.moveaxis(grid.nodes, -1, 0)
+    basin = 2.5 + 4 * (np.tanh((x - 22) / 5) - np.tanh((x - 58) / 5))
+    speed = np.where(y > -2.4, 700, np.where(y > -basin, 2400, 4000))
+    layout = shot_line(DIPPING, LONG[::3], LONG)
+    picks = br.simulate(br.Medium(grid, speed), layout, noise=NOISE)
+    result = br.reconstruct(picks)
+    assert rock_depth(result, [10, 40, 70]) == pytest.approx([2.5, 10.5, 2.5], abs=1.5)
+    assert reversal(result) < 1.05 and fastest(result) < 4500
+
+
+@pytest.mark.parametrize("count", [0, 1, 3])
+def test_a_count_that_is_given_overrules_the_choice(count):
+    result = br.reconstruct(shot_line(DIPPING), layers=count)
+    assert len(result.interfaces) == max(count - 1, 0)
+
+
+@pytest.mark.parametrize("option", [{"penalty": "tv"}, {"alpha": 10.0}, {"layering": 4.0}])
+def test_an_option_for_nodes_asks_for_nodes(option):
+    assert br.reconstruct(shot_line(DIPPING), **option).interfaces == []
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"layers": -1}, "layers is -1"),
+        ({"layers": 9}, "a count of up to 5"),
+        ({"layers": "two"}, 'must be "auto"'),
+        ({"layers": 2, "background": 900.0}, "for an image of nodes"),
+    ],
+)
+def test_bad_counts_are_refused(options, message):
+    with pytest.raises(br.InputError, match=message):
+        br.reconstruct(shot_line(DIPPING), **options)
+
+
+def test_a_ring_has_no_layers():
+    with pytest.raises(br.InputError, match="only a refraction line has layers"):
+        br.reconstruct(small_survey(), layers=2)
+
+
+def test_the_settings_repeat_the_run():
+    again = br.reconstruct(dipping().survey, **dipping().settings)
+    assert rock_depth(again) == pytest.approx(rock_depth(dipping()), abs=0.1)
+
+
+def test_a_repeat_survey_shows_the_soil_change_over_the_same_rock():
+    wetter = shot_line(over_rock(soil=560, depth=4, dip=0.05), seed=1)
+    again = br.reconstruct(wetter, start=dipping())
+    assert again.medium.grid == dipping().medium.grid
+    assert again.medium.speed_at((23, -2)) == pytest.approx(560, rel=0.02)
+    assert rock_depth(again) == pytest.approx(4 + 0.05 * MIDDLE, abs=0.2)
+
+
+def test_layers_are_saved_whole_and_predict_their_own_times(tmp_path):
+    dipping().save(tmp_path / "result.npz")
+    loaded = br.load_result(tmp_path / "result.npz")
+    assert_same(loaded, dipping())
+    used = np.isfinite(loaded.predicted)
+    assert loaded.predict(loaded.survey[used]) == pytest.approx(
+        loaded.predicted[used], abs=0.01 * NOISE
+    )
+
+
+def test_stored_layers_open_for_good():
+    """Never write this file again. It is rock at 4 m that falls by 5 %, with late triggers."""
+    result = br.load_result(Path(__file__).with_name("version-1-layers.npz"))
+    assert rock_depth(result) == pytest.approx(4 + 0.05 * MIDDLE, abs=0.3)
+    assert result.delays.of_shots([(12, 0)]) + result.delays.offset == pytest.approx(3e-3, abs=3e-4)
+    assert len(br.reconstruct(result.survey, start=result).interfaces) == 1
+
+
+def test_the_maps_of_trust_doubt_the_interface_most():
+    result = dipping()
+    deviation = br.standard_deviation(result)
+    depth = -result.medium.grid.axes[1][np.nanargmax(deviation[len(deviation) // 2])]
+    assert depth == pytest.approx(5.15, abs=0.5)
+    board = br.checkerboard(result)
+    covered = result.coverage > 0
+    assert np.corrcoef(board.given[covered], board.recovered[covered])[0, 1] > 0.2
+
+
+def test_the_table_of_depths_has_honest_deviations(tmp_path):
+    br.write_interfaces(dipping(), tmp_path / "depths.csv")
+    table = np.genfromtxt(tmp_path / "depths.csv", delimiter=",", names=True)
+    seen = table[table["seen_1"] == 1]
+    assert len(seen) > 0.8 * len(table)
+    assert seen["elevation_1"] == pytest.approx(seen["elevation"] - seen["depth_1"])
+    scores = (seen["depth_1"] - 4 - 0.05 * seen["x"]) / seen["deviation_1"]
+    assert 0.1 < np.sqrt(np.mean(scores**2)) < 2
+    with pytest.raises(br.InputError, match="layers=2"):
+        br.write_interfaces(replace(dipping(), _strata=None), tmp_path / "none.csv")
+
+
+def test_the_summary_gives_each_layer_and_what_could_hide():
+    summary = describe_result(dipping())
+    assert "m deep" in summary["Layer 2"] and "slow" in summary["Caution"]
+
+
+@pytest.mark.parametrize("name", ["speeds", "thicknesses", "rises"])
+def test_the_derivatives_of_a_drawing_match_differences(name):
+    strata = Strata(
+        surface=np.array([0.0, 0.3]),
+        thicknesses=np.array([[2.1, 2.2], [3.3, 4.1]]),
+        speeds=np.array([[400.0, 450], [1200, 1300], [3000, 3100]]),
+        rises=np.array([0.3, 0.2, 0.4]),
+        rise_depths=np.array([4.0, 7, 20]),
+    )
+    heights, step = np.arange(-12.03, 0.5, 0.5), 1e-6
+    drawing = Drawing(strata, heights)
+    slopes = {
+        "speeds": drawing.by_log_speed(),
+        "thicknesses": drawing.by_log_thickness(),
+        "rises": drawing.by_rise(),
+    }[name]
+    for k, slope in enumerate(slopes):
+        values = getattr(strata, name).copy()
+        values[k] += step * (1 if name == "rises" else values[k])
+        change = Drawing(replace(strata, **{name: values}), heights).slowness - drawing.slowness
+        assert change / step == pytest.approx(slope, rel=1e-4, abs=1e-9)
