@@ -34,6 +34,7 @@ SPREADS = {
     "holes": Spread(shots=tuple(range(1, 94, 7)), hole=1.5),
     "far shots": Spread(shots=(-50, -20, *Spread.shots, 114, 144)),
     "rolling": Spread(shots=tuple(range(0, 241, 8)), reach=47, length=240),
+    "long": Spread(shots=tuple(range(0, 629, 12)), reach=132, length=628),
 }
 
 

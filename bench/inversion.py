@@ -1,15 +1,17 @@
-"""The whole default reconstruction of the breast ring, and a repeat of it, beside eikonalfm.
+"""Whole default reconstructions, of the breast ring first, beside eikonalfm.
 
 python bench/inversion.py [--data FOLDER] [--tiny]
 """
 
 import argparse
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 import bentray as br
 import twins
+from _lines import line
 from _ring import eikonalfm_factor, timed
 from bentray.model.arrays import Floats
 
@@ -32,6 +34,17 @@ def load(data: Path, tiny: bool) -> tuple[br.Survey, Floats, Floats]:
     assert isinstance(survey, br.Survey)
     with np.load(data / "breast-ring-truth.npz") as truth:
         return survey, truth["points"], truth["speed"]
+
+
+def other_surveys(data: Path) -> Iterator[tuple[str, br.Survey | br.FanSurvey]]:
+    yield "a line of 611 picks over two layers", line(2, 0).survey
+    yield "a line of 611 picks over three layers", line(3, 0).survey
+    yield "a line of 611 picks over a smooth rise", line(0, 0).survey
+    yield "a line of 6,300 picks over three layers", line(3, 0, hills=1.5, spread="long").survey
+    yield "the same over a smooth rise", line(0, 0, hills=1.5, spread="long").survey
+    for name in ("refraction.csv", "long-line.csv", "ust-ring.csv"):
+        if (data / name).is_file():
+            yield name, br.read_survey(data / name)
 
 
 def main() -> None:
@@ -66,6 +79,9 @@ def main() -> None:
         error = np.sqrt(np.mean((speed - warming * truth) ** 2))
         print(f"{name}: {seconds:.2f} s, {seconds / one_pass:.2f} passes, error {error:.2f} m/s")
         assert error < (0.6 if arguments.tiny else 0.35) * np.std(truth)
+    for name, other in () if arguments.tiny else other_surveys(arguments.data):
+        seconds, speed = timed(lambda: br.reconstruct(other, threads=2).medium.speed, repeats)  # noqa: B023
+        print(f"{name}, on {speed.shape}: {seconds:.2f} s, {seconds / one_pass:.2f} passes")
 
 
 if __name__ == "__main__":
