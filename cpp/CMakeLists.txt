@@ -25,6 +25,7 @@ add_library(bentray_core STATIC
   paths/chain.cpp
   paths/path.cpp
   paths/row.cpp
+  runtime/cpu_quota.cpp
   runtime/execution.cpp
   runtime/instruction_set.cpp
   shooting/dense_output.cpp

@@ -1,8 +1,11 @@
 #include "runtime/execution.hpp"
 
 #include <algorithm>
+#include <cstdlib>
 #include <mutex>
 #include <utility>
+
+#include "runtime/cpu_quota.hpp"
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -27,6 +30,15 @@ std::atomic<bool> forked{false};
 [[maybe_unused]] const int watching_forks = pthread_atfork(nullptr, nullptr, [] { forked = true; });
 #endif
 
+// OpenMP counts the cores that it may run on, though a container may get the time of far fewer.
+int default_threads() {
+  static const int most = [] {
+    const char* chosen = std::getenv("OMP_NUM_THREADS");
+    return chosen != nullptr && *chosen != '\0' ? kMostThreads : cpu_quota().value_or(kMostThreads);
+  }();
+  return std::min(omp_get_max_threads(), most);
+}
+
 void on_threads(int wanted, int allowed, const std::function<void(int)>& work) {
   // libgomp ends the threads that a smaller team leaves out, and starts new ones for the next
   // larger team. So a team keeps its size, and those without work pass straight through.
@@ -44,8 +56,7 @@ void on_threads(int /*wanted*/, int /*allowed*/, const std::function<void(int)>&
 int usable_threads([[maybe_unused]] int wanted) {
 #ifdef _OPENMP
   if (forked) return 1;
-  return std::min(
-      {wanted > 0 ? wanted : omp_get_max_threads(), omp_get_thread_limit(), kMostThreads});
+  return std::min({wanted > 0 ? wanted : default_threads(), omp_get_thread_limit(), kMostThreads});
 #else
   return 1;
 #endif

@@ -20,7 +20,7 @@ struct Interrupted : std::exception {
 
 bool has_openmp();
 
-// How many threads a call gets that asks for `wanted`. Zero asks for OpenMP's default.
+// How many threads a call gets that asks for `wanted`. Zero asks for the default.
 int usable_threads(int wanted);
 
 // How one call runs. Make it on the calling thread.

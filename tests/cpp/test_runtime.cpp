@@ -1,12 +1,19 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <filesystem>
+#include <fstream>
+#include <map>
+#include <optional>
+#include <random>
 #include <stdexcept>
+#include <string>
 #include <thread>
 #include <utility>
 #include <vector>
 
 #include "harness.hpp"
+#include "runtime/cpu_quota.hpp"
 #include "runtime/execution.hpp"
 
 namespace bentray::testing {
@@ -86,6 +93,49 @@ TEST(a_loop_within_a_loop_runs_whole) {
     Execution(3).for_each(7, [&](std::size_t /*item*/, int /*worker*/) { ++visits; });
   });
   CHECK(visits == 35);
+}
+
+// On a made-up system, with these groups and these files under /sys/fs/cgroup.
+std::optional<int> quota_with(const std::string& groups,
+                              const std::map<std::string, std::string>& files) {
+  namespace fs = std::filesystem;
+  const fs::path root =
+      fs::temp_directory_path() / ("bentray-" + std::to_string(std::random_device()()));
+  const auto write = [](const fs::path& path, const std::string& text) {
+    fs::create_directories(path.parent_path());
+    std::ofstream(path) << text << '\n';
+  };
+  write(root / "proc/self/cgroup", groups);
+  for (const auto& [name, text] : files) write(root / "sys/fs/cgroup" / name, text);
+  const std::optional<int> quota = cpu_quota(root.string());
+  fs::remove_all(root);
+  return quota;
+}
+
+TEST(a_quota_is_rounded_up_to_whole_cores) {
+  CHECK(quota_with("0::/", {{"cpu.max", "250000 100000"}}) == 3);
+  CHECK(quota_with("0::/", {{"cpu.max", "1000 100000"}}) == 1);
+}
+
+TEST(the_least_quota_above_a_process_binds_it) {
+  CHECK(quota_with("0::/a/b:c/d", {{"a/cpu.max", "800000 100000"},
+                                   {"a/b:c/cpu.max", "100000 50000"},
+                                   {"a/b:c/d/cpu.max", "max 100000"},
+                                   {"other/cpu.max", "100000 100000"}}) == 2);
+}
+
+TEST(a_container_of_version_1_sees_its_group_at_the_top) {
+  CHECK(quota_with("3:cpuset:/x\n2:cpu,cpuacct:/docker/1\n0::/",
+                   {{"cpu/cpu.cfs_quota_us", "400000"},
+                    {"cpu/cpu.cfs_period_us", "100000"},
+                    {"cpu/x/cpu.cfs_quota_us", "100000"},
+                    {"cpu/x/cpu.cfs_period_us", "100000"}}) == 4);
+}
+
+TEST(without_a_quota_there_is_no_limit) {
+  CHECK(!quota_with("0::/", {{"cpu.max", "max 100000"}}));
+  CHECK(!quota_with("1:cpu:/", {{"cpu/cpu.cfs_quota_us", "-1"}, {"cpu/cpu.cfs_period_us", "1"}}));
+  CHECK(!quota_with("nonsense\n:", {}));
 }
 
 }  // namespace
