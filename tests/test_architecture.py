@@ -17,7 +17,7 @@ CPP = Path(__file__).resolve().parents[1] / "cpp"
 
 # From the lowest up. A part may use itself and the layers below, but not its neighbours.
 PYTHON_LAYERS = [
-    {"_core", "_loading", "version"},
+    {"_core", "_loading", "partial_files", "version"},
     {"model"},
     {"files", "phantoms"},
     {"forward", "picking"},

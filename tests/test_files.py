@@ -47,6 +47,28 @@ def test_sudden_death_leaves_the_earlier_file(earlier):
     assert subprocess.run([sys.executable, "-c", script, earlier]).returncode == 9
     assert earlier.read_text() == "earlier"
 
+    assert len(list(earlier.parent.iterdir())) == 2
+    with atomic_write(earlier) as partial:
+        partial.write_text("later")
+    assert list(earlier.parent.iterdir()) == [earlier]
+
+
+def test_a_write_clears_no_file_that_may_still_be_wanted(tmp_path):
+    users, recent, old = (
+        tmp_path / f".partial-{name}.txt"
+        for name in ("notes", "0123456789ab-00000000", "ba9876543210-00000000")
+    )
+    for path in (users, recent, old):  # the last two are another machine's
+        path.touch()
+    for path in (users, old):
+        os.utime(path, (0, 0))
+    with atomic_write(tmp_path / "slow.txt") as slow:
+        slow.write_text("under way")
+        with atomic_write(tmp_path / "quick.txt"):
+            pass
+    assert (tmp_path / "slow.txt").read_text() == "under way"
+    assert [path.exists() for path in (users, recent, old)] == [True, True, False]
+
 
 def test_permissions_are_those_of_an_ordinary_write(earlier):
     usual, new = earlier.stat().st_mode, earlier.parent / "folder" / "new.txt"

@@ -8,7 +8,7 @@ import stat
 import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from bentray.model.errors import InputError
 from bentray.model.limits import MAX_ARRAY_BYTES, MAX_FILE_BYTES, MAX_UNPACKED_BYTES, check_limit
+from bentray.partial_files import partial_file
 
 PathLike = str | os.PathLike[str]
 
@@ -35,22 +36,18 @@ def atomic_write(path: PathLike) -> Iterator[Path]:
     """
     # A link keeps pointing at the new contents, as after an ordinary write.
     target = Path(os.path.realpath(as_path(path)))
-    temporary = target.with_name(f".partial-{os.urandom(6).hex()}{Path(path).suffix[:16]}")
     try:
         _check_replaceable(target, path)
         target.parent.mkdir(parents=True, exist_ok=True)
-        temporary.touch(exist_ok=False)
-        if target.exists():
-            shutil.copymode(target, temporary)
-        yield temporary
-        with temporary.open("r+b") as stream:
-            os.fsync(stream.fileno())
-        temporary.replace(target)
+        with partial_file(target.parent, Path(path).suffix) as temporary:
+            if target.exists():
+                shutil.copymode(target, temporary)
+            yield temporary
+            with temporary.open("r+b") as stream:
+                os.fsync(stream.fileno())
+            temporary.replace(target)
     except OSError as error:
         raise _cannot_write(path, error) from None
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
 
 
 def check_writable_folder(folder: PathLike) -> None:
