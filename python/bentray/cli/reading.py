@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from bentray.cli.progress import running_clock
 from bentray.io.read import FILE_OPTIONS, read_survey
 from bentray.model.survey import FanSurvey, Survey
 
@@ -69,7 +70,8 @@ def read_picks(
 ) -> Survey | FanSurvey:
     """The survey in PICKS, or in `path`, read as the flags say."""
     path = arguments.picks if path is None else path
-    return read_survey(path, times_required=times_required, **reading_options(arguments))
+    with running_clock("Reading"):
+        return read_survey(path, times_required=times_required, **reading_options(arguments))
 
 
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:

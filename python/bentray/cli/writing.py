@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bentray.cli import values
-from bentray.cli.progress import progress_bar
+from bentray.cli.progress import progress_bar, running_clock
 from bentray.inverse.history import Iteration
 from bentray.inverse.reconstruct import reconstruct
 from bentray.inverse.result import Result
@@ -77,7 +77,8 @@ def deliver(
     lines += [f"Warning: {warning}" for warning in result.warnings]
     with suppress(BrokenPipeError):  # a reader that has left, such as head, must not cost the files
         print(*lines, sep="\n", flush=True)
-    write_views(result, folder, outputs, title, threads)
+    with running_clock("Writing the files"):
+        write_views(result, folder, outputs, title, threads)
 
 
 def print_files(folder: Path, written: Iterable[str], stale: Iterable[str]) -> None:
