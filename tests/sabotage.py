@@ -28,6 +28,13 @@ class DiesWriting:
         os._exit(7)
 
 
+class TellsCores:
+    """A job that answers with the cores that it may run on."""
+
+    def run(self, _):
+        return sorted(os.sched_getaffinity(0))
+
+
 class Stalled(br.Survey):
     """The first time, writes its process's id to `flag` and waits; later it is a plain survey."""
 

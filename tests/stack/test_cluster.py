@@ -1,11 +1,13 @@
 """A real Dask scheduler with worker processes, all on loopback."""
 
+import io
 import json
 import os
 import signal
 import socket
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -16,6 +18,7 @@ import pytest
 import bentray as br
 from bentray.cli import main
 from bentray.stack import cluster as dask_pool
+from bentray.stack import watch
 from results import small_survey
 from sabotage import Fatal, stalled, stalled_stack, wait_for
 
@@ -129,6 +132,71 @@ def test_a_scheduler_that_ends_part_way_fails_the_slices(how, tmp_path, monkeypa
         wait_for(Path("stalled"))
         getattr(scheduler, how)()
         assert ["scheduler is gone" in each.error for each in remote.result(60)] == [True, True]
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(watch, "_LOOK_SECONDS", 0.1)
+    monkeypatch.setattr(dask_pool, "_CLOSE_SECONDS", 1)
+
+
+@contextmanager
+def frozen(process):
+    process.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        process.send_signal(signal.SIGCONT)
+
+
+def until(condition):
+    deadline = time.monotonic() + 100
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def test_a_frozen_worker_holds_up_neither_its_slices_nor_the_summary(impatient, tmp_path, caplog):
+    surveys = [small_survey(seed) for seed in range(3)]
+    with ThreadPoolExecutor(1) as caller, running_cluster(tmp_path, 2) as (address, workers, _):
+        with distributed.Client(address) as own:
+            own.wait_for_workers(2)
+
+        def statuses():
+            stack = caller.submit(
+                br.reconstruct_stack, surveys, "out", scheduler=address, **KEYWORDS
+            )
+            return [each.status for each in stack.result(100)]
+
+        with frozen(workers[0]):
+            assert statuses() == ["done"] * 3
+            assert "has stopped answering" in caplog.text
+            Path("out/summary.csv").unlink()
+            assert statuses() == ["skipped"] * 3
+            assert Path("out/summary.csv").exists()
+
+
+def test_the_command_says_that_it_waits_for_a_worker(impatient, tmp_path, monkeypatch):
+    br.write_survey(small_survey(), "a.csv")
+    monkeypatch.setattr(sys, "stderr", log := io.StringIO())
+    with ThreadPoolExecutor(1) as caller, running_cluster(tmp_path, 1) as (address, (only,), _):
+        with frozen(only):
+            words = ["reconstruct", "a.csv", "--grid", "0.1", "--no-report", "--scheduler", address]
+            status = caller.submit(main, words)
+            until(lambda: f"`dask worker {address}`" in log.getvalue())
+        assert status.result(100) == 0
+    assert log.getvalue().count("Waiting for a worker") == 1
+
+
+def test_a_scheduler_that_freezes_fails_the_slices(impatient, tmp_path, monkeypatch):
+    with ThreadPoolExecutor(1) as caller, running_cluster(tmp_path, 1) as (address, _, scheduler):
+        remote = caller.submit(
+            br.reconstruct_stack, [stalled(small_survey())], "out", scheduler=address
+        )
+        wait_for(Path("stalled"))
+        monkeypatch.setattr(watch, "_SCHEDULER_SECONDS", 0.1)
+        with frozen(scheduler):
+            assert "scheduler does not answer" in remote.result(100)[0].error
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch, capsys):

@@ -3,6 +3,7 @@ import os
 import pickle
 import shutil
 import signal
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -16,7 +17,7 @@ import bentray as br
 from bentray.cli import main
 from bentray.stack.child import Child
 from bentray.stack.job import SliceError
-from bentray.stack.names import name_slices
+from bentray.stack.names import doubt_order, name_slices
 from results import assert_same, small_survey
 from sabotage import DiesWriting, Fatal, stalled_stack
 
@@ -161,6 +162,54 @@ def test_a_bad_call_is_refused_before_any_work(picks, keywords, message):
     with pytest.raises(br.InputError, match=message):
         br.reconstruct_stack(picks, "out", **keywords)
     assert not Path("out").exists()
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="needs Linux")
+@pytest.mark.parametrize("binding", [{"OMP_PROC_BIND": "true"}, {"OMP_PLACES": "threads"}], ids=str)
+def test_a_child_may_use_every_core_though_openmp_binds_its_parent(binding):
+    script = (
+        f"import sys; sys.path[:] = {sys.path!r}; import pickle, sabotage; "
+        "from bentray.stack.child import Child; "
+        "print(Child().run(pickle.dumps(sabotage.TellsCores())))"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script], env=os.environ | binding)
+    assert printed.decode().strip() == str(sorted(os.sched_getaffinity(0)))
+
+
+@pytest.mark.parametrize(
+    ("names", "doubted"),
+    [
+        ("s-1 s-10 s-11 s-2", ["s-11"]),
+        ("s-10 s-1 s-2", ["s-10"]),
+        ("d1-s9 d2-s10 d2-s9", ["d2-s10"]),
+        ("z10.5 z2.5", ["z10.5"]),
+        ("s-1 s-2 s-10", []),
+        ("s-01 s-02 s-10", []),
+        ("s-10 s-9 s-8", []),
+        ("z0.25 z0.5 z1", []),
+        ("a10 b2", []),
+    ],
+)
+def test_numbers_that_were_sorted_as_text_are_noticed(names, doubted):
+    assert list(doubt_order(names.split())) == doubted
+
+
+def test_slices_in_a_shells_order_keep_it_with_a_warning(capsys):
+    names = ["slice-10.csv", "slice-2.csv"]
+    for name in names:
+        br.write_survey(small_survey(), name)
+    assert main(["reconstruct", *names, *FLAGS]) == 0
+    assert "slice-10 comes before slice-2" in capsys.readouterr().out
+    assert [row["slice"] for row in summary()] == ["slice-10", "slice-2"]
+    assert "comes before" in summary()[0]["message"]
+
+
+def test_a_rerun_clears_what_a_kill_left_even_in_a_finished_slice():
+    statuses({"a": small_survey()})
+    for folder in ("out", "out/a"):
+        Path(folder, ".partial-0123456789ab.npz").touch()
+    assert statuses({"a": small_survey()}) == ["skipped"]
+    assert not list(Path("out").rglob(".partial-*"))
 
 
 def test_no_input_is_overwritten():

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from bentray.cli.progress import progress_bar
+from bentray.cli.progress import progress_bar, tell
 from bentray.cli.reading import reading_options
 from bentray.cli.writing import print_files
 from bentray.io.summary import describe_reading, show_speed
@@ -50,7 +50,9 @@ def run_stack(
     stack = Stack(surveys, folder, options, reading, outputs, arguments.slice_spacing)
     stack.check(inputs)
     with progress_bar("Reconstructing", len(surveys), "slices") as bar:
-        slices, written = stack.run(arguments.scheduler, arguments.workers, lambda _: bar.update())
+        slices, written = stack.run(
+            arguments.scheduler, arguments.workers, lambda _: bar.update(), tell
+        )
 
     if first := next((each for each in slices if each.status != "failed"), None):
         print(f"For {first.name}:", *describe_reading(first.load().survey), sep="\n  ")

@@ -1,5 +1,6 @@
 """Many surveys in one call, on this machine's cores or on a Dask cluster."""
 
+import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -28,7 +29,7 @@ def reconstruct_stack(
 
     A slice that fails costs only itself, and one that an earlier call finished with the same
     picks and options is skipped. `folder` also gets summary.csv, and the volume of the slices
-    that share a grid.
+    that share a grid. Word of a missing or frozen worker goes to the logger "bentray".
 
     Args:
         surveys: Surveys or their files, in the volume's order; or a mapping from names to them.
@@ -58,4 +59,4 @@ def reconstruct_stack(
         name_slices(surveys), folder, options or {}, reading or {}, outputs, slice_spacing
     )
     stack.check()
-    return stack.run(scheduler, workers, progress)[0]
+    return stack.run(scheduler, workers, progress, logging.getLogger("bentray").warning)[0]

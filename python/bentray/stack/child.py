@@ -15,12 +15,15 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
+from bentray.stack.affinity import BINDING_VARIABLES, bound_cores
 from bentray.stack.job import SliceError, explain
 
 # The parent's path comes first, since -c would look for modules among the user's files.
+# The cores are set before any thread starts, since threads inherit them.
 # The parent answers Ctrl-C for all.
 _SCRIPT = (
-    "import sys; sys.path[:] = sys.argv[2:]; "
+    "import sys; sys.path[:] = sys.argv[3:]; "
+    "import os; sys.argv[2] and os.sched_setaffinity(0, map(int, sys.argv[2].split())); "
     "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); "
     f"import {__name__} as child; child.serve(sys.argv[1])"
 )
@@ -34,11 +37,13 @@ class Child:
 
     def __init__(self) -> None:
         self._scratch = Path(tempfile.gettempdir(), f"bentray-{os.urandom(8).hex()}")
+        cores = " ".join(map(str, bound_cores()))
+        unbound = {name: text for name, text in os.environ.items() if name not in BINDING_VARIABLES}
         self._process = subprocess.Popen(
-            [sys.executable, "-c", _SCRIPT, str(self._scratch), *map(str, sys.path)],
+            [sys.executable, "-c", _SCRIPT, str(self._scratch), cores, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | _ENVIRONMENT,
+            env=unbound | _ENVIRONMENT,
         )
 
     @property

@@ -4,7 +4,7 @@ import logging
 import threading
 import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -13,9 +13,10 @@ from bentray.model.errors import InputError
 from bentray.stack.children import Children
 from bentray.stack.job import SliceError, explain
 from bentray.stack.pools import Pool
+from bentray.stack.watch import Watch, in_background, try_within
 from bentray.version import version
 
-_CONNECT_SECONDS, _POLL_SECONDS = 10, 0.05
+_CONNECT_SECONDS, _CLOSE_SECONDS, _POLL_SECONDS = 10, 5, 0.05
 _LEAST_QUEUED, _MOST_QUEUED = 16, 1024
 
 # On a worker, the children of all its threads.
@@ -23,9 +24,11 @@ _children = Children()
 
 
 @contextmanager
-def cluster_pool(address: str, workers: int | None, threads: int | None) -> Iterator[Pool]:
+def cluster_pool(
+    address: str, workers: int | None, threads: int | None, tell: Callable[[str], object]
+) -> Iterator[Pool]:
     with _quietly():
-        cluster = _Cluster(address)
+        cluster = _Cluster(address, tell)
         io_threads = ThreadPoolExecutor(workers or cluster.queue_size())
         try:
             yield Pool(cluster.run, io_threads, threads or 1)
@@ -38,8 +41,11 @@ def cluster_pool(address: str, workers: int | None, threads: int | None) -> Iter
 class _Cluster:
     """One stack's use of a cluster."""
 
-    def __init__(self, address: str) -> None:
-        self._client = _connect(address)
+    def __init__(self, address: str, tell: Callable[[str], object]) -> None:
+        self._client, self._address = _connect(address), address
+        self._watch = Watch(self._client)
+        self._tell, self._telling = tell, threading.Lock()
+        self._told: list[str] = []
         self._stack, self._version = uuid.uuid4().hex, version()
         self._closing = threading.Event()
 
@@ -61,21 +67,55 @@ class _Cluster:
 
     def close(self) -> None:
         self._closing.set()
+        self._watch.end()
         try:
-            # Dask lets a cancelled task run to its end.
-            with suppress(Exception):  # the cluster may have gone, and its children with it
-                if self._client.status == "running":
-                    self._client.run(_end_stack, self._stack)
+            # Dask lets a cancelled task run to its end. A frozen worker would never answer this.
+            if self._client.status == "running":
+                try_within(_CLOSE_SECONDS, lambda: self._client.run(_end_stack, self._stack))
         finally:
-            self._client.close()
+            try_within(_CLOSE_SECONDS, self._client.close)
 
     def _wait_for(self, job: bytes) -> dict[str, bytes]:
-        task = self._client.submit(reconstruct_slice, job, self._stack, self._version, pure=False)
+        task, files = self._submit(job), None
         # A task that is submitted while its client closes never ends.
         while not self._closing.wait(_POLL_SECONDS):
-            if task.done() or self._client.status == "closed":
-                return dict(task.result())
+            if files is None and (task.done() or self._client.status == "closed"):
+                files = in_background(
+                    task.result
+                )  # its worker may freeze before it hands them over
+            if files is not None and files.done():
+                return dict(files.result())
+            if self._watch.is_scheduler_frozen:
+                raise TimeoutError("the scheduler does not answer")
+            self._tell_news()
+            if task.key in self._watch.stranded and self._watch.answering:
+                try_within(_CLOSE_SECONDS, task.cancel)
+                task, files = self._submit(job), None
         raise SliceError("Interrupted.")
+
+    def _submit(self, job: bytes) -> Any:  # noqa: ANN401
+        # Only a preference, so that the task outlives the workers that it names.
+        workers = self._watch.answering if self._watch.frozen else None
+        where = {"workers": workers, "allow_other_workers": True} if workers else {}
+        arguments = job, self._stack, self._version
+        return self._client.submit(reconstruct_slice, *arguments, pure=False, **where)
+
+    def _tell_news(self) -> None:
+        """Say what the slices are waiting for, once each time that it comes about."""
+        news = [
+            f"The worker {worker} has stopped answering. Its slices go to other workers."
+            for worker in self._watch.frozen
+        ]
+        if self._watch.answering == []:
+            news.append(
+                f"Waiting for a worker: the scheduler at {self._address} has none that answers. "
+                f"Start one with `dask worker {self._address}`, or stop with Ctrl-C."
+            )
+        with self._telling:
+            for line in news:
+                if line not in self._told:
+                    self._tell(line)
+            self._told = news
 
 
 def reconstruct_slice(job: bytes, stack: str, wanted_version: str) -> dict[str, bytes]:

@@ -1,8 +1,10 @@
 """The names in a stack's folder: those of its own files, and one for each slice."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from bentray.files import PathLike, as_path
@@ -13,6 +15,8 @@ from bentray.model.survey import FanSurvey, Survey
 SurveyOrFile = PathLike | Survey | FanSurvey
 
 SUMMARY = "summary.csv"
+
+_NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
 def volume_names(formats: Iterable[str] = FORMATS) -> list[str]:
@@ -40,6 +44,26 @@ def name_slices(
             "each file once, or rename one."
         )
     return dict(zip(names, items, strict=True))
+
+
+def doubt_order(names: Iterable[str]) -> dict[str, str]:
+    """A warning for the first slice that is out of place because its number was sorted as text."""
+    warnings: dict[str, str] = {}
+    for first, second in pairwise(names):
+        if _NUMBER.split(first) != _NUMBER.split(second):
+            continue
+        numbers = zip(_NUMBER.findall(first), _NUMBER.findall(second), strict=True)
+        ours, next_ = next((pair for pair in numbers if pair[0] != pair[1]), ("0", "0"))
+        # Many locales put slice-10.csv even before slice-1.csv.
+        if ours > next_ and not ours.startswith(next_):
+            return {}  # no shell sorts so: the order was chosen
+        if float(ours) > float(next_) and not warnings:
+            warnings[first] = (
+                f"{first} comes before {second}, and so it does in the volume. If the slices "
+                "belong in the order of their numbers, give them so, as `ls -v` lists them, or "
+                "pad the numbers with zeros."
+            )
+    return warnings
 
 
 def _own_names(items: Sequence[SurveyOrFile]) -> list[str]:

@@ -18,11 +18,12 @@ from bentray.model.arrays import as_count, as_positive
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid
 from bentray.model.survey import FanSurvey, Survey
+from bentray.partial_files import remove_abandoned
 from bentray.report.folder import RESULT, Outputs, check_folder
 from bentray.stack.cluster import cluster_pool
 from bentray.stack.job import Job, explain
 from bentray.stack.manifest import MANIFEST, Manifest, fingerprint, read_entry
-from bentray.stack.names import SUMMARY, SurveyOrFile, volume_names
+from bentray.stack.names import SUMMARY, SurveyOrFile, doubt_order, volume_names
 from bentray.stack.pools import Pool, local_pool
 from bentray.stack.slices import Slice, finished_slice, write_summary
 from bentray.version import version
@@ -65,9 +66,16 @@ class Stack:
             read_entry(self.folder / name)  # a newer release's files are not ours to replace
 
     def run(
-        self, scheduler: str | None, workers: int | None, progress: Callable[[Slice], object] | None
+        self,
+        scheduler: str | None,
+        workers: int | None,
+        progress: Callable[[Slice], object] | None,
+        tell: Callable[[str], object],
     ) -> tuple[list[Slice], list[str]]:
-        """The slices in order, and the names of the files that were written beside them."""
+        """The slices in order, and the names of the files that were written beside them.
+
+        `tell` is given what the user should hear at once, and may be called from any thread.
+        """
         workers, threads = (
             None if count is None else as_count(count, name)
             for name, count in (("workers", workers), ("threads", self.options.get("threads")))
@@ -78,7 +86,7 @@ class Stack:
         with (
             local_pool(len(self.surveys), workers, threads)
             if scheduler is None
-            else cluster_pool(scheduler, workers, threads)
+            else cluster_pool(scheduler, workers, threads, tell)
         ) as pool:
             outcomes = [
                 pool.io_threads.submit(self._attempt, name, settings, pool) for name in self.surveys
@@ -97,6 +105,7 @@ class Stack:
 
     def _finish(self, name: str, settings: str, pool: Pool) -> _Outcome:
         survey, folder = self.surveys[name], self.folder / name
+        remove_abandoned(folder)  # a slice that is skipped writes nothing, which would clear them
         if not isinstance(survey, Survey | FanSurvey):
             survey = read_survey(survey, **self.reading)
         manifest = Manifest(folder, fingerprint((settings, _contents(survey))))
@@ -115,10 +124,10 @@ class Stack:
         """Write the summary, and the volume on the grid that most slices share."""
         grids = Counter(grid for _, grid in outcomes if grid is not None)
         shared = _shared_grid(grids)
-        slices = [
-            each if grid in (None, shared) else replace(each, warnings=(*each.warnings, _OFF_GRID))
-            for each, grid in outcomes
-        ]
+        misplaced, slices = doubt_order(self.surveys), []
+        for each, grid in outcomes:
+            added = (misplaced.get(each.name), None if grid in (None, shared) else _OFF_GRID)
+            slices.append(replace(each, warnings=(*each.warnings, *filter(None, added))))
         if not grids and not (self.folder / SUMMARY).exists():
             return slices, []
         write_summary(slices, self.folder / SUMMARY)

@@ -25,7 +25,7 @@ class Slice:
         folder: Where its files are.
         status: "done"; "skipped", if an earlier run had finished it; or "failed".
         error: Why it failed, or None.
-        warnings: Those of its result, and word if it is missing from the volume.
+        warnings: Those of its result, and word if it is missing from the volume, or out of order.
         summary: Its numbers in summary.csv by column, in metres and seconds. Empty if it failed.
     """
 
