@@ -40,6 +40,7 @@ INVERSE_LAYERS = [
 ]
 CPP_LAYERS = [
     {"geometry", "runtime"},
+    {"metric"},
     {"field"},
     {"paths"},
     {"shooting", "marching", "solver"},

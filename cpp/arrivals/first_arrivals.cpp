@@ -27,6 +27,8 @@ constexpr double kBentLegInCells = 2;
 constexpr int kScreenCellsAcross = 64;
 constexpr double kScreenMargin = 1e-3;
 
+constexpr std::size_t kMostGraphNodes = 100000;
+
 // What the stages of one call share.
 class Tracer {
  public:
@@ -103,7 +105,14 @@ class Tracer {
   }
 
   void march(int fewest_cells) {
-    const Lattice lattice(field_, domain_, refined_grid(field_.grid(), fewest_cells));
+    // A graph has many links for each node, and bending makes up for a coarse one.
+    const bool is_graph = !field_.metric().is_isotropic();
+    Grid grid = refined_grid(field_.grid(), is_graph ? fewest_cells / 2 : fewest_cells);
+    if (is_graph && grid.size() > kMostGraphNodes) {
+      const double shrink = std::sqrt(kMostGraphNodes / static_cast<double>(grid.size()));
+      grid = coarse_grid(grid, static_cast<int>(shrink * std::max(grid.nx, grid.ny)));
+    }
+    const Lattice lattice(field_, domain_, grid);
     PerWorker<Marcher> marchers(execution_);
     execution_.for_each(gathers_.size(), [&](std::size_t i, int worker) {
       if (unresolved_[i].empty()) return;
@@ -133,8 +142,19 @@ class Tracer {
         const double time = bender.bend(*path);
         offer(time, *path);
       }
-      if (domain_.sees(source, receivers[k])) {
-        offer(field_.time_along(source, receivers[k]), {source, receivers[k]});
+      // Waves turn sharply at the pith of wood, where no node of the lattice need lie.
+      if (const std::optional<Point> pith = field_.metric().pith();
+          pith && domain_.sees(source, *pith) && domain_.sees(receivers[k], *pith)) {
+        offer(field_.time_along(source, *pith) + field_.time_along(*pith, receivers[k]),
+              {source, *pith, receivers[k]});
+      }
+      Path straight{source, receivers[k]};
+      if (!domain_.sees(source, receivers[k])) continue;
+      if (field_.metric().is_uniform()) {
+        offer(field_.time_along(source, receivers[k]), straight);
+      } else if (marcher.lattice().is_near(source, receivers[k])) {
+        const double time = bender.bend(straight);
+        offer(time, straight);
       }
     }
   }

@@ -86,8 +86,9 @@ Plan make_plan(const Field& field, const Domain& domain, const TraceOptions& opt
   const Marching marching = options.tolerance < branch_error ? kFineMarching : kRoughMarching;
   Plan plan{options.engine == Engine::kShooting, false, options.tolerance, floor,
             marching.lattice_cells};
-  if (options.engine != Engine::kAuto || !domain.is_convex() || !has_no_jumps(roughness))
-    return plan;
+  // Behind the pith of wood lies a shadow, which only a wave through the pith itself reaches.
+  const bool has_shadows = !domain.is_convex() || !field.metric().is_uniform();
+  if (options.engine != Engine::kAuto || has_shadows || !has_no_jumps(roughness)) return plan;
 
   plan.shoots = is_resolved(field, roughness);
   if (!plan.shoots && fold_count(field, roughness) <= marching.most_folds) {
@@ -105,7 +106,7 @@ bool guides_waves(const Field& field, const Domain& domain) {
   const double harmless = 1e-3 / domain.size();
   const std::vector<RimPoint> rim = domain.rim(std::min(field.grid().hx, field.grid().hy));
   return !domain.is_convex() || std::any_of(rim.begin(), rim.end(), [&](const RimPoint& point) {
-    const Sample here = field.sample(point.position);
+    const Sample here = field.sample(point.position, left_of(point.outward));
     return point.curvature + dot(here.gradient, point.outward) / here.slowness < -harmless;
   });
 }

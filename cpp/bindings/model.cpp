@@ -11,7 +11,7 @@
 namespace bentray::bindings {
 namespace {
 
-Field make_field(const Doubles& slowness, double hx, double hy, bool cubic) {
+Field make_field(const Doubles& slowness, double hx, double hy, bool cubic, const Metric& metric) {
   if (slowness.ndim() != 2) throw py::value_error("The slowness must have shape (nx, ny).");
   std::vector<double> values(slowness.data(), slowness.data() + slowness.size());
   if (!std::all_of(values.begin(), values.end(),
@@ -20,10 +20,25 @@ Field make_field(const Doubles& slowness, double hx, double hy, bool cubic) {
   }
   const Grid grid(static_cast<int>(slowness.shape(0)), static_cast<int>(slowness.shape(1)), hx, hy);
   const Unlocked python;
-  return {grid, std::move(values), cubic ? Interpolation::kCubic : Interpolation::kBilinear};
+  return {grid, std::move(values), cubic ? Interpolation::kCubic : Interpolation::kBilinear,
+          metric};
+}
+
+// (x, y) is an ellipse's fast axis, or the pith of wood.
+Metric make_metric(bool is_wood, double ratio, double dip, double x, double y) {
+  const Point given = is_wood ? Point{x, y} : unit({x, y});
+  const bool has_axis = std::isfinite(norm(given)) && (is_wood || norm(given) > 0);
+  if (!(ratio > 0.1 && ratio < 10 && std::abs(dip) < 0.5 && has_axis)) {
+    throw py::value_error("The anisotropy is out of range.");
+  }
+  const auto kind = is_wood ? Anisotropy::kWood : Anisotropy::kElliptic;
+  return Metric({kind, ratio, dip / (1 - dip), given.x, given.y});
 }
 
 void bind_field(py::module_& module) {
+  py::class_<Metric>(module, "Metric");
+  module.def("isotropic", [] { return Metric(); });
+  module.def("anisotropic", &make_metric);
   py::class_<Field, std::shared_ptr<Field>>(module, "Field")
       .def(py::init(&make_field))
       .def_property_readonly("lowest", &Field::lowest)

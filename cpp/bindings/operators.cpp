@@ -11,11 +11,30 @@ std::shared_ptr<RayMatrix> frozen_rays(const Field& field, const std::shared_ptr
   return released(threads, [&](const Execution& execution) {
     return std::make_shared<RayMatrix>(
         field.grid(), field.interpolation(), traced->arrivals.size(),
-        [traced](std::size_t row, RowBuilder& builder) {
-          builder.add_path(traced->arrivals[row].path);
+        [traced, metric = field.metric()](std::size_t row, RowBuilder& builder) {
+          builder.add_path(traced->arrivals[row].path, metric);
         },
         execution, budget);
   });
+}
+
+// The time along each path, held fixed, under each of some other metrics.
+Doubles times_under(const Field& field, const Traced& traced, const std::vector<Metric>& metrics,
+                    int threads) {
+  const std::size_t count = metrics.size();
+  return array_of(released(threads, [&](const Execution& execution) {
+    std::vector<double> times(traced.arrivals.size() * count);
+    execution.for_each(traced.arrivals.size(), [&](std::size_t ray, int /*worker*/) {
+      const Path& path = traced.arrivals[ray].path;
+      for (std::size_t i = 1; i < path.size(); ++i) {
+        const double slowness = field.plain_mean_along(path[i - 1], path[i]).slowness;
+        for (std::size_t k = 0; k < count; ++k) {
+          times[ray * count + k] += slowness * metrics[k].length(path[i - 1], path[i]);
+        }
+      }
+    });
+    return times;
+  }));
 }
 
 using Product = std::vector<double> (RayMatrix::*)(const double*, const Execution&) const;
@@ -54,6 +73,7 @@ void bind_operators(py::module_& module) {
       .def("transpose", &product<&RayMatrix::transpose, false>)
       .def("squares", &product<&RayMatrix::squares, false>)
       .def("compressed_rows", &compressed_rows);
+  module.def("times_under", &times_under);
   module.def("frozen_rays", &frozen_rays, py::arg("field"), py::arg("traced"), py::arg("threads"),
              py::arg("budget") = RayMatrix::kDefaultBudget);
 }

@@ -82,8 +82,9 @@ SegmentMean cubic_mean_along(const Field& field, Point a, Point b) {
 
 }  // namespace
 
-Field::Field(const Grid& grid, std::vector<double> slowness, Interpolation interpolation)
-    : grid_(grid), nodes_(std::move(slowness)), interpolation_(interpolation) {
+Field::Field(const Grid& grid, std::vector<double> slowness, Interpolation interpolation,
+             const Metric& metric)
+    : grid_(grid), nodes_(std::move(slowness)), interpolation_(interpolation), metric_(metric) {
   if (grid.nx < 2 || grid.ny < 2 || nodes_.size() != grid.size() || !(grid.hx > 0) ||
       !(grid.hy > 0)) {
     throw std::invalid_argument("A field needs 2 x 2 nodes or more, and one slowness for each.");
@@ -99,6 +100,8 @@ Field::Field(const Grid& grid, std::vector<double> slowness, Interpolation inter
     lowest_ = *low;
     highest_ = *high;
   }
+  lowest_ *= metric.least();
+  highest_ *= metric.most();
 }
 
 double Field::slowness(Point p) const {
@@ -121,7 +124,23 @@ Sample Field::cubic_sample(const Place& place) const {
   return {slowness, grid_.in_cells({by_x, by_y})};
 }
 
-SegmentMean Field::mean_along(Point a, Point b) const {
+Sample Field::sample(Point p, Point heading) const {
+  Sample here = sample(p);
+  if (metric_.is_isotropic()) return here;
+  as_felt_by_ray(metric_.anisotropy(), p.x, p.y, heading.x, heading.y, here.slowness,
+                 here.gradient.x, here.gradient.y);
+  return here;
+}
+
+SegmentMean Field::stretched_mean_along(Point a, Point b) const {
+  const SegmentMean plain = plain_mean_along(a, b);
+  const Stretch stretch = metric_.stretch(a, b);
+  return {stretch.factor * plain.slowness,
+          stretch.factor * plain.by_start + plain.slowness * stretch.by_start,
+          stretch.factor * plain.by_end + plain.slowness * stretch.by_end};
+}
+
+SegmentMean Field::plain_mean_along(Point a, Point b) const {
   if (is_cubic()) return cubic_mean_along(*this, a, b);
   double mean = 0;
   Point gradient;

@@ -62,7 +62,7 @@ Field extend_outside_domain(const Field& field, const Domain& domain) {
       queue.push_back(node);
     });
   }
-  return {grid, std::move(slowness), Interpolation::kBilinear};
+  return {grid, std::move(slowness), Interpolation::kBilinear, field.metric()};
 }
 
 }  // namespace bentray

@@ -9,6 +9,7 @@ namespace bentray {
 namespace {
 
 constexpr double kStepInCells = 0.75;
+constexpr double kLegInCells = 1.5;  // of a path through a graph
 constexpr int kMostIdleSteps = 4;
 constexpr float kDiagonal = 0.02F;  // how far a unit vector's two components may differ in size
 
@@ -148,9 +149,23 @@ Path thinned(const std::vector<Footprint>& trail, const Lattice& lattice, double
   return path;
 }
 
+std::optional<Path> along_links(const Marcher& marcher, Point receiver) {
+  const Lattice& lattice = marcher.lattice();
+  const std::optional<std::uint32_t> last = marcher.best_approach(receiver, kUnreached);
+  if (!last) return std::nullopt;
+  Path path{receiver};
+  for (std::uint32_t site = *last; site != 0; site = marcher.before(site)) {
+    path.push_back(lattice.position(site));
+  }
+  path.push_back(marcher.source());
+  std::reverse(path.begin(), path.end());
+  return subdivided(path, kLegInCells * lattice.unit());
+}
+
 }  // namespace
 
 std::optional<Path> descend(const Marcher& marcher, Point receiver, double turn) {
+  if (marcher.lattice().is_graph()) return along_links(marcher, receiver);
   thread_local std::vector<Footprint> trail;
   if (!Walk(marcher, receiver, trail).reach_source()) return std::nullopt;
   return thinned(trail, marcher.lattice(), turn);

@@ -43,6 +43,7 @@ Lattice::Lattice(const Field& field, const Domain& domain, const Grid& grid)
     : field_(field),
       domain_(domain),
       grid_(grid),
+      near_(is_graph() ? kReachInCells + 0.2 : kNearInCells),
       per_unit_(1 / unit()),
       stride_(grid.ny + 2 * kPadding),
       first_rim_((grid.nx + 2 * kPadding) * stride_),
@@ -50,7 +51,7 @@ Lattice::Lattice(const Field& field, const Domain& domain, const Grid& grid)
   place_nodes();
   if (!domain.is_convex()) part_nodes_across_notches();
   place_rim();
-  link_rim();
+  link_sites();
 }
 
 Lattice::Site Lattice::site_at(Point p) const {
@@ -105,12 +106,17 @@ void Lattice::place_rim() {
                    first_rim_in_cell_.begin());
 }
 
-void Lattice::link_rim() {
+void Lattice::link_sites() {
+  const auto passes_node = [stride = static_cast<int>(stride_)](int from, int to) {
+    return std::gcd(from / stride - to / stride, from % stride - to % stride) > 1;
+  };
   std::vector<std::pair<std::uint32_t, Link>> links;
-  for (std::uint32_t site = first_rim_; site < sites_.size(); ++site) {
+  for (std::uint32_t site = is_graph() ? 0 : first_rim_; site < sites_.size(); ++site) {
+    if (sites_[site].slowness == 0) continue;
     const Point here = position(site);
     for_each_near(here, [&](std::uint32_t other, Point there) {
-      if (other >= site || !domain_.sees(here, there)) return;
+      if (other >= site || (is_node(site) && passes_node(site, other))) return;
+      if (!domain_.sees(here, there)) return;
       const float time = straight_time(here, there);
       links.push_back({site, {other, time}});
       links.push_back({other, {site, time}});

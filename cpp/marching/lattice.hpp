@@ -13,13 +13,17 @@ namespace bentray {
 
 // Nodes and rim points are both "sites". Nodes update each other by finite differences. Where the
 // outline cuts through cells, each rim point is joined to the sites that it sees nearby, so a
-// wave creeps along the true outline and round its true corners.
+// wave creeps along the true outline and round its true corners. Finite differences between
+// neighbours lose causality in a tilted metric, so there every site is joined to those nearby, and
+// the lattice is a graph.
 class Lattice {
  public:
   // Two rings of dead nodes surround the grid, so that no stencil needs a bounds check.
   static constexpr int kPadding = 2;
   // How far links, and straight starts from a source, extend.
   static constexpr double kNearInCells = 2.3;
+  // In a graph. Its directions are then at most 11 degrees apart, which costs 0.5 % of a time.
+  static constexpr int kReachInCells = 5;
 
   struct Site {
     float slowness = 0;   // over the field's lowest; zero at a dead node
@@ -36,6 +40,7 @@ class Lattice {
   [[nodiscard]] const Field& field() const { return field_; }
   [[nodiscard]] const Domain& domain() const { return domain_; }
   [[nodiscard]] const Grid& grid() const { return grid_; }
+  [[nodiscard]] bool is_graph() const { return !field_.metric().is_isotropic(); }
   [[nodiscard]] const std::vector<Site>& sites() const { return sites_; }
   // Lengths on the lattice count in this unit, and times in how long it takes at the top speed.
   [[nodiscard]] double unit() const { return std::min(grid_.hx, grid_.hy); }
@@ -68,16 +73,18 @@ class Lattice {
   }
   [[nodiscard]] bool is_near(Point a, Point b) const {
     const Point cells = grid_.in_cells(a - b);
-    return dot(cells, cells) <= kNearInCells * kNearInCells;
+    return dot(cells, cells) <= near_ * near_;
   }
 
   // Calls visit(site, position) for every live site near p, seen from it or not.
   template <class Visit>
   void for_each_near(Point p, Visit visit) const {
     const Place place = grid_.place(p);
-    const int low_y = std::max(place.iy - 3, 0);
-    const int high_y = std::min(place.iy + 3, grid_.ny - 1);
-    for (int ix = std::max(place.ix - 3, 0); ix <= std::min(place.ix + 3, grid_.nx - 1); ++ix) {
+    const int span = static_cast<int>(near_) + 1;
+    const int low_y = std::max(place.iy - span, 0);
+    const int high_y = std::min(place.iy + span, grid_.ny - 1);
+    const int high_x = std::min(place.ix + span, grid_.nx - 1);
+    for (int ix = std::max(place.ix - span, 0); ix <= high_x; ++ix) {
       for (int iy = low_y; iy <= high_y; ++iy) {
         const Point node = grid_.node(ix, iy);
         if (is_near(p, node) && sites_[site_of(ix, iy)].slowness > 0) visit(site_of(ix, iy), node);
@@ -98,11 +105,12 @@ class Lattice {
   void place_nodes();
   void part_nodes_across_notches();
   void place_rim();
-  void link_rim();
+  void link_sites();
 
   const Field& field_;
   const Domain& domain_;
   Grid grid_;
+  double near_;  // in cells
   double per_unit_;
   std::uint32_t stride_;
   std::uint32_t first_rim_;

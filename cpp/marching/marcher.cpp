@@ -32,6 +32,7 @@ Marcher::Marcher(const Lattice& lattice, const Execution& execution)
       step_(lattice.per_unit() * lattice.grid().node(1, 1)),
       blank_(lattice.sites().size()),
       uphill_(blank_.size()),
+      before_(lattice.is_graph() ? blank_.size() : 0),
       marks_(blank_.size()),
       batch_(blank_.size() + 1) {
   for (std::uint32_t site = 0; site < blank_.size(); ++site) {
@@ -41,22 +42,26 @@ Marcher::Marcher(const Lattice& lattice, const Execution& execution)
   }
 }
 
-// A time by a straight line from a point.
-void Marcher::offer(std::uint32_t site, float time, Point from) {
-  const Point position = lattice_.position(site);
-  const double range = distance(position, source_) * lattice_.per_unit();
-  const Point uphill = unit(position - from);
+// A time by a straight line from another site. Site 0 is padding, so it stands for the source.
+void Marcher::offer(std::uint32_t site, float time, std::uint32_t from) {
   Cell& cell = cells_[site];
   cell.trial = time;
+  queue_.push(bucket_of(time), site);
+  if (lattice_.is_graph()) {
+    before_[site] = from;
+    return;
+  }
+  const Point position = lattice_.position(site);
+  const double range = distance(position, source_) * lattice_.per_unit();
+  const Point uphill = unit(position - (from == 0 ? source_ : lattice_.position(from)));
   cell.factor = range > 1e-6 ? static_cast<float>(time / range) : cell.slowness;
   uphill_[site] = {static_cast<float>(uphill.x), static_cast<float>(uphill.y)};
-  queue_.push(bucket_of(time), site);
 }
 
 void Marcher::seed() {
   lattice_.for_each_near(source_, [&](std::uint32_t site, Point position) {
     if (!lattice_.domain().sees(source_, position)) return;
-    offer(site, lattice_.straight_time(source_, position), source_);
+    offer(site, lattice_.straight_time(source_, position), 0);
   });
 }
 
@@ -95,7 +100,7 @@ void Marcher::follow_links() {
     const Lattice::Link* const end = lattice_.links_end(site);
     for (const Lattice::Link* link = lattice_.links_begin(site); link != end; ++link) {
       const float time = settled + link->time;
-      if (time < cells_[link->to].trial) offer(link->to, time, lattice_.position(site));
+      if (time < cells_[link->to].trial) offer(link->to, time, site);
     }
   }
 }
@@ -168,7 +173,7 @@ void Marcher::march(Point source, const std::vector<Point>& receivers) {
     if (turn % 1024 == 0) execution_.check();
     settle_batch();
     follow_links();
-    update(list_neighbours());
+    if (!lattice_.is_graph()) update(list_neighbours());
   }
 }
 
@@ -192,8 +197,10 @@ std::optional<std::uint32_t> Marcher::best_approach(Point p, float before) const
   double soonest = kUnreached;
   lattice_.for_each_near(p, [&](std::uint32_t site, Point position) {
     if (!(cells_[site].time < before)) return;
-    const double time = cells_[site].time + 0.5 * (slowness + cells_[site].slowness) *
-                                                distance(p, position) * lattice_.per_unit();
+    const double rest = lattice_.is_graph() ? lattice_.straight_time(position, p)
+                                            : 0.5 * (slowness + cells_[site].slowness) *
+                                                  distance(p, position) * lattice_.per_unit();
+    const double time = cells_[site].time + rest;
     if (time < soonest && lattice_.domain().sees(p, position)) {
       soonest = time;
       best = site;

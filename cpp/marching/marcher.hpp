@@ -33,6 +33,9 @@ class Marcher {
   [[nodiscard]] float time(std::uint32_t site) const { return cells_[site].time; }
   [[nodiscard]] Uphill uphill(std::uint32_t site) const { return uphill_[site]; }
 
+  // In a graph, the site from which this one was reached; zero for the source.
+  [[nodiscard]] std::uint32_t before(std::uint32_t site) const { return before_[site]; }
+
   // The final corner of p's cell that is nearest to it. Unlike a blend of corners, its gradient
   // belongs to one branch even where two fronts meet.
   [[nodiscard]] std::optional<std::uint32_t> guide(Point p) const;
@@ -46,7 +49,7 @@ class Marcher {
  private:
   void seed();
   void await(const std::vector<Point>& receivers);
-  void offer(std::uint32_t site, float time, Point from);
+  void offer(std::uint32_t site, float time, std::uint32_t from);
   void settle_batch();
   void follow_links();
   [[nodiscard]] std::size_t list_neighbours();
@@ -60,6 +63,7 @@ class Marcher {
   std::vector<Cell> blank_;
   std::vector<Cell> cells_;
   std::vector<Uphill> uphill_;
+  std::vector<std::uint32_t> before_;
   std::vector<std::uint8_t> marks_;
   std::size_t still_awaited_ = 0;
   BucketQueue queue_;

@@ -11,6 +11,9 @@ namespace bentray {
 namespace {
 
 constexpr double kLongestMoveInCells = 3;
+constexpr double kLeastStiffness = 0.3;  // a deep dip leaves hardly any
+constexpr double kFinestTurnError = 1e-4;
+constexpr int kMostHalvings = 5;
 constexpr int kMostRounds = 40;
 constexpr int kMostIdleRounds = 6;
 
@@ -109,7 +112,11 @@ void Bender::model() {
     const Point pull = leg.mean.slowness * leg.direction;
     start.force += dot(start.normal, pull - leg.length * leg.mean.by_start);
     end.force -= dot(end.normal, pull + leg.length * leg.mean.by_end);
-    const double tension = leg.mean.slowness / leg.length;
+    double tension = leg.mean.slowness / leg.length;
+    if (const Metric& metric = field_.metric(); !metric.is_isotropic()) {
+      const Point middle = between(line_[i - 1].position, line_[i].position, 0.5);
+      tension *= std::max(metric.stiffness(middle, leg.direction), kLeastStiffness);
+    }
     const double start_across = cross(leg.direction, start.normal);
     const double end_across = cross(leg.direction, end.normal);
     start.stiffness += tension * std::max(start_across * start_across, 0.1);
@@ -208,7 +215,27 @@ void Bender::commit(double least_gain, bool overshot) {
   std::swap(line_, next_);
 }
 
+// In wood, a leg that turns far about the pith is halved, and the path bent again.
 double Bender::bend(Path& path) {
+  const double allowed = std::max(10 * tolerance_, kFinestTurnError);
+  const auto is_short = [&](Point a, Point b) { return field_.metric().is_short(a, b, allowed); };
+  double time = bend_as_cut(path);
+  for (int round = 0; !field_.metric().is_uniform() && round < kMostHalvings; ++round) {
+    Path finer{path.front()};
+    for (auto end = path.begin() + 1; end != path.end(); ++end) {
+      if (!is_short(end[-1], *end)) finer.push_back(between(end[-1], *end, 0.5));
+      finer.push_back(*end);
+    }
+    if (finer.size() == path.size()) break;
+    const double sooner = bend_as_cut(finer);
+    if (!(sooner < time)) break;
+    path = std::move(finer);
+    if (std::exchange(time, sooner) - sooner < tolerance_ * sooner) break;
+  }
+  return time;
+}
+
+double Bender::bend_as_cut(Path& path) {
   line_.assign(1, {path[0], 0, {}});
   for (std::size_t i = 1; i < path.size(); ++i) {
     line_.push_back({path[i], kLongestMoveInCells * cell_, straight(path[i - 1], path[i]),

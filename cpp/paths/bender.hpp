@@ -45,6 +45,7 @@ class Bender {
     std::uint8_t moves;
   };
 
+  double bend_as_cut(Path& path);
   [[nodiscard]] Leg straight(Point a, Point b) const;
   [[nodiscard]] Leg join(Point a, Point b, double reach) const;
   [[nodiscard]] Leg moved_leg(std::size_t i, int start_moves, int end_moves) const;

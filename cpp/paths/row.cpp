@@ -20,7 +20,7 @@ RowBuilder::RowBuilder(const Grid& grid, Interpolation interpolation)
 
 // Each cell of a path shares two corners with the one before, so four running sums do: a corner
 // is listed as the path leaves it behind. That is several times faster than summing by column.
-void RowBuilder::add_bilinear(const Path& path) {
+void RowBuilder::add_bilinear(const Path& path, const Metric& metric) {
   if (path.size() < 2) return;
   const std::ptrdiff_t right = grid_.ny;
   const auto corner_of = [right](const Place& place) { return place.ix * right + place.iy; };
@@ -55,7 +55,7 @@ void RowBuilder::add_bilinear(const Path& path) {
   for (std::size_t i = 0; i + 1 < path.size(); ++i) {
     const std::size_t room = count + 4 * (static_cast<std::size_t>(grid_.nx) + grid_.ny);
     if (listed_.size() < room) listed_.resize(2 * room);
-    const double length = distance(path[i], path[i + 1]);
+    const double length = metric.length(path[i], path[i + 1]);
     for_each_piece(grid_, path[i], path[i + 1], [&](const Piece& piece) {
       const Place& middle = piece.middle;
       move_to(corner_of(middle));
@@ -85,13 +85,13 @@ void RowBuilder::add_cubic(const Piece& piece, double length) {
   });
 }
 
-void RowBuilder::add_path(const Path& path) {
+void RowBuilder::add_path(const Path& path, const Metric& metric) {
   if (interpolation_ == Interpolation::kBilinear) {
-    add_bilinear(path);
+    add_bilinear(path, metric);
     return;
   }
   for (std::size_t i = 0; i + 1 < path.size(); ++i) {
-    const double length = distance(path[i], path[i + 1]);
+    const double length = metric.length(path[i], path[i + 1]);
     for_each_piece(grid_, path[i], path[i + 1], [&](const Piece& p) { add_cubic(p, length); });
   }
 }

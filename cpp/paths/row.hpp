@@ -27,14 +27,14 @@ class RowBuilder {
     sums_[column] += weight + 1e-300;
   }
 
-  // Adds the integral of each basis function along the path.
-  void add_path(const Path& path);
+  // Adds the integral of each basis function along the path, by the metric's length.
+  void add_path(const Path& path, const Metric& metric = {});
 
   // Appends the row to `entries`, and starts the next.
   void finish(std::vector<Entry>& entries);
 
  private:
-  void add_bilinear(const Path& path);
+  void add_bilinear(const Path& path, const Metric& metric);
   void add_cubic(const Piece& piece, double length);
 
   Grid grid_;

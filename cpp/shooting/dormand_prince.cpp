@@ -1,5 +1,6 @@
 // The packet kernel. In arc length, with u the unit tangent and n the slowness, a ray obeys
 //   x' = u,   u' = (grad n . u_left / n) u_left,   t' = n.
+// In an anisotropic medium, n and its gradient are those that the ray feels.
 // Every loop runs over lanes, and is written for the compiler to vectorise.
 #include "field/lane_sampling.hpp"
 #include "shooting/packet.hpp"
@@ -74,7 +75,16 @@ class alignas(64) Step {
       uy_[lane] = packet_.uy[lane] + increment<Index>(kTableau[Index], kUy, lane);
     }
     sample(settings_.field, x_, y_, field_);
+    if (settings_.anisotropy.kind != Anisotropy::kNone) heed_direction();
     set_rates(Index, ux_, uy_, field_.slowness, field_.gx, field_.gy);
+  }
+
+  [[gnu::noinline]] void heed_direction() {
+#pragma omp simd
+    for (int lane = 0; lane < Width; ++lane) {
+      as_felt_by_ray(settings_.anisotropy, x_[lane], y_[lane], ux_[lane], uy_[lane],
+                     field_.slowness[lane], field_.gx[lane], field_.gy[lane]);
+    }
   }
 
   // The gap between the orders 5 and 4, in units of the tolerance.

@@ -133,7 +133,7 @@ bool Linker::is_wide(const Tube& tube) const {
   const RayState beside = longer.at(end.length);
   // The end may lie off the grid, where only the ray knows the slowness that it met.
   const double slowness = end.slowness + 0.5 * dot(end.gradient, beside.position - end.position);
-  const double explained = carried_time(end, beside.direction, beside.position, slowness);
+  const double explained = carried_time(field_, end, beside.direction, beside.position, slowness);
   return std::abs(beside.time - end.time - explained) > kFoldAllowance * link_tolerance_ * end.time;
 }
 
@@ -164,7 +164,7 @@ bool Linker::settles(const Tube& tube, Target& target) {
   const double width = std::abs(a.miss - b.miss);
   const double earliest = std::min(a.state.time, b.state.time) - field_.highest() * width;
   if (earliest > target.time) return true;
-  Estimate estimate = interpolate(a, b, receiver, target.slowness);
+  Estimate estimate = interpolate(field_, a, b, receiver, target.slowness);
 
   // A receiver on the outline is passed by a ray that has just left the domain. A ray that left
   // well before has an unreliable extrapolated time, so its disagreement with the other counts as

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "field/table.hpp"
+#include "metric/anisotropy.hpp"
 
 namespace bentray {
 
@@ -18,6 +19,7 @@ struct StepSettings {
   FieldTable field;
   double tolerance;
   double size;  // the length to which the tolerance is relative
+  Anisotropy anisotropy;
 };
 
 // NOLINTBEGIN(modernize-avoid-c-arrays): std::array has inline functions.

@@ -63,18 +63,27 @@ Foot find_foot(const Ray& ray, const Knot* before, Point receiver) {
   return {state, cross(state.direction, receiver - state.position)};
 }
 
-double carried_time(const RayState& from, Point arriving, Point to, double slowness) {
+double carried_time(const Field& field, const RayState& from, Point arriving, Point to,
+                    double slowness) {
   // The trapezoid rule on the slowness vector, in the form that is exact for a circular front.
+  if (const Metric& metric = field.metric(); !metric.is_isotropic()) {
+    const Point early =
+        field.slowness(from.position) * metric.momentum(from.position, from.direction);
+    const Point late = metric.momentum(to, arriving);
+    const double cosine = dot(metric.momentum(to, from.direction), arriving) / dot(late, arriving);
+    return dot(early + field.slowness(to) * late, to - from.position) / std::max(1 + cosine, 0.1);
+  }
   const double alike = std::max(1 + dot(from.direction, arriving), 0.1);
   return slowness * dot(from.direction + arriving, to - from.position) / alike;
 }
 
-Estimate interpolate(const Foot& a, const Foot& b, Point receiver, double slowness) {
+Estimate interpolate(const Field& field, const Foot& a, const Foot& b, Point receiver,
+                     double slowness) {
   const double fraction = a.miss == b.miss ? 0 : a.miss / (a.miss - b.miss);
   const Point arriving = unit(between(a.state.direction, b.state.direction, fraction));
 
-  const double carry_a = carried_time(a.state, arriving, receiver, slowness);
-  const double carry_b = carried_time(b.state, arriving, receiver, slowness);
+  const double carry_a = carried_time(field, a.state, arriving, receiver, slowness);
+  const double carry_b = carried_time(field, b.state, arriving, receiver, slowness);
   const double gap = b.state.time + carry_b - (a.state.time + carry_a);
 
   // This weight cancels the third-order errors of the two, and their gap gauges the rest. The

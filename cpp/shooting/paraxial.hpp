@@ -1,6 +1,7 @@
 // The time at a point between two neighbouring rays.
 #pragma once
 
+#include "field/field.hpp"
 #include "geometry/point.hpp"
 #include "shooting/ray.hpp"
 
@@ -22,7 +23,8 @@ double rough_miss(const Ray& ray, const Knot* before, Point receiver);
 Foot find_foot(const Ray& ray, const Knot* before, Point receiver);
 
 // How much later than `from` the same front reaches a point nearby, heading along `arriving`.
-double carried_time(const RayState& from, Point arriving, Point to, double slowness);
+double carried_time(const Field& field, const RayState& from, Point arriving, Point to,
+                    double slowness);
 
 struct Estimate {
   double time;
@@ -32,6 +34,7 @@ struct Estimate {
 };
 
 // Hermite interpolation across the wavefront, from feet on either side of the receiver.
-Estimate interpolate(const Foot& a, const Foot& b, Point receiver, double slowness);
+Estimate interpolate(const Field& field, const Foot& a, const Foot& b, Point receiver,
+                     double slowness);
 
 }  // namespace bentray

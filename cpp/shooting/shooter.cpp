@@ -26,7 +26,7 @@ StepSettings step_settings(const Field& field, const Domain& domain, double tole
   const Grid& grid = field.grid();
   const FieldTable table{field.table().data(), field.is_cubic(),     grid.nx, grid.ny, grid.per_hx,
                          grid.per_hy,          0.25 * field.lowest()};
-  return {table, tolerance, domain.size()};
+  return {table, tolerance, domain.size(), field.metric().anisotropy()};
 }
 
 Shooter::Shooter(const Field& field, const Domain& domain, double tolerance,
@@ -69,7 +69,7 @@ inline void Shooter::allow_long_step(int lane) {
 }
 
 void Shooter::start(int lane, std::size_t ray, const Launch& launch) {
-  const Sample here = field_.sample(launch.position);
+  const Sample here = field_.sample(launch.position, launch.direction);
   const Knot first{{0, launch.position, launch.direction, 0}, here.slowness, here.gradient};
   lanes_[lane].ray = ray;
   lanes_[lane].safe_until = 0;

@@ -29,6 +29,7 @@ from bentray.io.export import write_image, write_interfaces, write_residuals, wr
 from bentray.io.read import read_survey
 from bentray.io.records.read import read_records
 from bentray.io.write import write_survey
+from bentray.model.anisotropy import Elliptic, Wood
 from bentray.model.domain import Disk, Polygon
 from bentray.model.errors import InputError
 from bentray.model.frame import Frame
@@ -46,6 +47,7 @@ __all__ = [
     "Checkerboard",
     "Delays",
     "Disk",
+    "Elliptic",
     "FanSurvey",
     "Frame",
     "Grid",
@@ -59,6 +61,7 @@ __all__ = [
     "Result",
     "Slice",
     "Survey",
+    "Wood",
     "checkerboard",
     "derivative",
     "load_result",

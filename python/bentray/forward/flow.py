@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bentray import _core
-from bentray.forward.model import ForwardModel, as_tolerance
+from bentray.forward.model import ForwardModel, as_tolerance, check_isotropic
 from bentray.forward.rays import travel_times
 from bentray.model.arrays import Floats, as_floats, as_point, as_point_array, check_type
 from bentray.model.domain import Disk, Domain
@@ -79,6 +79,7 @@ def phase(
     """
     check_type(medium, "medium", Medium)
     check_type(domain, "domain", Disk)
+    check_isotropic(medium)
     forward = ForwardModel(medium.grid, domain, threads)
     at = as_point_array(points, "points")
 

@@ -128,7 +128,17 @@ def prepare_forward(
     check_type(medium, "medium", Medium)
     forward = ForwardModel(medium.grid, domain, threads)
     forward.check(survey)
+    if isinstance(survey, FanSurvey):
+        check_isotropic(medium)
     return forward, forward.field(medium)
+
+
+def check_isotropic(medium: Medium) -> None:
+    if medium.anisotropy is not None:
+        raise InputError(
+            f"The medium has the anisotropy {medium.anisotropy!r}, but fans and the paper's "
+            "operators need an isotropic one. Use a Survey of pairs, or leave the anisotropy out."
+        )
 
 
 def check_engine(engine: str, survey: Survey | FanSurvey) -> None:

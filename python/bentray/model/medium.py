@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bentray import _core
+from bentray.model.anisotropy import Anisotropy, Elliptic, Wood, core_metric
 from bentray.model.arrays import (
     Floats,
     Unchanging,
@@ -33,13 +34,25 @@ class Medium(Unchanging):
         speed: In metres a second, indexed `[ix, iy]`, of the grid's shape; or one number.
         interpolation: "bilinear" suits any medium. "cubic", a B-spline through the node values,
             is far more accurate in a smooth one, but overshoots at a sharp step.
+        anisotropy: An `Elliptic` or a `Wood`, if the speed depends on direction. `speed` is then
+            that along the fast axis, or along the radius.
     """
 
+    _anisotropy: Anisotropy | None = None  # the first release's pickles have none
+
     def __init__(
-        self, grid: Grid, speed: ArrayLike, *, interpolation: Interpolation = "bilinear"
+        self,
+        grid: Grid,
+        speed: ArrayLike,
+        *,
+        interpolation: Interpolation = "bilinear",
+        anisotropy: Anisotropy | None = None,
     ) -> None:
         check_type(grid, "grid", Grid)
         check_choice(interpolation, "interpolation", INTERPOLATIONS)
+        if anisotropy is not None:
+            check_type(anisotropy, "anisotropy", Elliptic, Wood)
+        self._anisotropy = anisotropy
         self._grid = grid
         self._speed = as_node_speeds(speed, grid, "speed")
         self._interpolation = interpolation
@@ -65,6 +78,11 @@ class Medium(Unchanging):
         """How slowness varies between the nodes: "bilinear" or "cubic"."""
         return self._interpolation
 
+    @property
+    def anisotropy(self) -> Anisotropy | None:
+        """How the speed depends on direction; None if it does not."""
+        return self._anisotropy
+
     def speed_at(self, points: ArrayLike) -> Floats:
         """The speed in metres a second at points on the grid, of shape (..., 2) in metres."""
         array = as_point_array(points, "points")
@@ -76,13 +94,15 @@ class Medium(Unchanging):
         nodes = " x ".join(map(str, self.grid.shape))
         return (
             f"<Medium of {nodes} nodes, {self.interpolation}, "
-            f"speed {self.speed.min():.6g} to {self.speed.max():.6g}>"
+            f"speed {self.speed.min():.6g} to {self.speed.max():.6g}"
+            + (f", {self.anisotropy!r}>" if self.anisotropy else ">")
         )
 
 
 def core_field(medium: Medium) -> _core.Field:
     hx, hy = medium.grid.spacing
-    return _core.Field(1 / medium.speed, hx, hy, medium.interpolation == "cubic")
+    metric = core_metric(medium.anisotropy, medium.grid.origin)
+    return _core.Field(1 / medium.speed, hx, hy, medium.interpolation == "cubic", metric)
 
 
 def as_node_speeds(speed: ArrayLike, grid: Grid, name: str) -> Floats:
