@@ -47,22 +47,32 @@ Doubles product(const RayMatrix& matrix, const Doubles& vector, int threads) {
       threads, [&](const Execution& execution) { return (matrix.*kProduct)(values, execution); }));
 }
 
-// Factors, columns, and where each row starts, as scipy orders them.
-py::tuple compressed_rows(const RayMatrix& matrix) {
-  std::vector<double> factors;
-  std::vector<std::int64_t> columns;
-  const auto starts = released(1, [&](const Execution& execution) {
-    std::vector<std::int64_t> ends{0};
+// For each of k images, each ray's integral of it within each column of nodes: (k, rays, nx).
+Array<float> sums_by_column(const RayMatrix& matrix, const Doubles& images, int threads) {
+  const Grid& grid = matrix.grid();
+  if (images.ndim() != 3 || matrix.columns() != grid.size()) {
+    throw py::value_error("This takes images of shape (nx, ny, k), and a bilinear field.");
+  }
+  const auto count = static_cast<std::size_t>(images.shape(2));
+  const double* values = values_of(images, grid.size() * count, "The images");
+  const auto nx = static_cast<std::size_t>(grid.nx);
+  Array<float> sums({count, matrix.rows(), nx});
+  float* out = sums.mutable_data();
+  released(threads, [&](const Execution& execution) {
     matrix.for_each_row(execution, [&](const Row& row) {
+      const std::size_t stride = matrix.rows() * nx;
+      float* own = out + row.index * nx;
+      for (std::size_t k = 0; k < count; ++k) std::fill_n(own + k * stride, nx, 0.0F);
       for (const Entry* entry = row.first; entry != row.last; ++entry) {
-        factors.push_back(entry->weight);
-        columns.push_back(entry->column);
+        const double* at = values + entry->column * count;
+        float* column = own + entry->column / grid.ny;
+        for (std::size_t k = 0; k < count; ++k) {
+          column[k * stride] += entry->weight * static_cast<float>(at[k]);
+        }
       }
-      ends.push_back(static_cast<std::int64_t>(columns.size()));
     });
-    return ends;
   });
-  return py::make_tuple(array_of(factors), array_of(columns), array_of(starts));
+  return sums;
 }
 
 }  // namespace
@@ -72,7 +82,7 @@ void bind_operators(py::module_& module) {
       .def("apply", &product<&RayMatrix::apply, true>)
       .def("transpose", &product<&RayMatrix::transpose, false>)
       .def("squares", &product<&RayMatrix::squares, false>)
-      .def("compressed_rows", &compressed_rows);
+      .def("sums_by_column", &sums_by_column);
   module.def("times_under", &times_under);
   module.def("frozen_rays", &frozen_rays, py::arg("field"), py::arg("traced"), py::arg("threads"),
              py::arg("budget") = RayMatrix::kDefaultBudget);

@@ -58,10 +58,7 @@ std::vector<double> RayMatrix::apply(const double* nodes, const Execution& execu
   std::copy_n(nodes, grid_.size(), values.begin());
   to_columns(values.data());
   std::vector<double> times(rows_);
-  execution.for_each(blocks_.size(), [&](std::size_t block, int /*worker*/) {
-    for_each_row(blocks_[block], execution,
-                 [&](const Row& row) { times[row.index] = row.times(values.data()); });
-  });
+  for_each_row(execution, [&](const Row& row) { times[row.index] = row.times(values.data()); });
   return times;
 }
 

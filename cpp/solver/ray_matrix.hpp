@@ -68,10 +68,12 @@ class RayMatrix {
   [[nodiscard]] std::vector<double> squares(const double* weights,
                                             const Execution& execution) const;
 
-  // Runs visit(row) on every row in order, on the calling thread.
+  // Runs visit(row) on every row, on any thread.
   template <class Visit>
   void for_each_row(const Execution& execution, Visit visit) const {
-    for (const Block& block : blocks_) for_each_row(block, execution, visit);
+    execution.for_each(blocks_.size(), [&](std::size_t block, int /*worker*/) {
+      for_each_row(blocks_[block], execution, visit);
+    });
   }
 
   // Turns node values, at the front of `values`, into column values in place, and back again by

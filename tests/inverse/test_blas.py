@@ -46,3 +46,17 @@ def test_a_blas_that_runs_on_openmp_leaves_the_core_its_threads(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
     printed = subprocess.check_output([sys.executable, "-c", ON_OPENMP, library], text=True)
     assert printed.split() == ["2", "1", "2"]
+
+
+LOADED_LATE = """
+from threadpoolctl import threadpool_info
+from bentray.inverse.blas import single_threaded_blas, with_scipy_blas
+
+with single_threaded_blas(None), with_scipy_blas():
+    print(max((p["num_threads"] for p in threadpool_info() if p["user_api"] == "blas"), default=1))
+"""
+
+
+def test_a_blas_that_is_loaded_during_a_solve_is_limited_too(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    assert subprocess.check_output([sys.executable, "-c", LOADED_LATE], text=True).strip() == "1"

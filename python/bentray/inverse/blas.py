@@ -14,6 +14,7 @@ class _Hold:
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.solves = 0
+        self.held: set[str] = set()
         self.limits = ExitStack()
 
 
@@ -41,8 +42,10 @@ def single_threaded_blas(threads: int | None) -> Iterator[int]:
         (own if on_openmp else shared).append(each["filepath"])
 
     with _hold.lock:
-        if _hold.solves == 0:
-            _hold.limits.enter_context(blas.select(filepath=shared).limit(limits=1))
+        # A library may have been loaded since the first of the solves began.
+        if fresh := [each for each in shared if each not in _hold.held]:
+            _hold.limits.enter_context(blas.select(filepath=fresh).limit(limits=1))
+            _hold.held.update(fresh)
         _hold.solves += 1
     try:
         with blas.select(filepath=own).limit(limits=1):
@@ -52,3 +55,13 @@ def single_threaded_blas(threads: int | None) -> Iterator[int]:
             _hold.solves = max(_hold.solves - 1, 0)
             if _hold.solves == 0:
                 _hold.limits.close()
+                _hold.held.clear()
+
+
+@contextmanager
+def with_scipy_blas() -> Iterator[None]:
+    """scipy brings a BLAS of its own, which can be limited only once it is loaded."""
+    import scipy.linalg  # noqa: F401
+
+    with single_threaded_blas(1):
+        yield

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,7 +22,7 @@ _OUTLYING = 5.0  # in deviations, both of the other shots' delays and of a pick'
 # A gather is tried elsewhere if it scatters this many times more than is usual, and it is
 # misplaced if it scatters that many times less there.
 _SUSPECT, _BETTER = 2.5, 2.5
-_MOST_PLACES, _MOST_RECEIVERS = 128, 48
+_MOST_PLACES, _MOST_RECEIVERS = 64, 24
 _NEAR_RECEIVERS, _SOIL_FACTORS = 8, (0.5, 2.0)
 
 Moves = dict[int, Floats]  # a better place, by the number of the gather
@@ -31,8 +32,13 @@ Retime = Callable[[Survey, Floats], Floats]
 
 @dataclass(frozen=True)
 class _Gather:
-    picks: Survey  # the earliest first, since a wrong place shows most at those
+    survey: Survey
+    rows: Integers  # the earliest first, since a wrong place shows most at those
     lateness: Floats  # of each pick, with whatever delay belongs to the source alone left in
+
+    @cached_property
+    def picks(self) -> Survey:
+        return self.survey[self.rows]
 
     @property
     def name(self) -> str:
@@ -42,7 +48,7 @@ class _Gather:
 
 
 def doubt_sensors(result: Result, threads: int | None, *, is_line: bool) -> Iterator[str]:
-    gathers = [each for each in _gathers(result) if len(each.picks) >= _FEWEST_PICKS]
+    gathers = [each for each in _gathers(result) if len(each.lateness) >= _FEWEST_PICKS]
     yield from _shifted(result)
     if len(gathers) < _FEWEST_GATHERS:
         return
@@ -110,7 +116,7 @@ def _gathers(result: Result) -> list[_Gather]:
     rows: list[Integers] = np.split(
         np.lexsort((_times(survey), index)), np.cumsum(np.bincount(index))
     )
-    return [_Gather(survey[each], lateness[each]) for each in rows[:-1]]
+    return [_Gather(survey, each, lateness[each]) for each in rows[:-1]]
 
 
 def _scatter(lateness: Floats) -> Floats:
@@ -121,9 +127,11 @@ def _scatter(lateness: Floats) -> Floats:
 
 def _better_places(gathers: list[_Gather], scatters: Floats, noise: float, retime: Retime) -> Moves:
     """Each gather that scatters far more than is usual is tried at the other sensors' places."""
-    ends = [end for each in gathers for end in (each.picks.sources, each.picks.receivers)]
-    sensors, found = distinct_points(np.vstack(ends))[0], {}
     is_suspect = scatters > _SUSPECT * max(float(np.median(scatters)), noise)
+    if not is_suspect.any():
+        return {}
+    survey, found = gathers[0].survey, {}
+    sensors = distinct_points(np.vstack([survey.sources, survey.receivers]))[0]
     for k in np.argsort(-scatters)[: min(is_suspect.sum(), _MOST_NAMED)]:
         picks = gathers[k].picks
         distances = np.hypot(*(sensors - picks.receivers[0]).T)

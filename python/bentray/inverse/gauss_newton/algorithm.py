@@ -56,6 +56,7 @@ class GaussNewton:
         self.most_steps = most_steps
         self.damping = max(damping, self.problem.least_damping)
         self.promised = math.inf  # the last step's predicted fall, as a share of the functional
+        self.missed = 0.0  # the share of the functional that it left, though it promised not to
         self.last_linear = linear
         if not log.iterations:
             self._record(share=0.0, damping=0.0)
@@ -101,6 +102,8 @@ class GaussNewton:
         trial = self._trace(proposal, fit) if self.promised > _NO_PROMISE else None
         gain_ratio = -1.0 if trial is None else (before - self._functional(trial, fit)) / promised
 
+        gained = max(gain_ratio, 0) * promised
+        self.missed = (promised - gained) / (before - gained) if before > gained else 0.0
         if trial is not None and gain_ratio > 0:
             self.point = trial
         self.fit = replace(fit, unknowns=self.point.unknowns, times=self.point.times)

@@ -13,6 +13,7 @@ _MOST_REFINING_STEPS = 3
 _WARMING_STEPS = 2
 # While a step promises more than this share, the rays are too far off to judge a model along.
 _SETTLED_FALL, _MOST_SETTLING_STEPS = 0.2, 6
+_LAGGING = 0.5  # rays lag if most of the functional that a step leaves is due to them
 
 
 def tune_roughly(run: GaussNewton, unsettled: Unsettled) -> None:
@@ -50,7 +51,8 @@ def cool_alpha(run: GaussNewton, unsettled: Unsettled) -> None:
         if search.ended:
             return
         # Along rays that lag behind the image, false detail would seem to predict better.
-        run.approach(_SETTLED_FALL, _MOST_SETTLING_STEPS)
+        if run.missed > _LAGGING or run.log.iterations[-1].step < 1:
+            run.approach(_SETTLED_FALL, _MOST_SETTLING_STEPS)
         has_fallen = search.alpha <= alpha
         alpha = search.alpha * _COOLING_RATIO ** (-1 if has_fallen else 1)
 

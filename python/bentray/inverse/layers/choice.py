@@ -29,7 +29,7 @@ def fewest_layers(attempt: Attempt, nodes: tuple[Linearised, Fit]) -> LayeredRun
             return None
         if (run := attempt(count, is_graded)) is not None:
             tried.append(run)
-            is_plain = run.least_step >= _PLAIN_STEP and is_believable(run, nodes)
+            is_plain = min(run.steps) >= _PLAIN_STEP and is_believable(run, nodes)
             if run.explains_moveout and (is_graded or is_plain):
                 break
     believable = (run for run in tried if is_believable(run, nodes))
@@ -37,7 +37,9 @@ def fewest_layers(attempt: Attempt, nodes: tuple[Linearised, Fit]) -> LayeredRun
 
 
 def is_believable(run: LayeredRun, nodes: tuple[Linearised, Fit]) -> bool:
-    return run.least_step >= _LEAST_STEP and _is_near(run, nodes, _ALLOWANCE)
+    # Graded layers can mimic any smooth rise, so one of their steps must be plain.
+    is_plain = max(run.steps) >= _PLAIN_STEP or not run.linear.problem.shapes.is_graded
+    return is_plain and min(run.steps) >= _LEAST_STEP and _is_near(run, nodes, _ALLOWANCE)
 
 
 def _is_near(run: LayeredRun, nodes: tuple[Linearised, Fit], most_ratio: float) -> bool:
@@ -49,7 +51,7 @@ def best_of_count(attempt: Attempt, count: int) -> LayeredRun:
     """Uniform layers, unless they leave a misfit and graded ones are more probable."""
     uniform = attempt(count, False)
     assert uniform is not None
-    if uniform.explains_moveout and uniform.least_step >= _PLAIN_STEP:
+    if uniform.explains_moveout and min(uniform.steps) >= _PLAIN_STEP:
         return uniform
     graded = attempt(count, True)
     return graded if graded and graded.log_evidence > uniform.log_evidence else uniform

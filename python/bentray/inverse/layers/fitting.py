@@ -146,7 +146,7 @@ class LayeredRun:
         return bool((fast / slow).max() <= _MOST_SPEED_RATIO and steep.max() <= _STEEPEST)
 
     @property
-    def least_step(self) -> float:
-        """The ratio of speeds at the faintest interface, where rays reach it; 0 if they do not."""
+    def steps(self) -> list[float]:
+        """The ratio of speeds at each interface, where rays reach it; 0 if they do not."""
         pairs = zip(self.found.steps, self.found.is_seen, strict=True)
-        return min(float(np.median(steps[seen])) if seen.any() else 0.0 for steps, seen in pairs)
+        return [float(np.median(steps[seen])) if seen.any() else 0.0 for steps, seen in pairs]

@@ -110,27 +110,16 @@ class LayeredLinearised(Linearised):
 
     def _by_shapes(self) -> Floats:
         """The derivative of each ray's time by each value of the shapes."""
-        from scipy.sparse import csr_array
-
         problem, speed = self.problem, self.point.medium.speed
         shapes, drawing = problem.shapes, problem.drawing(self.point.unknowns)
         slopes = np.concatenate(
             [drawing.by_log_speed(), drawing.by_log_thickness(), drawing.by_rise()]
         )
         slopes *= (problem.known == 0) & (speed > problem.bounds[0]) & (speed < problem.bounds[1])
-        kind, column, row = np.nonzero(slopes)
-        (nx, ny), rays = speed.shape, len(self.linked)
-        by_column = csr_array(
-            (
-                slopes[kind, column, row] / problem.picks.unit,
-                (column * ny + row, kind * nx + column),
-            ),
-            shape=(speed.size, len(slopes) * nx),
-        )
-        lengths = csr_array(self.matrix.compressed_rows(), shape=(rays, speed.size))
-        sums = (lengths @ by_column).toarray().reshape(rays, len(slopes), nx)
-        by_terms = sums[:, : -shapes.count].reshape(-1, nx) @ shapes.basis
-        return np.hstack([by_terms.reshape(rays, -1), sums[:, -shapes.count :].sum(axis=2)])
+        images = np.moveaxis(slopes, 0, -1) / problem.picks.unit
+        sums = self.matrix.sums_by_column(images, problem.forward.threads)
+        by_terms = sums[: -shapes.count] @ shapes.basis.astype(np.float32)
+        return np.hstack([*by_terms, sums[-shapes.count :].sum(axis=2).T], dtype=np.float64)
 
     @cached_property
     def _has_rays(self) -> Flags:
@@ -166,7 +155,7 @@ class LayeredLinearised(Linearised):
                 [[root.T @ root, mixed[used].T], [mixed[used], among_delays]]
             )
         among = np.flatnonzero(is_sought[self._has_rays])
-        curvature = self._curvature[np.ix_(among, among)]
+        curvature = self._curvature.take(among, axis=0).take(among, axis=1)
         slope = np.append(pull @ self._design, pull @ on_delays)[is_sought]
 
         # The limits of speed act as more data. The terms of the speeds come first.
@@ -181,13 +170,13 @@ class LayeredLinearised(Linearised):
         self, fit: Fit, equations: tuple[Flags, Floats, Floats] | None = None
     ) -> Posterior:
         """`equations` may be those of the same fit under other finite weights."""
-        from scipy.linalg import cho_factor, lapack
+        from scipy.linalg import lapack
 
         is_sought, curvature, slope = equations or self.normal_equations(fit)
         prior, now = self.problem.prior_weights(fit.weights)[is_sought], fit.unknowns[is_sought]
-        factor, _ = cho_factor(_with_diagonal(curvature, prior), lower=True, overwrite_a=True)
-        lower = np.tril(lapack.dpotri(factor, lower=True)[0])
-        covariance = lower + np.tril(lower, -1).T
+        factor = _factored(curvature, prior)
+        lower = lapack.dpotri(factor, lower=True)[0]
+        covariance = np.where(np.tri(len(lower), dtype=bool), lower, lower.T)
         mean = now + covariance @ (slope - prior * now)
         return Posterior(is_sought, mean, covariance, prior, 2 * np.log(np.diag(factor)).sum())
 
@@ -207,7 +196,7 @@ class LayeredLinearised(Linearised):
         return fit
 
     def _damped_step(self, start: Fit, anchor: Floats, damping: float) -> Fit:
-        from scipy.linalg import cho_factor, cho_solve
+        from scipy.linalg import cho_solve
 
         fit = self._rescaled(start)
         is_sought, curvature, slope = self.normal_equations(fit)
@@ -216,9 +205,8 @@ class LayeredLinearised(Linearised):
         spring = damping * (prior + _MARQUARDT * np.diag(curvature)) * is_shape
         slope -= prior * now + spring * (now - anchor[is_sought])
         unknowns = fit.unknowns.copy()
-        unknowns[is_sought] += cho_solve(
-            cho_factor(_with_diagonal(curvature, prior + spring)), slope
-        )
+        factor = _factored(curvature, prior + spring)
+        unknowns[is_sought] += cho_solve((factor, True), slope, check_finite=False)
         self._inner_steps += 1
         rises = self.problem.shapes.rises(self.problem.image(unknowns))
         if (rises < 0).any():
@@ -239,6 +227,10 @@ class LayeredLinearised(Linearised):
         return replace(fit, threshold=threshold)
 
 
-def _with_diagonal(curvature: Floats, added: Floats) -> Floats:
-    """A little more is added, so that rounding cannot make the matrix singular."""
-    return curvature + np.diag(added + 1e-12 * np.diag(curvature))
+def _factored(curvature: Floats, added: Floats) -> Floats:
+    """Cholesky's lower factor. A little more is added, so that rounding cannot make it singular."""
+    from scipy.linalg import cho_factor
+
+    total = curvature.T.copy(order="F")  # the same matrix, in the order that LAPACK works in
+    total[np.diag_indices_from(total)] += added + 1e-12 * np.diag(curvature)
+    return np.asarray(cho_factor(total, lower=True, overwrite_a=True, check_finite=False)[0])

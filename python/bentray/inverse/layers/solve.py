@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bentray.inverse.blas import with_scipy_blas
 from bentray.inverse.functional.delay_terms import Kind
 from bentray.inverse.functional.picks import Picks
 from bentray.inverse.functional.problem import Weights
@@ -58,6 +59,7 @@ def may_have_layers(
     return True
 
 
+@with_scipy_blas()
 def by_layers(setup: InversionSetup, options: Options, earlier: Result | None) -> Result:
     options = checked(setup, options)
     if earlier and earlier._strata and options.layers in ("auto", len(earlier._strata.speeds)):
@@ -108,10 +110,7 @@ class _Trials:
             return None
         setup = setup_for(self.setup, level, is_graded=is_graded)
         problem = layered_problem(setup, self.options, level, is_graded=is_graded)
-        run = self.approach(setup, problem, first_unknowns(problem))
-        if (unknowns := run.as_pinching_out()) is None:
-            return run
-        return max(run, self.approach(setup, problem, unknowns), key=lambda r: r.log_evidence)
+        return self.approach(setup, problem, first_unknowns(problem))
 
     def approach(
         self, setup: InversionSetup, problem: LayeredProblem, unknowns: Floats
@@ -128,6 +127,9 @@ class _Trials:
         return run
 
     def finish(self, run: LayeredRun, picks: Picks) -> LayeredRun:
+        if (unknowns := run.as_pinching_out()) is not None:
+            rival = self.approach(run.setup, run.linear.problem, unknowns)
+            run = max(run, rival, key=lambda each: each.log_evidence)
         run = run if picks is self.setup.picks else run.on_picks(picks)
         return run.settle(_OPTIONAL if self.options.delays == "auto" else (), LEAST_FALL)
 

@@ -20,11 +20,8 @@ def with_uncertainty(linear: LayeredLinearised, fit: Fit) -> FoundStrata:
     # The terms of the profiles are all sought, and they come first.
     shape, size = (2 * k - 1, shapes.basis.shape[1]), shapes.size - k
     of_terms = linear.posterior(fit).covariance[:size, :size].reshape(shape + shape)
-    of_profiles = (
-        linear.noise(fit) ** 2
-        * _repetition(linear, fit)
-        * np.einsum("xi,aibj,xj->abx", shapes.basis, of_terms, shapes.basis, optimize=True)
-    )
+    at_columns = np.sum((np.moveaxis(of_terms, 2, 1) @ shapes.basis.T) * shapes.basis.T, axis=2)
+    of_profiles = linear.noise(fit) ** 2 * _repetition(linear, fit) * at_columns
     of_thicknesses = of_profiles[k:, k:] * strata.thicknesses * strata.thicknesses[:, None]
     of_depths = np.einsum("aax->ax", of_thicknesses.cumsum(axis=0).cumsum(axis=1))
     of_drawing = (_DRAWING_ERROR * (heights[1] - heights[0])) ** 2
