@@ -40,6 +40,23 @@ def add_reading_arguments(
             f"--{end}", type=Path, metavar="FILE", help=f"the {end}, when in a list of their own"
         )
     group.add_argument(
+        "--girth",
+        type=float,
+        metavar="LENGTH",
+        help="of a trunk with numbered sensors at equal steps round it; in metres or --length-unit",
+    )
+    group.add_argument(
+        "--diameters",
+        metavar="A,B",
+        help="likewise, of an oval trunk: through the first sensor, and at right angles to that",
+    )
+    group.add_argument(
+        "--calipers",
+        type=Path,
+        metavar="FILE",
+        help="the distances between a trunk's sensors: a matrix, or a list of pairs",
+    )
+    group.add_argument(
         "--profile",
         type=Path,
         metavar="FILE",
@@ -76,7 +93,7 @@ def read_picks(
 
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The flags as keywords of `read_survey`."""
-    units = "time_unit", "length_unit", "reference_speed", "depth"
+    units = "time_unit", "length_unit", "reference_speed", "depth", "girth", "diameters"
     table = "columns", "sheet", "decimal", "first_index"
     return {name: getattr(arguments, name) for name in (*units, *table, *FILE_OPTIONS)}
 

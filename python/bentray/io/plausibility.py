@@ -25,7 +25,7 @@ def better_units(speed: float, frame: Frame) -> Iterator[tuple[str, float]]:
     if (length := frame.length_unit) and "latitude" not in frame.axes:
         changes += [
             (f"lengths in {unit} (--length-unit {unit})", LENGTH[unit] / LENGTH[length])
-            for unit in ("m", "mm", "km")
+            for unit in ("m", "cm", "mm", "km")
         ]
     for words, factor in changes:
         if is_plausible(speed * float(factor)):

@@ -1,6 +1,6 @@
 """From a user's file to a survey."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from bentray.model.arrays import as_flag, as_positive, check_choice
 from bentray.model.errors import InputError
 from bentray.model.survey import FanSurvey, Survey
 
-FILE_OPTIONS = ("water", "positions", "sources", "receivers", "profile")  # those that name a file
+# The options that name a file.
+FILE_OPTIONS = ("water", "positions", "sources", "receivers", "calipers", "profile")
 
 
 def read_survey(
@@ -22,6 +23,9 @@ def read_survey(
     positions: PathLike | None = None,
     sources: PathLike | None = None,
     receivers: PathLike | None = None,
+    girth: float | None = None,
+    diameters: Sequence[float] | str | None = None,
+    calipers: PathLike | None = None,
     profile: PathLike | None = None,
     depth: bool = False,
     columns: str | Mapping[str, str | int | None] | None = None,
@@ -50,6 +54,10 @@ def read_survey(
         positions: The file of sensors, for a matrix of times or picks that name their sensors.
         sources: With `receivers`, in place of `positions`: two lists that are numbered apart.
         receivers: The second of those.
+        girth: In place of `positions`, in `length_unit`: the sensors stand at equal steps round a
+            circle of this length. The first is at the top, and their numbers run anticlockwise.
+        diameters: Likewise round an ellipse: its diameter through the first sensor, and across.
+        calipers: Likewise, a file of distances between the sensors: a matrix, or a list of pairs.
         profile: The heights along a line whose picks have none: a table of x and height, and
             perhaps of the place on the tape, by which the picks are then given.
         depth: The file's vertical is positive down.
@@ -66,7 +74,7 @@ def read_survey(
     """
     from bentray.io.readers import assembly, dispatch
     from bentray.io.readers.naming import units
-    from bentray.io.readers.options import ReadOptions, as_columns, as_unit
+    from bentray.io.readers.options import ReadOptions, as_columns, as_diameters, as_unit
     from bentray.io.readers.tables import numerals
 
     if decimal is not None:
@@ -89,6 +97,9 @@ def read_survey(
         positions=None if positions is None else as_path(positions, "positions"),
         sources=None if sources is None else as_path(sources, "sources"),
         receivers=None if receivers is None else as_path(receivers, "receivers"),
+        girth=None if girth is None else as_positive(girth, "--girth"),
+        diameters=None if diameters is None else as_diameters(diameters),
+        calipers=None if calipers is None else as_path(calipers, "calipers"),
         profile=None if profile is None else as_path(profile, "profile"),
         depth=bool(depth),
         columns=chosen,
@@ -98,6 +109,8 @@ def read_survey(
         first_index=None if first_index is None else int(first_index),
         times_required=times_required,
     )
+    if options.is_trunk and len(options.placing_flags) > 1:
+        raise InputError(f"{' and '.join(options.placing_flags)} each place the sensors. Give one.")
     with np.errstate(all="ignore"):  # what overflows or is no number is counted as left out
         picks = dispatch.read_picks(as_path(path), options)
         in_water = None if water is None else dispatch.read_picks(as_path(water, "water"), options)

@@ -8,14 +8,14 @@ from bentray.model.durations import show_duration
 from bentray.model.errors import InputError
 from bentray.model.frame import Frame
 from bentray.model.layout import recognise
-from bentray.model.screening import doubt_picks
+from bentray.model.screening import WARNING, doubt_picks
 from bentray.model.sensors import Pairs, distinct_points, find_pairs
 from bentray.model.survey import FanSurvey, Survey
 
 
 def describe_reading(survey: Survey | FanSurvey) -> list[str]:
     """The reader's notes, units among them, and the speed that the picks imply."""
-    return [*survey.notes, *_describe_speed(survey)]
+    return [*_plain_notes(survey), *_describe_speed(survey)]
 
 
 def doubt_units(survey: Survey | FanSurvey) -> list[str]:
@@ -50,7 +50,7 @@ def describe_survey(survey: Survey | FanSurvey) -> list[str]:
             geometry = _describe_sensors(survey, pairs)
             reciprocals = _describe_reciprocals(survey, pairs)
         return [
-            *survey.notes,
+            *_plain_notes(survey),
             f"Picks: {len(survey):,}.",
             *describe_left_out(survey),
             *geometry,
@@ -59,6 +59,11 @@ def describe_survey(survey: Survey | FanSurvey) -> list[str]:
             *reciprocals,
             *describe_doubts(survey),
         ]
+
+
+def _plain_notes(survey: Survey | FanSurvey) -> list[str]:
+    """The others are shown with the warnings."""
+    return [note for note in survey.notes if not note.startswith(WARNING)]
 
 
 def _describe_sensors(survey: Survey, pairs: Pairs) -> list[str]:

@@ -14,6 +14,7 @@ from bentray.model.section import lengths
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import FanSurvey, Survey
 
+WARNING = "Warning: "  # starts those of a reader's notes that a result must warn of too
 _ZERO_OFFSET = "source on its receiver"
 _TOLERABLE_SHARE = 0.1  # of the picks; where more are lost or changed, the cause is seldom chance
 
@@ -70,8 +71,9 @@ def with_zero_offset(survey: Survey) -> Survey:
 
 
 def doubt_picks(survey: Survey | FanSurvey, left_out: Mapping[str, int], used: int) -> list[str]:
-    """Warnings, if many of the picks were lost, or had their distances changed by projection."""
-    return [*_doubt_losses(survey, left_out, used), *_doubt_distances(survey)]
+    """The reader's warnings; and others if many picks were lost, or changed by projection."""
+    noted = [note.removeprefix(WARNING) for note in survey.notes if note.startswith(WARNING)]
+    return [*noted, *_doubt_losses(survey, left_out, used), *_doubt_distances(survey)]
 
 
 def _doubt_losses(survey: Survey | FanSurvey, left_out: Mapping[str, int], used: int) -> list[str]:

@@ -1,27 +1,32 @@
 """Choosing the reader for a file of picks, and for its files of positions."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
+
+import numpy as np
 
 from bentray.io.readers import gathers
 from bentray.io.readers.containers.arrays import Arrays
 from bentray.io.readers.containers.detect import open_container
 from bentray.io.readers.gathers.blocks import gather_picks
-from bentray.io.readers.layouts.array_files import array_picks, array_sensors
+from bentray.io.readers.layouts.array_files import array_numbers, array_picks, array_sensors
 from bentray.io.readers.layouts.headerless import headerless_picks
-from bentray.io.readers.layouts.matrix import column_matrix, text_matrix
+from bentray.io.readers.layouts.matrix import column_matrix, square_matrix, text_matrix
 from bentray.io.readers.layouts.pyrefra import is_pyrefra, pyrefra_picks, without_components
 from bentray.io.readers.layouts.sensor_tables import column_sensors, table_sensors
-from bentray.io.readers.layouts.tabular import SENSOR_ROLES, table_picks
+from bentray.io.readers.layouts.tabular import SENSOR_ROLES, sensor_numbers, table_picks
+from bentray.io.readers.layouts.trunks import trunk_sensors
 from bentray.io.readers.layouts.unified import is_unified, unified_picks, unified_sensors
 from bentray.io.readers.naming.names import role_of
 from bentray.io.readers.naming.roles import Roles, listed
-from bentray.io.readers.options import ReadOptions
+from bentray.io.readers.options import TRUNK_ADVICE, ReadOptions
 from bentray.io.readers.picks import Ends, PickTable
 from bentray.io.readers.tables.delimited import find_blocks, find_table
 from bentray.io.readers.tables.page import Page
 from bentray.io.readers.tables.table import Table
+from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
 
 
@@ -29,8 +34,7 @@ def read_picks(path: Path, options: ReadOptions) -> list[PickTable]:
     """The file's picks: in one block, or in one for each header of a table."""
     contents = open_container(path)
     if isinstance(contents, Arrays):
-        elsewhere = partial(_read_lists, options) if options.has_lists else None
-        return [array_picks(contents, str(path), options, elsewhere)]
+        return [_array_block(contents, str(path), options)]
 
     page = _choose_page(contents, path, options)
     if picks := gather_picks(page, gathers.FORMATS, options):
@@ -45,43 +49,103 @@ def read_picks(path: Path, options: ReadOptions) -> list[PickTable]:
     return blocks
 
 
+def _array_block(arrays: Arrays, where: str, options: ReadOptions) -> PickTable:
+    if not options.is_trunk:
+        elsewhere = partial(_read_lists, options) if options.has_lists else None
+        return array_picks(arrays, where, options, elsewhere)
+    sensors = trunk_sensors(where, options, partial(array_numbers, arrays, where, options))
+    picks = array_picks(arrays, where, options, lambda _: (sensors, sensors))
+    picks.notes += sensors.notes
+    return picks
+
+
 def _table_blocks(
     page: Page, others: list[Page], suffix: str, options: ReadOptions
 ) -> list[PickTable]:
     @cache
     def lists() -> Ends | None:
+        if options.is_trunk:
+            sensors = trunk_sensors(page.where, options, partial(_page_numbers, page, options))
+            return sensors, sensors
         if options.has_lists:
             return _read_lists(options, ends_too=False)
         return _sheet_lists(others, options)
 
+    blocks = _blocks_between(lists, page, suffix, options)
+    if options.has_lists and not lists.cache_info().currsize:
+        raise InputError(
+            f"{page.where}: the picks have coordinates of their own, so the list of sensors would "
+            f"go unused. Drop {' and '.join(options.placing_flags)}, or name the sensors' numbers "
+            "with --columns s=NAME,r=NAME. For heights along a line, pass --profile FILE."
+        )
+    if options.is_trunk and (sensors := lists()):
+        blocks[0].notes += sensors[0].notes
+    return blocks
+
+
+def _blocks_between(
+    lists: Callable[[], Ends | None], page: Page, suffix: str, options: ReadOptions
+) -> list[PickTable]:
     if page.is_one_column() and (sensors := lists()):
         return [column_matrix(page, sensors, options)]
     tables = find_blocks(page, options)
     table = tables[0]
-    if not set(options.columns) - set(SENSOR_ROLES) and not _is_pick_table(table):
+    if _has_no_roles(table, options):
         sensors, is_bare = lists(), not any(table.names)
         if sensors and (matrix := text_matrix(page, table, sensors, options)):
             return [matrix]
         if is_bare and is_pyrefra(table):
             return [pyrefra_picks(table, sensors, options.first_index)]
-        if is_bare and len(table.names) == 3 and (options.sources or options.profile):
+        if (
+            is_bare
+            and len(table.names) == 3
+            and (options.sources or options.profile or options.is_trunk)
+        ):
             roles = ("s", "r", "t") if sensors else ("sx", "rx", "t")
             options = replace(
                 options, columns={**options.columns, **dict(zip(roles, "123", strict=True))}
             )
         elif sensors:
             raise _no_matrix(table, sensors)
+        elif _is_between_sensors(page, options):
+            raise InputError(
+                f"{page.where}: this is a matrix of times, which does not say where the sensors "
+                f"are. Pass their table with --positions FILE. {TRUNK_ADVICE}"
+            )
         elif is_bare or suffix == ".tom":
             return [headerless_picks(table, suffix)]
-    blocks = [table_picks(each, options, lists) for each in tables]
-    if options.has_lists and not lists.cache_info().currsize:
-        flags = "--positions" if options.positions else "--sources and --receivers"
-        raise InputError(
-            f"{table.where}: the picks have coordinates of their own, so the list of sensors would "
-            f"go unused. Drop {flags}, or name the sensors' numbers with --columns s=NAME,r=NAME. "
-            "For heights along a line, pass --profile FILE."
-        )
-    return blocks
+    return [table_picks(each, options, lists) for each in tables]
+
+
+def _has_no_roles(table: Table, options: ReadOptions) -> bool:
+    """Neither its header nor the user says which column is which."""
+    return not set(options.columns) - set(SENSOR_ROLES) and not _is_pick_table(table)
+
+
+def _is_between_sensors(page: Page, options: ReadOptions) -> bool:
+    """Whether it is a square matrix with no time from any sensor to itself."""
+    try:
+        matrix = square_matrix(page, options)
+    except InputError:
+        return False
+    return matrix is not None and not (matrix.diagonal() > 0).any()
+
+
+def _page_numbers(page: Page, options: ReadOptions) -> Floats:
+    """The sensors' numbers: those that a table names, or else the rows of a square matrix."""
+    tables = find_blocks(page, options)
+    if not _has_no_roles(tables[0], options):
+        return np.concatenate([sensor_numbers(each, options) for each in tables])
+    if (matrix := square_matrix(page, options)) is not None:
+        return np.arange(1.0, len(matrix) + 1)
+    if tables[0].names == [""] * 3:
+        return tables[0].numbers([0, 1]).ravel()
+    raise InputError(
+        f"{page.where}: {len(tables[0].rows):,} rows of {len(tables[0].names):,} columns are no "
+        "square matrix of times. Give every sensor a row and a column, even an empty one. If each "
+        "line has the numbers of two sensors, say which column is which, as in --columns "
+        "s=1,r=2,t=3."
+    )
 
 
 def _no_matrix(table: Table, lists: Ends) -> InputError:

@@ -4,10 +4,14 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from bentray.io.readers.naming.names import ROLES, role_of
 from bentray.io.readers.naming.units import unit_symbol
+from bentray.model.arrays import as_positive
 from bentray.model.errors import InputError
+
+TRUNK_ADVICE = "Round a trunk, pass --girth LENGTH, --diameters A,B or --calipers FILE."
 
 _ANGLES = {
     end + key: end + axis for end in ("s", "r", "") for key, axis in (("lon", "x"), ("lat", "y"))
@@ -24,6 +28,9 @@ class ReadOptions:
     positions: Path | None = None
     sources: Path | None = None
     receivers: Path | None = None
+    girth: float | None = None
+    diameters: tuple[float, float] | None = None
+    calipers: Path | None = None
     profile: Path | None = None
     depth: bool = False
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -34,8 +41,31 @@ class ReadOptions:
     times_required: bool = True
 
     @property
+    def is_trunk(self) -> bool:
+        return bool(self.girth or self.diameters or self.calipers)
+
+    @property
+    def placing_flags(self) -> list[str]:
+        """Those given that say where numbered sensors are."""
+        names = "positions", "sources", "receivers", "girth", "diameters", "calipers"
+        return [f"--{name}" for name in names if getattr(self, name) is not None]
+
+    @property
     def has_lists(self) -> bool:
-        return bool(self.positions or self.sources or self.receivers)
+        return bool(self.placing_flags)
+
+
+def as_diameters(value: object) -> tuple[float, float]:
+    """From two numbers, or from the text `A,B`."""
+    parts: Any = value.split(",") if isinstance(value, str) else value
+    try:
+        first, second = map(float, parts)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"--diameters is {value!r:.60}, but must be two numbers such as 0.62,0.55, with "
+            "decimal points."
+        ) from None
+    return as_positive(first, "--diameters"), as_positive(second, "--diameters")
 
 
 def as_unit(value: object, flag: str, units: Mapping[str, object]) -> str | None:

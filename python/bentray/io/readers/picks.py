@@ -47,6 +47,7 @@ class SensorList:
     where: str
     columns: Mapping[str, Column]  # by axis
     ids: Sequence[str] | None = None
+    notes: Sequence[str] = ()  # on how they were placed
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())).values)

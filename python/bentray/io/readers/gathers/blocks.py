@@ -75,9 +75,10 @@ def gather_picks(
     if form is None:
         return None
     if options.has_lists or any(options.columns.values()):
+        flags = ["--columns"] * any(options.columns.values()) + options.placing_flags
         raise InputError(
             f"{page.where}: this is {form.name}, which has its own columns and places. Drop "
-            "--columns, --positions, --sources and --receivers; for heights, pass --profile FILE."
+            f"{' and '.join(flags)}; for heights, pass --profile FILE."
         )
     gathers = list(form.split(list(_lines(page))))
     shots = _table(page, [each.shot for each in gathers], form.shot_columns, options)

@@ -13,6 +13,7 @@ from bentray.io.readers.layouts.variables import Variables
 from bentray.io.readers.naming.names import role_of
 from bentray.io.readers.options import ReadOptions
 from bentray.io.readers.picks import Column, Ends, PickTable, SensorList, matrix_picks
+from bentray.model.arrays import Floats
 
 _ERROR_WORD = re.compile(r"(?i)(^|[._])(err|error|std|sigma)s?($|_)")
 
@@ -21,6 +22,20 @@ def array_sensors(arrays: Arrays, where: str, options: ReadOptions, *, ends_too:
     """The sources and receivers of a file of positions."""
     roles = (*SENSOR_ROLES, "s", "r") if ends_too else SENSOR_ROLES
     return Variables(arrays, where, options, roles).ends()
+
+
+def array_numbers(arrays: Arrays, where: str, options: ReadOptions) -> Floats:
+    """The sensors' numbers: those that the picks name, or else the rows of a square matrix."""
+    file = Variables(arrays, where, options, ("s", "r", "t"))
+    if indices := _index_names(file):
+        return np.concatenate([file.floats(name, end) for end, name in indices.items()])
+    square = [name for name, each in file.arrays.items() if each.shape == (len(each),) * 2]
+    square = [name for name in square if name == file.name("t")] or square
+    if not square:
+        raise file.fault("there is neither a square matrix of times, nor sensors' numbers s and r")
+    if len({len(file.arrays[name]) for name in square}) > 1:
+        file.only(square, "t")
+    return np.arange(1.0, len(file.arrays[square[0]]) + 1)
 
 
 def array_picks(

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from bentray.io.readers.options import TRUNK_ADVICE
 from bentray.io.readers.tables.table import Table
 from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
@@ -38,7 +39,7 @@ def advise_columns(table: Table) -> str:
             " If the first two are the sensors' numbers, pass --columns s=1,r=2,t=3 with "
             "--positions FILE, or with --sources FILE --receivers FILE."
         )
-    return f"{advice} For a matrix of times, pass only --positions FILE."
+    return f"{advice} For a matrix of times, pass only --positions FILE. {TRUNK_ADVICE}"
 
 
 def _sample(table: Table) -> Floats:

@@ -8,22 +8,60 @@ from bentray.io.readers.layouts.indices import id_key
 from bentray.io.readers.options import ReadOptions
 from bentray.io.readers.picks import Column, Ends, PickTable, SensorList, matrix_picks
 from bentray.io.readers.tables.numerals import is_number
-from bentray.io.readers.tables.page import Page, is_comment, row_cells
+from bentray.io.readers.tables.page import Page, count_numbers, is_comment, row_cells
 from bentray.io.readers.tables.table import Table, split_cells
 from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
+
+_LEAST_SQUARE = 4
 
 
 def text_matrix(page: Page, table: Table, lists: Ends, options: ReadOptions) -> PickTable | None:
     """None if the page has no row for each source and column for each receiver."""
     if picks := _headed_by_ids(table, lists):
         return picks
-    separator = page.separator()
-    # Empty cells between tabs look like plain white space.
-    for each in [separator] if separator else [None, "\t"]:
-        if picks := _matrix(page, each, lists, options):
+    for separator in _separators(page):
+        if picks := _matrix(page, separator, lists, options):
             return picks
     return None
+
+
+def square_matrix(page: Page, options: ReadOptions) -> Floats | None:
+    """The page as a matrix between sensors that have no place yet, in the order of their numbers.
+
+    None if it is not square, or too small to tell from a list of pairs.
+    """
+    for separator in _separators(page):
+        rows = (split_cells(line, separator) for line in page.sample() if not is_comment(line))
+        width = max((len(row) for row in rows if count_numbers(row)), default=0)
+        # A row may start with a label, and end with a separator.
+        for count in range(max(width - 2, _LEAST_SQUARE), width + 1):
+            lines = _matrix_lines(page, separator, count, count)
+            cells = [row_cells(page.lines[index], separator) for index in lines]
+            top = cells.pop(0)[-count:] if len(cells) > count else []
+            side = [row[0] for row in cells if row] * any(len(row) > count for row in cells)
+            if not (_names_or_counts(top) and _names_or_counts(side)):
+                continue
+            if cells and not top and _counts(cells[0], count - 1):
+                continue  # a heading, over a matrix that is smaller and faulty
+            sensors = SensorList(page.where, {"x": Column("x", np.arange(float(count)))})
+            if lines and (picks := _matrix(page, separator, (sensors, sensors), options)):
+                matrix = np.full((count, count), np.nan)
+                row, column = (picks.columns[end + "x"].values.astype(int) for end in "sr")
+                matrix[row, column] = picks.columns["t"].values
+                return matrix
+    return None
+
+
+def _separators(page: Page) -> list[str | None]:
+    # Empty cells between tabs look like plain white space.
+    return [separator] if (separator := page.separator()) else [None, "\t"]
+
+
+def _names_or_counts(labels: list[str]) -> bool:
+    """Times in whole microseconds do neither, though they could be ids."""
+    numbers = sorted(key for key in map(id_key, labels) if isinstance(key, float))
+    return bool((np.diff(numbers) == 1).all()) and len(numbers) in (0, len(labels))
 
 
 def column_matrix(page: Page, lists: Ends, options: ReadOptions) -> PickTable:

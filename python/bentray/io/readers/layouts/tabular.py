@@ -16,7 +16,7 @@ from bentray.io.readers.naming.names import (
     role_of,
 )
 from bentray.io.readers.naming.roles import Roles, listed
-from bentray.io.readers.options import ReadOptions
+from bentray.io.readers.options import TRUNK_ADVICE, ReadOptions
 from bentray.io.readers.picks import Column, Ends, PickTable, as_names
 from bentray.io.readers.tables.dittos import filled_down
 from bentray.io.readers.tables.table import Table
@@ -73,6 +73,15 @@ def table_picks(table: Table, options: ReadOptions, lists: Callable[[], Ends | N
     return _placed_picks(table, found | measured, "a table", labels)
 
 
+def sensor_numbers(table: Table, options: ReadOptions) -> Floats:
+    """Those by which the picks name their sources and receivers."""
+    ends = _pick_roles(table, options).find_all("sr")
+    if missing := [end for end in "sr" if end not in ends]:
+        raise missing_columns(table, missing)
+    measured = _pick_roles(table, options).find_all(MEASURED_ROLES)
+    return _with_dittos(table, ends | measured).numbers(list(ends.values())).ravel()
+
+
 def _placed_picks(
     table: Table, found: Mapping[str, int], kind: str, labels: Mapping[str, int]
 ) -> PickTable:
@@ -104,7 +113,8 @@ def _as_places(table: Table, ends: Mapping[str, int], options: ReadOptions) -> d
     raise InputError(
         f"{table.where}: the picks name their sensors, but do not say where these are. Pass their "
         "table with --positions FILE, or two with --sources FILE --receivers FILE. If the numbers "
-        f"are places along a line, pass --columns sx={ends['s'] + 1},rx={ends['r'] + 1}."
+        f"are places along a line, pass --columns sx={ends['s'] + 1},rx={ends['r'] + 1}. "
+        + TRUNK_ADVICE
     )
 
 

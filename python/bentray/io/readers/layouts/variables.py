@@ -12,7 +12,7 @@ from bentray.io.readers.containers.arrays import Arrays
 from bentray.io.readers.naming.names import role_of
 from bentray.io.readers.naming.roles import Roles
 from bentray.io.readers.naming.units import counts_down, unit_symbol
-from bentray.io.readers.options import ReadOptions
+from bentray.io.readers.options import TRUNK_ADVICE, ReadOptions
 from bentray.io.readers.picks import Column, Ends, SensorList
 from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
@@ -79,7 +79,8 @@ class Variables:
         if not shaped:
             raise self.fault(
                 "no array holds positions, of shape (n, 2) or (n, 3)",
-                "Pass them with --positions FILE, or name them with --columns s=NAME,r=NAME",
+                "Pass them with --positions FILE, or name them with --columns s=NAME,r=NAME. "
+                + TRUNK_ADVICE.rstrip("."),
             )
         if len(shaped) > 1:
             raise self.fault(
