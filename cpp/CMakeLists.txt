@@ -21,6 +21,7 @@ add_library(bentray_core STATIC
   marching/descent.cpp
   marching/lattice.cpp
   marching/marcher.cpp
+  marching/small_graph.cpp
   metric/metric.cpp
   paths/bender.cpp
   paths/chain.cpp

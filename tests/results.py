@@ -103,6 +103,6 @@ def assert_same(found, expected):
     for name in (each.name for each in fields(Result)):
         ours, theirs = getattr(found, name), getattr(expected, name)
         assert type(ours) is type(theirs) or np.isscalar(theirs), name
-        if name in ("medium", "survey", "delays", "_strata") and ours is not None:
+        if name in ("medium", "survey", "delays", "_strata", "decay") and ours is not None:
             ours, theirs = vars(ours), vars(theirs)
         np.testing.assert_equal(ours, theirs, err_msg=name)

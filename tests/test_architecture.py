@@ -29,13 +29,23 @@ PYTHON_LAYERS = [
     {"__init__", "__main__"},
 ]
 INVERSE_LAYERS = [
-    {"__init__", "blas", "delays", "history", "outside", "prior", "strata"},
+    {
+        "__init__",
+        "blas",
+        "decay",
+        "delays",
+        "history",
+        "outside",
+        "prior",
+        "straight_ellipse",
+        "strata",
+    },
     {"storage"},
     {"result"},
     {"functional", "nodes", "options", "wrong_sensors"},
     {"plausibility", "posing"},
     {"gauss_newton", "landweber"},
-    {"layers"},
+    {"defects", "layers"},
     {"reconstruct", "trust"},
 ]
 CPP_LAYERS = [

@@ -17,9 +17,19 @@ import bentray as br
 from surface import commands, members, public_names
 
 # Users are handed these and never make one, so their constructors may change.
-RETURNED = (br.Checkerboard, br.Delays, br.Frame, br.Iteration, br.Rays, br.Result, br.Slice)
+RETURNED = (
+    br.Checkerboard,
+    br.Decay,
+    br.Delays,
+    br.Frame,
+    br.Iteration,
+    br.Rays,
+    br.Result,
+    br.Slice,
+)
 
 # Data may be passed by position although they have defaults.
+FEW_NUMBERS = ("Elliptic", "Wood")  # like a point, each is given by two or three numbers in a row
 DATA = {"times", "errors", "receivers", "points", "directions"}
 
 
@@ -66,7 +76,7 @@ def test_options_are_named_and_keyword_only():
     for name, function in callables():
         for each in parameters(function):
             assert each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY), name
-            if each.default is not each.empty and each.name not in DATA:
+            if each.default is not each.empty and each.name not in DATA and name not in FEW_NUMBERS:
                 assert each.kind == each.KEYWORD_ONLY, (name, each.name)
 
 
@@ -104,6 +114,7 @@ def objects():
     return [
         *(grid, disk, medium, survey, result, result.delays, result.history[0], result.rays()),
         br.Polygon(sensors),
+        *(br.Elliptic(1.1, 0.5), br.Wood(1.3), br.reconstruct(survey, defects=True).decay),
         br.Records(np.eye(2), 1e-3, sensors[:2], sensors[2:4]),
         br.Survey([(0, 0, 0)], [(3, 4, 1)]).frame,
         br.Known(disk, 1.0, outside=True),

@@ -36,7 +36,14 @@ Metric make_metric(bool is_wood, double ratio, double dip, double x, double y) {
 }
 
 void bind_field(py::module_& module) {
-  py::class_<Metric>(module, "Metric");
+  py::class_<Metric>(module, "Metric")
+      .def("lengths", [](const Metric& metric, const Doubles& starts, const Doubles& ends) {
+        const std::vector<Point> from = points_of(starts);
+        const std::vector<Point> to = points_of(ends);
+        if (from.size() != to.size()) throw py::value_error("Each start needs one end.");
+        std::size_t i = 0;
+        return array_of<double>(from, [&](Point p) { return metric.length(p, to[i++]); });
+      });
   module.def("isotropic", [] { return Metric(); });
   module.def("anisotropic", &make_metric);
   py::class_<Field, std::shared_ptr<Field>>(module, "Field")

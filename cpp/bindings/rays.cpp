@@ -1,9 +1,11 @@
+#include <algorithm>
 #include <cstdint>
 
 #include "arrivals/first_arrivals.hpp"
 #include "bindings/convert.hpp"
 #include "bindings/released.hpp"
 #include "fans/fan.hpp"
+#include "marching/small_graph.hpp"
 
 namespace bentray::bindings {
 namespace {
@@ -30,6 +32,32 @@ std::shared_ptr<Traced> trace_launches(const Field& field, const Domain& domain,
     return std::make_shared<Traced>(
         Traced{trace_fan(field, domain, launches, {tolerance, keep_paths}, execution)});
   });
+}
+
+Array<float> graph_times(const Array<std::uint32_t>& nodes, const Array<float>& lengths,
+                         const std::vector<std::uint32_t>& sensors, const Array<float>& slowness,
+                         int threads) {
+  if (slowness.ndim() != 2 || slowness.shape(1) == 0) {
+    throw py::value_error("The slowness must have shape (media, nodes).");
+  }
+  const auto node_count = static_cast<std::size_t>(slowness.shape(1));
+  std::vector<GraphEdge> edges(lengths.size());
+  const std::uint32_t* at = values_of(nodes, 4 * edges.size(), "The edges' nodes");
+  const std::vector<float> media(slowness.data(), slowness.data() + slowness.size());
+  const auto is_node = [node_count](std::uint32_t node) { return node < node_count; };
+  const auto is_sound = [](float value) { return value >= 0 && value < 1e10F; };
+  if (!std::all_of(at, at + nodes.size(), is_node) ||
+      !std::all_of(sensors.begin(), sensors.end(), is_node) ||
+      !std::all_of(media.begin(), media.end(), is_sound) ||
+      !std::all_of(lengths.data(), lengths.data() + lengths.size(), is_sound)) {
+    throw py::value_error("The graph has a node, a length or a slowness out of range.");
+  }
+  for (std::size_t i = 0; i < edges.size(); ++i, at += 4) {
+    edges[i] = {{at[0], at[1], at[2], at[3]}, lengths.data()[i]};
+  }
+  return array_of(released(threads, [&](const Execution& execution) {
+    return small_graph_times(edges, sensors, media, node_count, execution);
+  }));
 }
 
 // The vertices of all paths end to end, and where each path starts.
@@ -77,6 +105,7 @@ void bind_rays(py::module_& module) {
            })
       .def("paths", &flat_paths);
   module.def("trace_pairs", &trace_pairs);
+  module.def("graph_times", &graph_times);
   module.def("trace_fan", &trace_launches);
 }
 

@@ -19,6 +19,7 @@ from bentray.forward.derivative import derivative
 from bentray.forward.operators import ray_transform
 from bentray.forward.rays import Rays, trace, travel_times
 from bentray.forward.simulation import simulate
+from bentray.inverse.decay import Decay
 from bentray.inverse.delays import Delays
 from bentray.inverse.history import Iteration
 from bentray.inverse.prior import Known
@@ -45,6 +46,7 @@ from bentray.version import version as _version
 
 __all__ = [
     "Checkerboard",
+    "Decay",
     "Delays",
     "Disk",
     "Elliptic",

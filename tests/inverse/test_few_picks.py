@@ -16,9 +16,14 @@ def sound(points):
     return np.ones(points.shape[:-1])
 
 
+def test_the_default_finds_the_hollow():
+    speed = br.reconstruct(ring(hollow, 0.01, sensors=8)).medium.speed_at(INNER)
+    assert np.mean((speed < 0.8) == (hollow(INNER) < 1)) > 0.9
+
+
 def test_a_hollow_that_is_missed_is_not_called_absent_and_the_advice_shows_it():
     survey = ring(hollow, 0.01, sensors=8)
-    warnings = " ".join(br.reconstruct(survey).warnings)
+    warnings = " ".join(br.reconstruct(survey, defects=False).warnings)
     assert "28 rays are too few" in warnings and "no structure above" not in warnings
 
     alpha = float(re.search(r"--alpha (\S+)", warnings)[1])
@@ -28,5 +33,5 @@ def test_a_hollow_that_is_missed_is_not_called_absent_and_the_advice_shows_it():
 
 
 def test_a_sound_trunk_whose_picks_fit_their_errors_is_called_so():
-    result = br.reconstruct(ring(sound, 0.01, sensors=8))
+    result = br.reconstruct(ring(sound, 0.01, sensors=8), defects=False)
     assert result.warnings == ("The picks show no structure above their noise.",)

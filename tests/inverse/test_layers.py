@@ -134,9 +134,10 @@ def test_the_maps_of_trust_doubt_the_interface_most():
     deviation = br.standard_deviation(result)
     depth = -result.medium.grid.axes[1][np.nanargmax(deviation[len(deviation) // 2])]
     assert depth == pytest.approx(5.15, abs=0.5)
-    board = br.checkerboard(result)
-    covered = result.coverage > 0
-    assert np.corrcoef(board.given[covered], board.recovered[covered])[0, 1] > 0.2
+    # Direct waves show the squares at the surface; no ray shows those deep in the rock.
+    board = br.checkerboard(result, size=10)
+    top, bottom = (np.polyfit(board.given[:, k], board.recovered[:, k], 1)[0] for k in (-1, 0))
+    assert top > 0.3 > abs(bottom)
 
 
 def test_the_table_of_depths_has_honest_deviations(tmp_path):

@@ -7,8 +7,10 @@ from bentray.cli import values
 from bentray.inverse.options import option_flags
 from bentray.inverse.prior import Known
 from bentray.inverse.result import Result
+from bentray.model.anisotropy import Anisotropy, Elliptic, Wood
 from bentray.model.errors import InputError
 
+_FIXED = "elliptic:RATIO,ANGLE[,DIP] with the angle in radians, or wood:RATIO,X,Y[,DIP]"
 _PLAIN: dict[str, dict[str, Any]] = {
     **option_flags(),
     "threads": {
@@ -47,6 +49,11 @@ def add_solving_arguments(parser: argparse.ArgumentParser) -> None:
         help="the first guess; an earlier result.npz also lends its grid and weight",
     )
     group.add_argument("--background", metavar="SPEED|FILE", help="what the penalty pulls toward")
+    group.add_argument(
+        "--anisotropy",
+        metavar="KIND",
+        help=f"none, elliptic or wood; or, to fix its numbers, {_FIXED}",
+    )
     for name, how in _PLAIN.items():
         flag = f"--{name.replace('_', '-')}"
         if how.get("type") is bool:
@@ -62,6 +69,7 @@ def solving_options(arguments: argparse.Namespace, files: values.Files) -> dict[
         "domain": lambda text: files.region(text, "--domain"),
         "bounds": lambda text: tuple(values.numbers(text, "--bounds", "LOW,HIGH")),
         "known": lambda texts: [_known(text, files) for text in texts],
+        "anisotropy": _anisotropy,
         "start": lambda text: files.speed_or_file(text, "--start"),
         "background": lambda text: files.speed_or_file(text, "--background"),
     }
@@ -71,6 +79,18 @@ def solving_options(arguments: argparse.Namespace, files: values.Files) -> dict[
     if isinstance(options.get("background"), Result):
         options["background"] = options["background"].medium
     return options
+
+
+def _anisotropy(text: str) -> str | Anisotropy:
+    kind, _, rest = text.partition(":")
+    if kind not in ("none", "elliptic", "wood") or (rest and kind == "none"):
+        raise InputError(f"--anisotropy is {text!r}, but must be none, elliptic, wood, {_FIXED}.")
+    if not rest:
+        return kind
+    pattern = "RATIO,X,Y" if kind == "wood" else "RATIO,ANGLE"
+    pattern += ",DIP" * (rest.count(",") > pattern.count(","))
+    ratio, *others = values.numbers(rest, f"--anisotropy {kind}:", pattern)
+    return Wood(ratio, others[:2], *others[2:]) if kind == "wood" else Elliptic(ratio, *others)
 
 
 def _known(text: str, files: values.Files) -> Known:

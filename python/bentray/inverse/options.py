@@ -8,6 +8,7 @@ from typing import Any, Literal
 from bentray.forward.model import ENGINES, as_tolerance
 from bentray.inverse.history import Iteration
 from bentray.inverse.prior import Known, as_bounds
+from bentray.model.anisotropy import Anisotropy, Elliptic, Wood
 from bentray.model.arrays import as_count, as_flag, as_positive, check_choice
 from bentray.model.errors import InputError
 from bentray.model.medium import INTERPOLATIONS, Interpolation
@@ -55,6 +56,16 @@ def _as_layers(layers: int | str, name: str) -> int | str:
     return int(layers)
 
 
+def _as_anisotropy(anisotropy: object, name: str) -> object:
+    is_word = isinstance(anisotropy, str) and anisotropy in ("none", "elliptic", "wood")
+    if not (is_word or isinstance(anisotropy, Elliptic | Wood)):
+        raise InputError(
+            f'{name} is {anisotropy!r}, but must be "none", "elliptic" or "wood"; or an Elliptic '
+            "or a Wood, whose numbers are then fixed."
+        )
+    return anisotropy
+
+
 def _count_or_word(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
 
@@ -98,6 +109,12 @@ class Options:
         metavar="N",
         help="how many layers lie under a refraction line; 0 for none; by default auto",
     )
+    defects: bool | None = _option(
+        as_flag,
+        type=bool,
+        help="whether to seek slow defects in a sound body; by default, if few sensors ring it",
+    )
+    anisotropy: str | Anisotropy | None = _option(_as_anisotropy)
     bounds: tuple[float, float] | None = _option(lambda bounds, _: as_bounds(bounds))
     known: Known | Sequence[Known] | None = _option()
     robust: bool = _option(

@@ -8,12 +8,14 @@ import numpy as np
 from bentray.inverse.delays import added_delays
 from bentray.inverse.nodes import imaged_nodes
 from bentray.inverse.result import Result
+from bentray.inverse.straight_ellipse import fit_straight_ellipse
 from bentray.inverse.wrong_sensors import doubt_sensors, impossible_sources, rounded
 from bentray.model.arrays import Flags, Floats
 from bentray.model.domain import Polygon
 from bentray.model.layout import recognise
 from bentray.model.outlines import LEAST_CORNER, edge_lengths, turns
 from bentray.model.screening import doubt_picks
+from bentray.model.shot_holes import dives
 from bentray.model.survey import Survey
 
 _TAILS = (2, 98)  # percentiles, so that a few blunders or stray nodes decide nothing
@@ -23,7 +25,13 @@ _MOST_DELAY = 0.5  # of the typical time
 _MOST_MISFIT = 0.1  # of the RMS time; picking errors are a few per cent
 _STATED_ERRORS = 1.5  # a misfit within this many of them is what the user expects
 _CORNER_CONTRAST = 1.2
+# One ellipse is far better than one speed if it leaves this share of the scatter, or less.
+_FAR_BETTER, _LEAST_RATIO, _FEWEST_FOR_ELLIPSE = 0.7, 1.03, 20
 
+_DIVES = (
+    "The image is a map, but waves between sensors on the ground dive below it: image each line as "
+    "a section."
+)
 _CHECK_GEOMETRY = (
     "Check which column is which, how the sensors are numbered, and that they lie in one plane"
 )
@@ -48,6 +56,8 @@ def with_doubts(
         # Landweber stops long before it fits, so its residuals blame no sensor.
         if result.settings.get("method") != "landweber":
             doubts += doubt_sensors(result, threads, is_line=is_line)
+        doubts += [_DIVES] if survey.frame.is_map and not symptoms and dives(survey) else []
+        doubts += () if is_line or result.medium.anisotropy else _doubt_isotropy(survey)
         doubts += _doubt_corners(result) if is_outline_inferred else ()
     return replace(result, warnings=(*doubts, *result.warnings))
 
@@ -85,6 +95,19 @@ def _doubt_speeds(result: Result, survey: Survey) -> Iterator[str]:
         )
 
 
+def _doubt_isotropy(survey: Survey) -> Iterator[str]:
+    if len(survey) < _FEWEST_FOR_ELLIPSE:
+        return
+    fit = fit_straight_ellipse(survey.receivers - survey.sources, _times(survey))
+    if fit.scatter_ratio < _FAR_BETTER and fit.ellipse.ratio > _LEAST_RATIO:
+        yield (
+            "The picks fit far better if speed depends on direction: by a ratio of about "
+            f"{fit.ellipse.ratio:.2f}, fastest at {np.degrees(fit.ellipse.angle).round() + 0:.0f}° "
+            "anticlockwise from +x. An isotropic image turns that into false bodies. Try "
+            '--anisotropy elliptic (anisotropy="elliptic" in Python).'
+        )
+
+
 def _doubt_corners(result: Result) -> Iterator[str]:
     """An outline that misses an inner corner makes the body beside it seem slow, or fast."""
     survey = result.survey[np.isfinite(result.residuals)]
@@ -116,10 +139,7 @@ def _likely_cause(result: Result) -> str:
     if result.settings.get("method") == "landweber":
         return f"Allow more iterations, or try the default method. {_CHECK_GEOMETRY}."
     if survey.frame.is_map:
-        return (
-            "The image is a map, but waves between sensors on the ground dive below it: image "
-            f"each line as a section. {_CHECK_GEOMETRY}."
-        )
+        return f"{_DIVES} {_CHECK_GEOMETRY}."
     return f"The likely cause is the geometry, or picks of a later phase. {_CHECK_GEOMETRY}."
 
 

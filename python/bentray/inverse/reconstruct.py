@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from bentray.forward.rays import Engine
 from bentray.inverse.blas import single_threaded_blas
+from bentray.inverse.defects.solve import by_defects, may_have_defects
 from bentray.inverse.gauss_newton.solve import by_gauss_newton
 from bentray.inverse.history import Iteration
 from bentray.inverse.landweber.solve import by_landweber
@@ -17,6 +18,7 @@ from bentray.inverse.posing.defaults import is_refraction
 from bentray.inverse.posing.setup import set_up_inversion
 from bentray.inverse.prior import Known
 from bentray.inverse.result import Result
+from bentray.model.anisotropy import Anisotropy
 from bentray.model.domain import Domain
 from bentray.model.grid import Grid
 from bentray.model.medium import Interpolation, Medium
@@ -36,6 +38,8 @@ def reconstruct(
     p: float | None = None,
     layering: float | None = None,
     layers: int | Literal["auto"] = "auto",
+    defects: bool | None = None,
+    anisotropy: Literal["none", "elliptic", "wood"] | Anisotropy | None = None,
     background: ArrayLike | Medium | None = None,
     start: ArrayLike | Medium | Result | None = None,
     bounds: tuple[float, float] | None = None,
@@ -69,6 +73,11 @@ def reconstruct(
         layers: Under a refraction line, how many layers with sharp interfaces to fit; 0 for an
             image of nodes. "auto" takes the fewest that the picks call for, and nodes if the ground
             has no steps, or if an option for nodes is given, such as `penalty` or `alpha`.
+        defects: Whether to take a body for sound but for one or two compact, slow defects. By
+            default that is done for up to 16 sensors round it, unless a smooth image suits the
+            picks far better, or an option for nodes is given.
+        anisotropy: "elliptic" or "wood" to find its few numbers with the image; an `Elliptic` or a
+            `Wood` to fix them. By default "none", or as in an earlier `Result` given as `start`.
         background: The speed that the penalty pulls toward, in metres a second: a number, node
             values of shape (nx, ny), or a `Medium`.
         start: The first guess, given likewise; by default the background. An earlier `Result`
@@ -101,6 +110,7 @@ def reconstruct(
         grid = earlier.medium.grid if grid is None else grid
         domain = earlier.domain if domain is None else domain
         interpolation = earlier.medium.interpolation if interpolation is None else interpolation
+        anisotropy = earlier.settings.get("anisotropy") if anisotropy is None else anisotropy
         if background is None:
             background = Medium(earlier.medium.grid, earlier.background)
     options = as_options(locals())
@@ -113,11 +123,14 @@ def reconstruct(
             background=background,
             start=start.medium if isinstance(start, Result) else start,
             threads=threads,
+            anisotropy=options.anisotropy,
             pointwise=method == "landweber" or options.penalty == "lp",
             delays="none" if method == "landweber" else options.delays,
         )
         if may_have_layers(setup, options, earlier, has_speeds=has_speeds):
             result = by_layers(setup, options, earlier)
+        elif may_have_defects(setup, options, earlier, has_speeds=has_speeds):
+            result = by_defects(setup, options, earlier)
         elif method == "landweber":
             result = by_landweber(setup, options)
         else:

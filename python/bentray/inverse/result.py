@@ -10,11 +10,13 @@ from bentray import _core
 from bentray.files import PathLike, read_npz
 from bentray.forward.model import ForwardModel, prepare_forward
 from bentray.forward.rays import Rays, as_rays, travel_times, with_left_out
+from bentray.inverse.decay import Decay
 from bentray.inverse.delays import Delays, added_delays
 from bentray.inverse.history import Iteration
 from bentray.inverse.outside import moved_inside, time_outside
 from bentray.inverse.storage import save_fields, stored_fields
 from bentray.inverse.strata import FoundStrata
+from bentray.model.anisotropy import Anisotropy
 from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.domain import Domain
 from bentray.model.medium import Medium
@@ -22,7 +24,7 @@ from bentray.model.reframing import in_frame_of
 from bentray.model.screening import only_usable, screen
 from bentray.model.survey import FanSurvey, Survey
 
-Setting = str | float | int | bool | list[float] | None
+Setting = str | float | int | bool | list[float] | Anisotropy | None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -49,6 +51,9 @@ class Result:
         engine: Which one found the final rays: "shooting", "marching" or "both".
         settings: Options of `reconstruct` as they were given or chosen, such as "alpha".
         warnings: What the user should know before trusting the image, one sentence each.
+        anisotropy_deviations: The standard deviation of each number of `medium.anisotropy`, by its
+            name. Empty unless they were sought.
+        decay: What a few sensors round a body say of defects in it; None for any other image.
     """
 
     medium: Medium
@@ -69,6 +74,8 @@ class Result:
     engine: str
     settings: Mapping[str, Any]
     warnings: tuple[str, ...]
+    anisotropy_deviations: Mapping[str, float] = field(default_factory=dict)
+    decay: Decay | None = None
     # What the method tuned that is no option, for a repeat survey and the maps of trust.
     _tuning: Mapping[str, Setting] = field(default_factory=dict)
     _strata: FoundStrata | None = None
@@ -133,6 +140,10 @@ class Result:
     def save(self, path: PathLike) -> None:
         """Write a .npz file that `load_result` opens. An earlier file survives any failure."""
         save_fields(vars(self), path)
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        # The first release's pickles lack it.
+        vars(self).update({"anisotropy_deviations": {}, **state})
 
     def __repr__(self) -> str:
         return f"<Result: {self.medium!r}, misfit {np.sqrt(np.nanmean(self.residuals**2)):.3g}>"

@@ -13,9 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bentray.files import PathLike, atomic_write, refusing_damage
+from bentray.inverse.decay import Decay
 from bentray.inverse.delays import Delays
 from bentray.inverse.history import Iteration
 from bentray.inverse.strata import FoundStrata
+from bentray.model.anisotropy import Anisotropy, Elliptic, Wood
 from bentray.model.domain import Disk, Domain, Polygon
 from bentray.model.errors import InputError
 from bentray.model.frame import Frame
@@ -29,6 +31,8 @@ VERSION_KEY = "bentray_result_version"
 
 _FRAME_PREFIX = "frame_"
 _LAYER_PREFIX = "layer_"
+_DECAY_PREFIX = "decay_"
+_FIXED = "fixed"  # stands for the medium's own anisotropy among the settings
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -58,6 +62,10 @@ def save_fields(fields: Mapping[str, Any], path: PathLike) -> None:
             _LAYER_PREFIX + name: each
             for name, each in (vars(result._strata) if result._strata else {}).items()
         },
+        **{
+            _DECAY_PREFIX + name.lstrip("_"): np.asarray(each)
+            for name, each in (vars(result.decay) if result.decay else {}).items()
+        },
     }
     about = {**_about(result), "arrays": list(arrays)}
     arrays["about"] = json.dumps(about, default=lambda value: value.tolist())
@@ -78,12 +86,18 @@ def stored_fields(arrays: Arrays, path: PathLike) -> dict[str, Any]:
 
 
 def _about(result: SimpleNamespace) -> dict[str, object]:
+    anisotropy = result.medium.anisotropy
     return {
         "written_by": f"bentray {version()}",
         "grid": asdict(result.medium.grid),
         "interpolation": result.medium.interpolation,
         "layout": result.layout,
-        "settings": dict(result.settings),
+        "anisotropy": anisotropy and {"kind": type(anisotropy).__name__, **vars(anisotropy)},
+        "anisotropy_deviations": dict(result.anisotropy_deviations),
+        "settings": {
+            name: _FIXED if isinstance(value, Anisotropy) else value
+            for name, value in result.settings.items()
+        },
         "tuning": dict(result._tuning),
         "engine": result.engine,
         "history": [asdict(each) for each in result.history],
@@ -149,8 +163,15 @@ def _assemble(arrays: Arrays, about: Mapping[str, Any]) -> dict[str, Any]:
         raise ValueError("distrusted names picks that are not there")
     if about["stopping_index"] not in range(len(about["history"])):
         raise ValueError("the history lacks the image's own iterate")
+    anisotropy, settings = _anisotropy(about.get("anisotropy")), dict(about["settings"])
+    if settings.get("anisotropy") == _FIXED:
+        settings["anisotropy"] = anisotropy
+    deviations = about.get("anisotropy_deviations", {})
     return dict(  # noqa: C408
-        medium=Medium(grid, arrays["speed"], interpolation=about["interpolation"]),
+        medium=Medium(
+            grid, arrays["speed"], interpolation=about["interpolation"], anisotropy=anisotropy
+        ),
+        anisotropy_deviations={name: float(each) for name, each in deviations.items()},
         domain=_domain(arrays),
         survey=survey,
         predicted=_array(arrays, "predicted", np.float64, (len(survey),)),
@@ -166,10 +187,36 @@ def _assemble(arrays: Arrays, about: Mapping[str, Any]) -> dict[str, Any]:
         stop_reason=str(about["stop_reason"]),
         layout=str(about["layout"]),
         engine=str(about["engine"]),
-        settings=dict(about["settings"]),
+        settings=settings,
         warnings=tuple(map(str, about["warnings"])),
         _tuning=dict(about["tuning"]),
+        decay=_decay(arrays, grid.shape),
         _strata=_strata(arrays, grid.shape[0]),
+    )
+
+
+def _anisotropy(stored: Mapping[str, Any] | None) -> Anisotropy | None:
+    if stored is None:
+        return None
+    if stored["kind"] == "Wood":
+        return Wood(stored["ratio"], stored["pith"], stored["dip"])
+    return Elliptic(stored["ratio"], stored["angle"], stored["dip"])
+
+
+def _decay(arrays: Arrays, nodes: tuple[int, ...]) -> Decay | None:
+    def stored(name: str, *shape: int) -> NDArray[Any]:
+        return _array(arrays, _DECAY_PREFIX + name, np.float64, shape)
+
+    if _DECAY_PREFIX + "share" not in arrays:
+        return None
+    return Decay(
+        share=float(stored("share")),
+        share_range=tuple(stored("share_range", 2).tolist()),
+        wall=float(stored("wall")),
+        wall_range=tuple(stored("wall_range", 2).tolist()),
+        smallest_visible=float(stored("smallest_visible")),
+        probability=stored("probability", *nodes),
+        _speed_deviation=stored("speed_deviation", *nodes),
     )
 
 

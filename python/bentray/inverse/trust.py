@@ -6,6 +6,7 @@ import numpy as np
 
 from bentray.forward.model import ForwardModel
 from bentray.inverse.blas import single_threaded_blas
+from bentray.inverse.defects.account import GENTLE_VARIATION
 from bentray.inverse.delays import added_delays
 from bentray.inverse.functional import misfit
 from bentray.inverse.functional.problem import Problem, Weights
@@ -46,7 +47,8 @@ def standard_deviation(
     It is the spread of the linearised posterior, at the noise that the residuals show. It leaves
     out a change of the rays, errors that many picks share (other than the delays found), wrong
     positions, and any structure that the penalty deems unlikely. So read it as a lower bound.
-    Of layers, it takes their count as certain, and is largest along the interfaces.
+    Of layers, it takes their count as certain, and is largest along the interfaces. Of defects,
+    it is the spread of the models that suit the picks.
 
     Args:
         result: Of a Gauss-Newton reconstruction.
@@ -62,6 +64,10 @@ def standard_deviation(
     check_type(result, "result", Result)
     if result._strata is not None:
         return _of_layers(result, result._strata, 4 * batches, generator)
+    if result.decay is not None:
+        support = ForwardModel(result.medium.grid, result.domain, None).supporting_nodes()
+        relative = np.hypot(result.decay._speed_deviation, GENTLE_VARIATION)
+        return np.where(support, relative * result.medium.speed, np.nan)
     with single_threaded_blas(threads) as threads:
         problem, weights = _restore(result, threads)
         linear = Linearised(problem, problem.trace(problem.unknowns_for(result.medium.speed)))
@@ -155,7 +161,7 @@ def checkerboard(
         times = np.where(np.isnan(clean), picks.times, clean + noise)
         problem = replace(problem, picks=replace(picks, times=times))
         linear = Linearised(problem, problem.trace(problem.unknowns_for(speed)))
-        run = GaussNewton(linear, linear.at_point(weights), Log(), MOST_STEPS)
+        run = GaussNewton(linear, linear.at_point(weights.without("anisotropy")), Log(), MOST_STEPS)
         del linear  # the run lets go of it in time
         run.converge(_LEAST_FALL)
     return Checkerboard(given, (run.point.medium.speed / speed - 1) * problem.free)
@@ -192,7 +198,8 @@ def _restore(result: Result, threads: int | None) -> tuple[Problem, Weights]:
         grid=medium.grid,
         domain=result.domain,
         background=result.background,
-        start=None,
+        start=medium,
+        anisotropy=settings.get("anisotropy"),
         threads=threads,
         delays=settings["delays"],
     )
@@ -207,6 +214,7 @@ def _restore(result: Result, threads: int | None) -> tuple[Problem, Weights]:
         tolerance=settings["tolerance"],
         robust=settings["robust"],
         line=setup.line(is_bounded=True),
+        anisotropy=setup.anisotropy,
     )
     # The prior for ground only rules images out, so without it the tests err on the safe side.
     return problem, replace(stored_weights(result, problem.cells), ground=0.0)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from bentray.files import PathLike, as_path
 from bentray.inverse.nodes import as_node_values, inside_nodes
 from bentray.inverse.result import Result
+from bentray.io.material_maps import material_maps
 from bentray.io.rasters import WRITERS, Raster
 from bentray.io.write import table_columns, write_table
 from bentray.model.arrays import Floats, as_positive, check_type
@@ -41,7 +42,7 @@ def write_image(result: Result, path: PathLike, *, deviation: ArrayLike | None =
         path: Ending in .nc (NetCDF), .vtk (ParaView), .mat (MATLAB) or .csv.
         deviation: `standard_deviation(result)`, of shape (nx, ny), to export as well.
     """
-    values = _layer(result)
+    values = _layer(result) | material_maps(result)
     if deviation is not None:
         spread = as_node_values(deviation, result, "deviation")
         values["deviation"] = np.where(np.isnan(values["speed"]), np.nan, spread)

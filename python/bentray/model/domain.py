@@ -117,6 +117,26 @@ def outline(domain: Domain) -> Floats:
     return np.column_stack([x + domain.radius * np.cos(angles), y + domain.radius * np.sin(angles)])
 
 
+def depths_in(domain: Domain, points: Floats) -> Floats:
+    """How far points (m, 2) lie within the outline; negative outside."""
+    if isinstance(domain, Disk):
+        return np.asarray(domain.radius - np.linalg.norm(points - domain.centre, axis=1))
+    corners = (domain.vertices - domain.vertices[0]) @ (1, 1j)
+    offsets = ((points - domain.vertices[0]) @ (1, 1j))[:, None] - corners
+    edges = np.roll(corners, -1) - corners
+    distances = np.abs(offsets - np.clip((offsets / edges).real, 0, 1) * edges).min(axis=1)
+    return np.where(domain.contains(points), distances, -distances)
+
+
+def centroid(domain: Domain) -> Floats:
+    if isinstance(domain, Disk):
+        return np.array(domain.centre)
+    first = domain.vertices - domain.vertices[0]
+    second = np.roll(first, -1, axis=0)
+    twice = first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]
+    return np.asarray(domain.vertices[0] + twice @ (first + second) / (3 * twice.sum()))
+
+
 def area(domain: Domain) -> float:
     if isinstance(domain, Disk):
         return np.pi * domain.radius**2

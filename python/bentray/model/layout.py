@@ -14,13 +14,15 @@ from bentray.model.outlines import (
     detours,
     edge_lengths,
     fit_circle,
+    rounded_off,
     traced_outline,
 )
 from bentray.model.sensors import distinct_points
 from bentray.model.shot_holes import dives, surface_points
 from bentray.model.survey import FanSurvey, Survey
+from bentray.model.tunnels import lies_round_a_plane
 
-Kind = Literal["ring", "arc", "boreholes", "plates", "surface", "well", "scattered"]
+Kind = Literal["ring", "arc", "boreholes", "plates", "surface", "well", "scattered", "tunnels"]
 
 # A sensor is buried if another lies above it, less than this far aside per unit of height.
 _CONE = 0.35
@@ -43,6 +45,11 @@ class Layout:
     enclosed: Domain | None = None
     surface: Floats | None = None  # of a surface line, from left to right
     has_wells: bool = False  # below a surface line
+
+    @property
+    def has_shots(self) -> bool:
+        """Whether each source is likely to be fired with a trigger of its own."""
+        return self.kind in ("surface", "boreholes", "plates", "tunnels")
 
     def domain(self, depth: float) -> Domain:
         """What the sensors enclose, or the ground down to `depth` below a line's lowest point."""
@@ -79,6 +86,9 @@ def recognise(survey: Survey | FanSurvey) -> Layout:
         if ground is not None and (surface is not None or dives(survey)):
             above = _surface(ground, _buried(ground), [])
             surface = surface if above is None else above
+    sides = f"{count} along the sides of a plane"
+    if surface is not None and lies_round_a_plane(survey, sensors, None if wells else surface):
+        return Layout("tunnels", sides, sensors, Polygon(convex_hull(sensors)))
     if surface is not None:
         extra = f" and {len(wells)} well{'s' * (len(wells) > 1)}" if wells else ""
         return Layout(
@@ -91,6 +101,8 @@ def recognise(survey: Survey | FanSurvey) -> Layout:
     support = 0.0 if traced is hull else _support(survey, traced)
     if support > _CLEAR_SUPPORT:
         return Layout("ring", f"{count} round a concave body", sensors, Polygon(traced))
+    if len(wells) > 1 and not is_arc and survey.frame.is_map:
+        return Layout("tunnels", sides, sensors, Polygon(hull))
     if len(wells) > 1 and not is_arc:
         return Layout("boreholes", f"{len(wells)} boreholes, {count}", sensors, Polygon(hull))
     is_usual = edge_lengths(traced).sum() <= _USUAL_DETOUR * edge_lengths(hull).sum()
@@ -102,7 +114,7 @@ def recognise(survey: Survey | FanSurvey) -> Layout:
         return Layout("plates", f"{count} in rows that face each other", sensors, Polygon(hull))
     if openings == 1:
         return Layout("arc", f"an arc of {count}", sensors, body)
-    return Layout("ring", f"a ring of {count}", sensors, body)
+    return Layout("ring", f"a ring of {count}", sensors, Polygon(rounded_off(body.vertices)))
 
 
 def well_strip(survey: Survey, sensors: Floats) -> Polygon | None:

@@ -17,6 +17,8 @@ _MOST_DETOUR = 2.0
 _STRAIGHT_FACE = 0.2
 LEAST_CORNER = np.radians(20)
 _ROUNDING = 1e-9
+# So many sensors lie on a curve, unless they turn this sharply. It is drawn with so many corners.
+_FEWEST_ROUND, _MOST_ROUND, _SHARPEST_ROUND, _ROUND_CORNERS = 6, 32, np.radians(85), 64
 # Enough to measure the way round a dent; the work grows as the square of the first.
 _GRAPH_CORNERS, _CHORD_SAMPLES = 128, 24
 
@@ -91,6 +93,22 @@ def traced_outline(sensors: Floats, hull: Floats) -> Floats:
         return hull
     ring = ring if turns(ring).sum() > 0 else ring[::-1]
     return next(each for each in (_with_inner_corners(ring), ring, hull) if _is_simple(each))
+
+
+def rounded_off(ring: Floats) -> Floats:
+    """A smooth curve through a few sensors, as round a trunk. A straight face keeps its corners."""
+    from scipy.interpolate import CubicSpline
+
+    bends, lengths = np.abs(turns(ring)), edge_lengths(ring)
+    is_few = _FEWEST_ROUND <= len(ring) <= _MOST_ROUND
+    if not is_few or bends.max() > _SHARPEST_ROUND or bends.min() < _STRAIGHT_FACE * bends.mean():
+        return ring
+    along = np.append(0, np.cumsum(lengths))
+    curve = CubicSpline(along, np.vstack([ring, ring[:1]]) - ring[0], bc_type="periodic")
+    parts = -(-_ROUND_CORNERS // len(ring))
+    smooth = ring[0] + curve(along[:-1, None] + lengths[:, None] * np.arange(parts) / parts)
+    smooth[:, 0] = ring
+    return smooth.reshape(-1, 2) if _is_simple(smooth.reshape(-1, 2)) else ring
 
 
 def turns(ring: Floats) -> Floats:

@@ -41,12 +41,17 @@ def surface_points(survey: Survey) -> Floats | None:
     return distinct_points(np.vstack([row, lifted[is_kept]]))[0]
 
 
-def dives(survey: Survey) -> bool:
-    """Whether far picks travel clearly faster than near ones, as only waves in the ground do."""
+def dives(survey: Survey, depths: Floats | None = None) -> bool:
+    """Whether far picks travel clearly faster than near ones, as only waves in the ground do.
+
+    With each pick's depth, the deep ones are compared with the shallow.
+    """
     if survey.times is None:
         return False
     distances = np.hypot(*(survey.receivers - survey.sources).T)
     is_timed = (survey.times > 0) & (distances > 0)
-    speeds = (distances[is_timed] / survey.times[is_timed])[np.argsort(distances[is_timed])]
+    speeds = (distances[is_timed] / survey.times[is_timed])[
+        np.argsort((distances if depths is None else depths)[is_timed])
+    ]
     fifth = len(speeds) // 5
     return bool(fifth and np.median(speeds[-fifth:]) > _RISE_IN_GROUND * np.median(speeds[:fifth]))

@@ -7,6 +7,7 @@ from bentray.inverse.result import Result, Setting
 from bentray.inverse.strata import FoundStrata
 from bentray.io.summary import doubt_units, show_speed
 from bentray.model.durations import show_duration
+from bentray.report.materials import describe_anisotropy, describe_decay
 
 _LEAST_RISE = 0.02  # of speed within a layer, to be worth a word
 _HIDDEN_LAYERS = (
@@ -27,10 +28,12 @@ def describe_result(result: Result) -> dict[str, str]:
         "Misfit": _misfit(result),
         "Stopped": result.stop_reason,
         "Noise": _noise(result),
-        **({} if result.interfaces else {"Weight": _weight(result)}),
+        **({} if result.interfaces or result.decay else {"Weight": _weight(result)}),
         "Delays": _delays(result),
         "Speed": f"{show_speed(low)} to {show_speed(high)} m/s where rays pass",
         **({} if result._strata is None else _layers(result._strata)),
+        **describe_anisotropy(result),
+        **describe_decay(result),
     }
 
 

@@ -14,8 +14,10 @@ if TYPE_CHECKING:
 
 # sensors: what each adds at either end.   shots: each source's trigger.   offset: common to all.
 # drift: a picking error that varies slowly along a gather.   shifts: each sensor's displacement.
-Kind = Literal["sensors", "shots", "drift", "shifts", "offset"]
+# anisotropy: no delay, but as few and as linear along fixed rays. Traced times include it.
+Kind = Literal["sensors", "shots", "drift", "shifts", "anisotropy", "offset"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
+ANISOTROPY_TERMS = 4
 
 # A picker follows one feature of the wave over several traces, and may then slip to another.
 _RECEIVERS_BETWEEN_KNOTS = 6
@@ -29,6 +31,7 @@ class DelayTerms:
     knots: Floats | None = None
     knot_count: int = 0
     drift_scale: Floats | None = None  # each ray's stated error, over the typical one
+    slopes: Floats | None = None  # by the anisotropy; only a linearisation has them
     _matrices: dict[frozenset[Kind], "csr_array"] = field(default_factory=dict, init=False)
 
     @property
@@ -39,7 +42,7 @@ class DelayTerms:
     def parts(self) -> dict[Kind, slice]:
         """Where each kind lies among the delays."""
         count = len(self.sensors)
-        sizes = [count, count * self.has_gathers, self.knot_count, 2 * count, 1]
+        sizes = [count, count * self.has_gathers, self.knot_count, 2 * count, ANISOTROPY_TERMS, 1]
         ends = np.cumsum(sizes).tolist()
         return {
             kind: slice(end - size, end) for kind, size, end in zip(KINDS, sizes, ends, strict=True)
@@ -93,6 +96,9 @@ class DelayTerms:
             share, knot = np.modf(self.knots[:, None])
             hats = np.hstack([1 - share, share]) * self.drift_scale[:, None]
             return knot.astype(np.int64) + np.array([0, 1]), hats
+        if kind == "anisotropy":
+            columns = np.tile(np.arange(ANISOTROPY_TERMS), (len(self.ends), 1))
+            return columns, np.zeros(1) if self.slopes is None else self.slopes
         if kind == "shifts":
             # A shift is measured by the time that it takes, and acts along the chord.
             chords = np.diff(self.sensors[self.ends], axis=1)[:, 0]

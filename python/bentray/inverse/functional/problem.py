@@ -11,6 +11,7 @@ import numpy as np
 from bentray import _core
 from bentray.forward.model import ForwardModel
 from bentray.inverse.functional import misfit
+from bentray.inverse.functional.anisotropy_terms import AnisotropyTerms
 from bentray.inverse.functional.delay_terms import Kind
 from bentray.inverse.functional.differences import Cells
 from bentray.inverse.functional.ground_prior import GroundPrior
@@ -97,6 +98,7 @@ class Problem:
     robust: bool
     tolerance_per_noise: float = 0.0  # noisy picks may be traced with a tolerance that much looser
     line: RefractionLine | None = None
+    anisotropy: AnisotropyTerms | None = None
 
     @cached_property
     def support(self) -> Flags:
@@ -142,6 +144,9 @@ class Problem:
 
     def delays(self, unknowns: Floats) -> Floats:
         return unknowns[-self.picks.terms.size :]
+
+    def anisotropy_values(self, unknowns: Floats) -> Floats:
+        return self.delays(unknowns)[self.picks.terms.parts["anisotropy"]]
 
     def unknowns_for(self, speed: Floats) -> Floats:
         image = np.clip(np.log(self.background / speed), self.lowest, self.highest)
@@ -193,7 +198,14 @@ class Problem:
     def medium(self, unknowns: Floats) -> Medium:
         # Nodes outside take the nearest value inside, so the outline is no step in the medium.
         speed = self.background * np.exp(-self.image(unknowns)[self._stand_ins])
-        return Medium(self.forward.grid, self._allowed(speed), interpolation=self.interpolation)
+        return Medium(
+            self.forward.grid,
+            self._allowed(speed),
+            interpolation=self.interpolation,
+            anisotropy=self.anisotropy.at(self.anisotropy_values(unknowns))
+            if self.anisotropy
+            else None,
+        )
 
     def _tolerance_for(self, noise: float) -> float:
         allowed = self.tolerance_per_noise * min(noise, 1.0)
@@ -224,6 +236,17 @@ class Problem:
             )
         return _core.frozen_rays(point.field, point.traced, forward.threads)
 
+    def with_slopes(self, point: Point) -> "Problem":
+        """The same, with the derivatives by the anisotropy among those by the delays."""
+        if self.anisotropy is None or not self.anisotropy.is_sought:
+            return self
+        values, picks = self.anisotropy_values(point.unknowns), self.picks
+        slopes = self.anisotropy.slopes(values, self.forward, point.field, point.traced)
+        terms = replace(picks.terms, slopes=slopes / picks.unit)
+        linear = replace(self, picks=replace(picks, terms=terms))
+        vars(linear).update({**vars(self), "picks": linear.picks})  # keep what has been cached
+        return linear
+
     def coverage(self, field: _core.Field, traced: _core.Traced) -> Floats:
         """The length of ray that falls to each node, in metres."""
         threads = self.forward.threads
@@ -235,6 +258,7 @@ class Problem:
         """The options of `reconstruct` that it was posed with, and the last rays' tolerance."""
         return {
             "interpolation": self.interpolation,
+            "anisotropy": self.anisotropy.option if self.anisotropy else "none",
             "bounds": None if self.bounds == (0, math.inf) else list(self.bounds),
             "engine": self.engine,
             "tolerance": tolerance,

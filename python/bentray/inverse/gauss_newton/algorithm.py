@@ -59,7 +59,7 @@ class GaussNewton:
         self.missed = 0.0  # the share of the functional that it left, though it promised not to
         self.last_linear = linear
         if not log.iterations:
-            self._record(share=0.0, damping=0.0)
+            self.record(share=0.0, damping=0.0)
 
     @property
     def has_steps_left(self) -> bool:
@@ -107,7 +107,7 @@ class GaussNewton:
         if trial is not None and gain_ratio > 0:
             self.point = trial
         self.fit = replace(fit, unknowns=self.point.unknowns, times=self.point.times)
-        self._record(share if gain_ratio > 0 else 0.0, self.damping)
+        self.record(share if gain_ratio > 0 else 0.0, self.damping)
         if self.promised > _NO_PROMISE:
             is_fan = isinstance(self.problem.picks.rays, FanSurvey)
             good = _GOOD_GAIN_RATIO_OF_FAN if is_fan else _GOOD_GAIN_RATIO
@@ -144,7 +144,7 @@ class GaussNewton:
         times = np.where(np.isnan(at.times) | np.isnan(now), now, at.times)
         return self.last_linear.problem.functional(at.unknowns, times, fit.weights, fit.threshold)
 
-    def _record(self, share: float, damping: float) -> None:
+    def record(self, share: float, damping: float) -> None:
         picks = self.problem.picks
         residuals = picks.times - self.point.times[picks.ray_of]
         iteration = Iteration(

@@ -28,6 +28,8 @@ _MOST_WEIGHT = 1e30  # the solver keeps it in single precision
 
 def first_delay_weight(picks: Picks, kind: Kind) -> float:
     """That of delays about as large as the noise. Nothing holds the offset back."""
+    if kind == "anisotropy":
+        return 1.0  # its terms count in deviations, and the noise is not yet known
     size = float(np.median(picks.errors)) * (_MOST_DRIFT if kind == "drift" else 1)
     return 0.0 if kind == "offset" else size**-2
 
@@ -43,7 +45,9 @@ def with_delay_weight_updated(linear: Linearised, fit: Fit) -> Fit:
     weights, delays = fit.weights, linear.problem.delays(fit.unknowns)
     for kind, weight in fit.weights.delays.items():
         squares = float(np.sum(delays[linear.problem.picks.terms.parts[kind]] ** 2))
-        if weight > 0 and squares > 0 and kind in fit.delay_dof:
+        if kind == "anisotropy":  # its prior is known
+            weights = weights.with_delay(kind, linear.noise(fit) ** 2)
+        elif weight > 0 and squares > 0 and kind in fit.delay_dof:
             wanted = linear.noise(fit) ** 2 * max(fit.delay_dof[kind], 0.5) / squares
             weight_now = min(max(wanted, weight / 30), weight * 30, _MOST_WEIGHT)
             least = first_delay_weight(linear.problem.picks, kind) if kind == "drift" else 0

@@ -12,6 +12,7 @@ from bentray.inverse.functional.penalties import Smoothness
 from bentray.inverse.functional.problem import Problem
 from bentray.inverse.gauss_newton import cross_validation
 from bentray.inverse.gauss_newton.algorithm import GaussNewton
+from bentray.inverse.gauss_newton.anisotropy import assessed
 from bentray.inverse.gauss_newton.weights import Unsettled, as_settings, as_tuning
 from bentray.inverse.posing.setup import InversionSetup
 from bentray.inverse.result import Result
@@ -24,8 +25,13 @@ _ENOUGH_RAYS = 100
 
 
 def as_result(
-    setup: InversionSetup, run: GaussNewton, unsettled: Unsettled, least_fall: float
+    setup: InversionSetup,
+    run: GaussNewton,
+    unsettled: Unsettled,
+    least_fall: float,
+    anisotropy: tuple[dict[str, float], list[str]] | None = None,
 ) -> Result:
+    """`anisotropy` is its deviations and any warning, if they are not to come from the run."""
     problem = run.last_linear.problem
     picks, point, fit = problem.picks, run.point, run.fit
     # The drift along a gather is an error of the picks, so it is not predicted.
@@ -40,6 +46,8 @@ def as_result(
     own_noise = run.last_linear.relative_noise(fit) * picks.unit
     noise = math.hypot(own_noise, picks.unit * misfit.spread(drift) if drift.any() else 0)
     warnings = _warnings(setup, run, unsettled, noise, float(suspect.mean()))
+    deviations, doubts = anisotropy or assessed(run.last_linear, fit)
+    warnings += doubts
     stop_reason = (
         f"converged: the last step promised to lower the functional by {run.promised:.2%}, "
         f"less than {least_fall:.1%}"
@@ -71,6 +79,7 @@ def as_result(
             **problem.settings(point.tolerance),
         },
         warnings=tuple(warnings),
+        anisotropy_deviations=deviations,
         _tuning={**as_tuning(fit.weights), "freedom": fit.effective_dof, "own_noise": own_noise},
     )
 

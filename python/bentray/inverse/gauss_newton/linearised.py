@@ -27,6 +27,9 @@ _MOST_ITERATIONS = 400
 _GROUND_STEPS = 2
 # What a solve leaves undone depends on rounding, and diving rays amplify it from step to step.
 _GROUND_PRECISION = 1e-6
+# The image can almost mimic anisotropy, and conjugate gradients find such a trade-off last.
+_FINE_PRECISION = 1e-7
+_ANISOTROPY_DAMPING = 100.0  # its prior is about ten times wider than a safe step
 # No pick is taken to be more exact than this share of the typical time: no image on a grid is.
 _LEAST_NOISE = 1e-5
 # In medians. No ray of a fan through a uniform disk swings half as much.
@@ -59,7 +62,7 @@ class Linearised:
         self.matrix = problem.derivative(point)
         if isinstance(problem.picks.rays, FanSurvey):
             problem = _wary_of_touchy_rays(problem, point, self.matrix)
-        self.problem = problem
+        self.problem = problem.with_slopes(point)
         self.linked = np.isfinite(point.times)
         self.rays = int(self.linked.sum())
         picks = problem.picks
@@ -128,6 +131,8 @@ class Linearised:
         The charge is `damping` times the penalty's curvature.
         """
         probe = start.effective_dof == 0
+        if "anisotropy" in start.weights.delays:
+            return self._newton_step(start, damping, anchor, probe=probe, precision=_FINE_PRECISION)
         if not start.weights.ground:
             return self._newton_step(start, damping, anchor, probe=probe)
         # Only after a step is it known where the prior for ground holds the image.
@@ -168,10 +173,18 @@ class Linearised:
             gradient += spring.apply(image - problem.image(anchor)).reshape(image.shape)
         on_delays = np.nan_to_num(problem.delay_weights(weights), posinf=0)
 
+        held_back = np.zeros(len(delays))
+        if damping > 0 and anchor is not None and "anisotropy" in weights.delays:
+            # Unlike a delay, anisotropy bends the rays, so its step must be damped too.
+            own, weight = problem.picks.terms.parts["anisotropy"], weights.delays["anisotropy"]
+            stiffness = _ANISOTROPY_DAMPING * damping * weight
+            held_back[own] = stiffness * (delays - problem.delays(anchor))[own]
+            weights = weights.with_delay("anisotropy", weight + stiffness)
+
         ray_side = np.zeros((len(on_rays), 4), dtype=np.float32)
         ray_side[:, _STEP] = _as_singles(pull)
         node_side = np.zeros((len(fit.unknowns), 4), dtype=np.float32)
-        node_side[:, _STEP] = _as_singles(-np.append(gradient, on_delays * delays))
+        node_side[:, _STEP] = _as_singles(-np.append(gradient, on_delays * delays + held_back))
         start = np.zeros_like(node_side)
         if probe:
             ray_side[:, _PROBES] = self._signs * np.sqrt(on_rays)[:, None]
@@ -180,9 +193,11 @@ class Linearised:
         misfit_now = float(np.sum(pull**2 / np.maximum(on_rays, 1e-300)))
         goals = precision * np.array([misfit_now, *[self.rays] * _PROBE_COUNT])
 
+        relative = 1e-10 if precision == _FINE_PRECISION else 1e-5
+
         free = self._movable(image, pull, gradient)
         responses, times, leftover = self.solve(
-            weights, hessian, free, on_rays, (ray_side, node_side), start, goals
+            weights, hessian, free, on_rays, (ray_side, node_side), start, goals, relative
         )
 
         unknowns = fit.unknowns + responses[:, _STEP]
@@ -231,6 +246,7 @@ class Linearised:
         sides: tuple[Singles, Singles],
         start: Singles,
         goals: Floats,
+        relative: float = 1e-5,
     ) -> tuple[Singles, Singles, list[float]]:
         """The normal equations for four right-hand sides, each given by ray and by unknown."""
         trusted = on_rays.sum() / self.stated.sum()
@@ -247,7 +263,7 @@ class Linearised:
             node_side=sides[1],
             start=start,
             absolute=goals.tolist(),
-            relative=1e-5,
+            relative=relative,
             most_iterations=_MOST_ITERATIONS,
             threads=self.problem.forward.threads,
         )

@@ -24,6 +24,7 @@ _STORED_AS: dict[Kind, str] = {
     "shots": "shot_weight",
     "drift": "drift_weight",
     "shifts": "shift_weight",
+    "anisotropy": "anisotropy_weight",
 }
 
 
@@ -74,12 +75,15 @@ def first_weights(
         weights = replace(weights, ground=(earlier and earlier.ground) or firmness)
 
     has_gathers = problem.picks.terms.has_gathers
+    is_sought = problem.anisotropy is not None and problem.anisotropy.is_sought
+    own: tuple[Kind, ...] = ("anisotropy",) if is_sought else ()
     if options.delays == "auto" and earlier:
-        weights = replace(weights, delays=earlier.delays)
+        lent = earlier.delays if is_sought else earlier.without("anisotropy").delays
+        weights = replace(weights, delays={**dict.fromkeys(own, 1.0), **lent})
         return weights if has_gathers else weights.without("shots", "drift"), unsettled
     is_auto = options.delays == "auto"
     sought = delays.SOUGHT["sensors" if is_auto else options.delays]
-    kinds = (kind for kind in sought if has_gathers or kind != "shots")
+    kinds = (kind for kind in (*sought, *own) if has_gathers or kind != "shots")
     first = {kind: delays.first_delay_weight(problem.picks, kind) for kind in kinds}
     weights = replace(weights, delays=first)
     may_drift = delays.may_drift(linear)
@@ -106,6 +110,7 @@ def as_settings(weights: Weights) -> dict[str, Setting]:
         "layering": None if isinstance(penalty, Power) else penalty.layering,
         "delays": delays.as_option(weights),
         "layers": 0,
+        "defects": False,
     }
 
 

@@ -40,7 +40,7 @@ def first_layer_weights(shapes: Shapes, noise: float) -> Floats:
 
 
 def _first_logs(shapes: Shapes, row: int) -> Floats:
-    """A buried layer's speed starts stiff, or it would change where its depth should."""
+    """A buried layer's speed is expected to be stiff, lest it change where its depth should."""
     return np.array([-1.0 if 0 < row < shapes.count else 0.0, 0.0])
 
 
@@ -104,8 +104,10 @@ def _reweighed(
         # Speed that could change manyfold, or from sensor to sensor, would draw stripes.
         is_tame = (logs[0] <= _MOST_SPEED_LOG) & (logs[1] >= -_MOST_SPEED_LOG)
         allowed = logs[:, is_tame] if row < shapes.count else logs
-        chosen = expected(allowed, _variances(shapes, row, allowed), among, width=1)
-        chosen = _first_logs(shapes, row) if is_early and 0 < row < shapes.count else chosen
+        chosen = first = _first_logs(shapes, row)
+        if not (is_early and first.any()):
+            variances = _variances(shapes, row, allowed)
+            chosen = first + expected(allowed - first[:, None], variances, among, width=1)
         on_layers[among] = noise**2 / _variances(shapes, row, chosen)
     rises = shapes.rises(on_layers)
     rises[np.isfinite(rises)] = (noise / _RISE_SIZE) ** 2

@@ -39,6 +39,7 @@ def may_have_layers(
     """`has_speeds` if the caller gave a background or a start, which layers have no use for."""
     is_line = is_refraction(setup.layout, setup.picks)
     is_for_nodes = has_speeds or options.interpolation == "cubic" or options.method == "landweber"
+    is_for_nodes |= setup.anisotropy is not None
     if options.layers == "auto":
         is_tuned = options.penalty != "auto" or (options.alpha, options.layering) != (None, None)
         is_repeat_of_nodes = earlier is not None and not earlier.interfaces
@@ -53,8 +54,9 @@ def may_have_layers(
         )
     if is_for_nodes:
         raise InputError(
-            f"layers is {options.layers}, but background, start, cubic interpolation and "
-            "Landweber's method are for an image of nodes. Leave them out, or pass layers=0."
+            f"layers is {options.layers}, but background, start, anisotropy, cubic "
+            "interpolation and Landweber's method are for an image of nodes. Leave them out, or "
+            "pass layers=0."
         )
     return True
 

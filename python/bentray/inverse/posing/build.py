@@ -23,6 +23,11 @@ def build_problem(setup: InversionSetup, options: Options, usual: Interpolation)
         and options.method == "gauss-newton"
         and isinstance(setup.survey, Survey)
     )
+    if options.method == "landweber" and setup.anisotropy and setup.anisotropy.is_sought:
+        raise InputError(
+            "Landweber's method cannot find the anisotropy. Use the default method, or fix its "
+            "numbers with an Elliptic or a Wood."
+        )
     problem = Problem(
         picks=setup.picks,
         forward=setup.forward,
@@ -35,6 +40,7 @@ def build_problem(setup: InversionSetup, options: Options, usual: Interpolation)
         robust=options.robust,
         tolerance_per_noise=_TOLERANCE_PER_NOISE if follows_noise else 0.0,
         line=setup.line(is_bounded=options.bounds is not None),
+        anisotropy=setup.anisotropy,
     )
     if not problem.free.any():
         raise InputError("The known regions cover the whole domain. Leave a part to be sought.")

@@ -5,9 +5,16 @@ import math
 import numpy as np
 
 from bentray.forward.model import ForwardModel
+from bentray.inverse.functional.anisotropy_terms import (
+    USUAL_WOOD_DIP,
+    USUAL_WOOD_RATIO,
+    AnisotropyTerms,
+)
 from bentray.inverse.functional.picks import Picks
+from bentray.inverse.straight_ellipse import fit_straight_ellipse
+from bentray.model.anisotropy import Anisotropy, Elliptic, Wood
 from bentray.model.arrays import Floats
-from bentray.model.domain import Disk, Domain, Polygon, area, fits_on
+from bentray.model.domain import Disk, Domain, Polygon, area, centroid, fits_on
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid
 from bentray.model.layout import Layout
@@ -73,18 +80,48 @@ def grid_over(domain: Domain, spacing: float) -> Grid:
     return Grid(origin, spacing, tuple(int(count) + 1 for count in cells))
 
 
-def choose_background(layout: Layout | None, forward: ForwardModel, picks: Picks) -> Floats:
+def choose_anisotropy(
+    asked: str | Anisotropy | None,
+    earlier: Anisotropy | None,
+    layout: Layout | None,
+    domain: Domain,
+    picks: Picks,
+) -> AnisotropyTerms | None:
+    """If it is to be sought, that starts from an `earlier` one of its kind."""
+    if asked is None or asked == "none":
+        return None
+    if not isinstance(picks.rays, Survey):
+        raise InputError("A fan needs an isotropic medium. Leave anisotropy out.")
+    guess: Anisotropy
+    if not isinstance(asked, str):
+        guess = asked
+    elif earlier is not None and isinstance(earlier, Wood) == (asked == "wood"):
+        guess = earlier
+    elif asked == "wood":
+        guess = Wood(USUAL_WOOD_RATIO, centroid(domain), USUAL_WOOD_DIP)
+    elif is_refraction(layout, picks):  # its rays are far from straight
+        guess = Elliptic(1.0)
+    else:
+        chords = (picks.rays.receivers - picks.rays.sources)[picks.ray_of]
+        guess = fit_straight_ellipse(chords, picks.times).ellipse
+    return AnisotropyTerms(guess, isinstance(asked, str), math.sqrt(area(domain)))
+
+
+def choose_background(
+    layout: Layout | None, forward: ForwardModel, picks: Picks, anisotropy: Anisotropy | None = None
+) -> Floats:
     """Uniform, or under a surface line the fitted gradient, hung from the surface."""
     grid = forward.grid
     if is_refraction(layout, picks):
         assert layout is not None and layout.surface is not None
         x, y = grid.axes
         return picks.ground.speed(np.interp(x, *layout.surface.T)[:, None] - y)
-    if isinstance(picks.rays, Survey):
+    if isinstance(picks.rays, Survey) and anisotropy is None:
         lengths = picks.offsets
     else:
-        uniform = forward.field(Medium(grid, 1.0))
-        lengths = forward.trace(uniform, picks.rays, tolerance=1e-4, paths=False).times()
+        uniform = forward.field(Medium(grid, 1.0, anisotropy=anisotropy))
+        traced = forward.trace(uniform, picks.rays, tolerance=1e-4, paths=False)
+        lengths = traced.times()[picks.ray_of]
     timed = (lengths > 0) & (picks.times > 0)
     if not timed.any():
         raise InputError("No ray of the fan enters the domain. Its directions must point inward.")

@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bentray.forward.model import ForwardModel
+from bentray.inverse.functional.anisotropy_terms import AnisotropyTerms
 from bentray.inverse.functional.picks import Picks, arrange
 from bentray.inverse.functional.problem import RefractionLine
 from bentray.inverse.posing import defaults
 from bentray.inverse.prior import speed_on
+from bentray.model.anisotropy import Anisotropy
 from bentray.model.arrays import Flags, Floats, as_positive, check_type
 from bentray.model.domain import Disk, Domain, Polygon
 from bentray.model.errors import InputError
@@ -38,6 +40,7 @@ class InversionSetup:
     start: Floats
     is_grid_given: bool
     is_domain_given: bool
+    anisotropy: AnisotropyTerms | None
 
     @property
     def is_ground(self) -> bool:
@@ -86,6 +89,7 @@ def set_up_inversion(
     threads: int | None,
     pointwise: bool = False,
     delays: str = "none",
+    anisotropy: str | Anisotropy | None = None,
 ) -> InversionSetup:
     check_type(survey, "survey", Survey, FanSurvey)
     usable, left_out = screen(survey)
@@ -102,7 +106,7 @@ def set_up_inversion(
     layout, given = _layout(used, domain), (grid is not None, domain is not None)
     if delays != "none" and isinstance(used, Survey) and layout and layout.kind == "surface":
         used = with_zero_offset(used)
-    picks = arrange(used, by_gather=_is_ground(layout))
+    picks = arrange(used, by_gather=layout is not None and layout.has_shots)
     if domain is None:
         assert layout is not None
         domain = defaults.choose_domain(layout, picks, grid if isinstance(grid, Grid) else None)
@@ -114,12 +118,16 @@ def set_up_inversion(
     forward = ForwardModel(grid, domain, threads)
     forward.check(survey, among=usable)
 
+    earlier = start.anisotropy if isinstance(start, Medium) else None
+    terms = defaults.choose_anisotropy(anisotropy, earlier, layout, domain, picks)
     if background is None:
-        background = defaults.choose_background(layout, forward, picks)
+        background = defaults.choose_background(
+            layout, forward, picks, terms.guess if terms else None
+        )
     pulled_to = speed_on(grid, background, "background")
     first = pulled_to if start is None else speed_on(grid, start, "start")
     return InversionSetup(
-        survey, usable, left_out, picks, layout, forward, pulled_to, first, *given
+        survey, usable, left_out, picks, layout, forward, pulled_to, first, *given, terms
     )
 
 

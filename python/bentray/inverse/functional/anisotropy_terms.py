@@ -1,0 +1,83 @@
+"""The few numbers of anisotropy as unknowns, each in deviations of its prior from a first guess."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bentray import _core
+from bentray.forward.model import ForwardModel
+from bentray.model.anisotropy import MOST_RATIO, Anisotropy, Elliptic, Wood, core_metric, dip_range
+from bentray.model.arrays import Floats
+
+# Radial over tangential speed is 1.15 to 1.5 in most species. Hardwoods have hardly any dip, and
+# softwoods over 10 %. Shales depart from an ellipse by 1 % typically, and by up to 11 %.
+USUAL_WOOD_RATIO, USUAL_WOOD_DIP = 1.3, 0.04
+_WOOD_RATIO_SIZE, _WOOD_DIP_SIZE = 0.1, 0.05
+_PITH_SIZE = 0.05  # of the trunk's width
+_ELLIPSE_SIZE, _ELLIPSE_DIP_SIZE = 0.3, 0.03
+_STEP = 0.02  # of the differences that give the derivatives
+
+
+@dataclass(frozen=True)
+class AnisotropyTerms:
+    guess: Anisotropy
+    is_sought: bool
+    width: float  # of the body
+
+    @property
+    def option(self) -> str | Anisotropy:
+        """The value of `anisotropy` that asks for it."""
+        return type(self.guess).__name__.lower() if self.is_sought else self.guess
+
+    def at(self, values: Floats) -> Anisotropy:
+        """An ellipse is taken as log(ratio) exp(2 i angle), which is smooth through isotropy."""
+        guess, most = self.guess, math.log(MOST_RATIO)
+        if not (self.is_sought and values.any()):
+            return guess
+        if isinstance(guess, Wood):
+            ratio = math.exp(
+                np.clip(math.log(guess.ratio) + _WOOD_RATIO_SIZE * values[0], -most, most)
+            )
+            dip = np.clip(guess.dip + _WOOD_DIP_SIZE * values[1], *dip_range(ratio))
+            return Wood(ratio, guess.pith + _PITH_SIZE * self.width * values[2:], dip)
+        both = math.log(guess.ratio) * np.exp(2j * guess.angle)
+        both += _ELLIPSE_SIZE * complex(values[0], values[2])
+        ratio = math.exp(min(abs(both), most))
+        dip = np.clip(guess.dip + _ELLIPSE_DIP_SIZE * values[1], *dip_range(ratio))
+        return Elliptic(ratio, float(np.angle(both)) / 2, dip)
+
+    def slopes(
+        self, values: Floats, forward: ForwardModel, field: _core.Field, traced: _core.Traced
+    ) -> Floats:
+        """Of each ray's time in seconds by each value. By Fermat's principle, the paths stay."""
+        steps = _STEP * np.eye(len(values))
+        metrics = [
+            core_metric(self.at(values + each), forward.grid.origin) for each in (*steps, *-steps)
+        ]
+        times = _core.times_under(field, traced, metrics, forward.threads).reshape(
+            -1, 2, len(values)
+        )
+        return np.asarray((times[:, 0] - times[:, 1]) / (2 * _STEP))
+
+    def deviations(self, values: Floats, covariance: Floats) -> dict[str, float]:
+        """Of the numbers that a user sees, from the covariance of the values."""
+        found = self.at(values)
+        of_dip = math.sqrt(covariance[1, 1])
+        if isinstance(found, Wood):
+            return {
+                "ratio": found.ratio * _WOOD_RATIO_SIZE * math.sqrt(covariance[0, 0]),
+                "pith": _PITH_SIZE * self.width * math.sqrt(np.trace(covariance[2:, 2:]) / 2),
+                "dip": _WOOD_DIP_SIZE * of_dip,
+            }
+        cosine, sine = math.cos(2 * found.angle), math.sin(2 * found.angle)
+        axes = _ELLIPSE_SIZE * np.array([[cosine, 0, sine, 0], [-sine, 0, cosine, 0]])
+        along, across = np.sqrt(np.diag(axes @ covariance @ axes.T))
+        return {
+            "ratio": found.ratio * float(along),
+            "angle": math.atan2(across, math.log(found.ratio)) / 2,
+            "dip": _ELLIPSE_DIP_SIZE * of_dip,
+        }
+
+    def about(self, values: Floats) -> "AnisotropyTerms":
+        return replace(self, guess=self.at(values))
