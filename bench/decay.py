@@ -1,17 +1,13 @@
 """How well decay is found in trunks that are known, from 8 and from 12 sensors."""
 
 import argparse
-import sys
 import time
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 
 import bentray as br
-
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from trunks import trunk
+from _trunks import trunk
 
 DEFECTS = list(product((0.1, 0.25), (0.2, 0.5)))  # shares of the area and of the sound speed
 

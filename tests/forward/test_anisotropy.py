@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import bentray as br
+from _trunks import graph_times
 from bentray.model.anisotropy import dip_range
-from trunks import graph_times
 
 GRID = br.Grid((-1, -1), 0.02, (101, 101))
 

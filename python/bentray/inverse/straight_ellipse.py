@@ -45,4 +45,4 @@ def _robust_fit(design: Floats, values: Floats) -> tuple[Floats, float]:
         residuals = values - level - design @ solution
         scatter = float(np.median(np.abs(residuals))) + 1e-9
         weights = 1 / (1 + (residuals / (4 * scatter)) ** 2)
-    return solution, scatter
+    return solution.astype(np.float64), scatter

@@ -1,6 +1,7 @@
 """Anisotropy and decay as values at the nodes, which every format of export can hold."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bentray.inverse.nodes import inside_nodes
 from bentray.inverse.result import Result
@@ -10,7 +11,7 @@ from bentray.model.arrays import Floats
 
 def material_maps(result: Result) -> dict[str, Floats]:
     medium, found = result.medium, result.medium.anisotropy
-    maps: dict[str, Floats | float] = {}
+    maps: dict[str, ArrayLike] = {}
     if found is not None:
         angle = (
             np.angle((medium.grid.nodes - found.pith) @ (1, 1j))

@@ -125,7 +125,7 @@ def depths_in(domain: Domain, points: Floats) -> Floats:
     offsets = ((points - domain.vertices[0]) @ (1, 1j))[:, None] - corners
     edges = np.roll(corners, -1) - corners
     distances = np.abs(offsets - np.clip((offsets / edges).real, 0, 1) * edges).min(axis=1)
-    return np.where(domain.contains(points), distances, -distances)
+    return np.asarray(np.where(domain.contains(points), distances, -distances))
 
 
 def centroid(domain: Domain) -> Floats:

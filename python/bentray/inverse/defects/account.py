@@ -39,14 +39,15 @@ class Account:
         times, matrix = felt.traced.times() / picks.unit, problem.derivative(felt)
         bumps, slowness = _bumps(problem, _BUMPS_ACROSS), 1 / (felt.medium.speed * picks.unit)
         terms = problem.with_slopes(felt).picks.terms
-        blocks = {
+        blocks: dict[str, Floats] = {
             "speed": times[:, None],
             "detail": np.transpose(
                 [matrix.apply(b * slowness, threads) for b in _bumps(problem, _FINE_BUMPS_ACROSS)]
             ),
             "variation": np.transpose([matrix.apply(b * slowness, threads) for b in bumps]),
-            **{kind: terms.matrix([kind])[:, terms.parts[kind]].toarray() for kind in KINDS},
         }
+        for kind in KINDS:
+            blocks[kind] = terms.matrix([kind])[:, terms.parts[kind]].toarray()
         choices = {
             "speed": _ANY_SPEED,
             "variation": [(GENTLE_VARIATION, 1.0)],

@@ -63,7 +63,7 @@ def _longest_step(logs: Floats, most: float, effective: float) -> float:
 def _resampled(log_weights: Floats, count: int) -> Integers:
     """Systematically, which adds the least noise."""
     totals = np.cumsum(np.exp(log_weights - log_weights.max()))
-    return np.searchsorted(totals, (np.arange(count) + 0.5) / count * totals[-1]).astype(np.int64)
+    return np.asarray(np.searchsorted(totals, (np.arange(count) + 0.5) / count * totals[-1]))
 
 
 def _proposed(models: Floats, generator: "np.random.Generator") -> Floats:

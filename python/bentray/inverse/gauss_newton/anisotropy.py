@@ -42,7 +42,7 @@ def doubt_delay(ratio: float, held: float, freed: float) -> list[str]:
 def _covariance(linear: Linearised, fit: Fit) -> Floats:
     problem, weights = linear.problem, fit.weights
     image, (on_rays, _) = problem.image(fit.unknowns), linear.ray_weights(fit)
-    own = problem.anisotropy_values(np.arange(len(fit.unknowns))).astype(np.int64)
+    own = problem.anisotropy_values(np.arange(len(fit.unknowns), dtype=np.float64)).astype(np.int64)
     sides = np.zeros((len(fit.unknowns), ANISOTROPY_TERMS), dtype=np.float32)
     sides[own, np.arange(ANISOTROPY_TERMS)] = np.sqrt(on_rays.sum())  # for single precision's sake
     solution, _, _ = linear.solve(

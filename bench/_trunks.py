@@ -1,7 +1,7 @@
 """Trunks that are known, timed by shortest paths on a fine graph that is none of bentray's code."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +9,22 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import bentray as br
+from bentray.model.arrays import Flags, Floats
 
 SOUND = 1500.0
 
 
-def graph_times(nodes, speed, sensors, *, ratio=1.0, dip=0.0, pith=(0, 0), inside=True, reach=6):
+def graph_times(
+    nodes: Floats,
+    speed: Callable[[Floats], Floats],
+    sensors: Floats,
+    *,
+    ratio: float = 1.0,
+    dip: float = 0.0,
+    pith: Floats | float = 0.0,
+    inside: Flags | bool = True,
+    reach: int = 6,
+) -> Floats:
     """Between all sensors, each of which stands on a node of (nx, ny, 2)."""
     nx, ny, _ = nodes.shape
     number, live = np.arange(nx * ny).reshape(nx, ny), np.broadcast_to(inside, (nx, ny))
@@ -25,7 +36,10 @@ def graph_times(nodes, speed, sensors, *, ratio=1.0, dip=0.0, pith=(0, 0), insid
         iy = iy + max(-j, 0)
         ix, iy = ix[live[ix + i, iy + j]], iy[live[ix + i, iy + j]]
         start, step = nodes[ix, iy] - pith, (nodes[i, abs(j)] - nodes[0, 0]) * (1, np.sign(j))
-        total, shares = 0, (np.arange(2 * max(i, abs(j))) + 0.5) / (2 * max(i, abs(j)))
+        total, shares = (
+            np.zeros(len(ix)),
+            (np.arange(2 * max(i, abs(j))) + 0.5) / (2 * max(i, abs(j))),
+        )
         for share in shares:
             angle = np.angle((step @ (1, 1j)) * np.conj((start + share * step) @ (1, 1j)))
             factor = np.hypot(np.cos(angle), ratio * np.sin(angle))
@@ -37,31 +51,39 @@ def graph_times(nodes, speed, sensors, *, ratio=1.0, dip=0.0, pith=(0, 0), insid
     ends = np.concatenate(rows), np.concatenate(columns)
     graph = csr_array((np.concatenate(times), ends), shape=(nx * ny,) * 2)
     at = np.linalg.norm(nodes.reshape(-1, 1, 2) - sensors, axis=2).argmin(axis=0)
-    return dijkstra(graph, directed=False, indices=at)[:, at]
+    return np.asarray(dijkstra(graph, directed=False, indices=at)[:, at])
 
 
 @dataclass(frozen=True)
 class Trunk:
     survey: br.Survey
-    half_axes: np.ndarray
-    is_decayed: Callable
+    half_axes: Floats
+    is_decayed: Callable[[Floats], Flags]
 
-    def scored(self):
+    def scored(self) -> Floats:
         """Points within 0.88 of the radius."""
         points = np.stack(np.meshgrid(*[np.linspace(-1, 1, 101)] * 2), axis=-1)
-        return points[np.linalg.norm(points, axis=-1) < 0.88] * self.half_axes
+        return np.asarray(points[np.linalg.norm(points, axis=-1) < 0.88] * self.half_axes)
 
-    def shown(self, result):
+    def shown(self, result: br.Result) -> Flags:
         """Which of them the image shows as decayed."""
         speed = result.medium.speed_at(np.clip(self.scored(), *result.medium.grid.bounds))
-        return speed < 0.8 * np.percentile(speed, 80)
+        return np.asarray(speed < 0.8 * np.percentile(speed, 80))
 
-    def overlap(self, result):
+    def overlap(self, result: br.Result) -> float:
         shown, true = self.shown(result), self.is_decayed(self.scored())
-        return 2 * np.sum(shown & true) / (shown.sum() + true.sum())
+        return float(2 * np.sum(shown & true) / (shown.sum() + true.sum()))
 
 
-def trunk(seed, sensors, defects=(), *, is_wood=True, noise=0.02, cells=100):
+def trunk(
+    seed: int,
+    sensors: int,
+    defects: Sequence[tuple[float, ...]] = (),
+    *,
+    is_wood: bool = True,
+    noise: float = 0.02,
+    cells: int = 100,
+) -> Trunk:
     """Each defect is (share of the area, share of the sound speed), and perhaps its centre."""
     generator = np.random.default_rng([seed, sensors])
     half_axes = 0.3 * (1 + generator.uniform(0.03, 0.12) * np.array([1, -1]))
@@ -73,7 +95,7 @@ def trunk(seed, sensors, defects=(), *, is_wood=True, noise=0.02, cells=100):
         lobes = generator.integers(2, 5), generator.uniform(0, 2 * np.pi)
         lobed.append((complex(*centre) if centre else place, math.sqrt(share), factor, *lobes))
 
-    def factors(points):
+    def factors(points: Floats) -> Floats:
         found = np.ones(points.shape[:-1])
         for place, radius, factor, lobes, turn in lobed:
             offset = (points / half_axes) @ (1, 1j) - place
