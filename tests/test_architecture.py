@@ -40,7 +40,7 @@ INVERSE_LAYERS = [
         "straight_ellipse",
         "strata",
     },
-    {"storage"},
+    {"notebook", "storage"},
     {"result"},
     {"functional", "nodes", "options", "wrong_sensors"},
     {"plausibility", "posing"},

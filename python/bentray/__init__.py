@@ -26,6 +26,7 @@ from bentray.inverse.prior import Known
 from bentray.inverse.reconstruct import reconstruct
 from bentray.inverse.result import Result, load_result
 from bentray.inverse.trust import Checkerboard, checkerboard, standard_deviation
+from bentray.io.delay_table import write_delays
 from bentray.io.export import write_image, write_interfaces, write_residuals, write_volume
 from bentray.io.read import read_survey
 from bentray.io.records.read import read_records
@@ -80,6 +81,7 @@ __all__ = [
     "standard_deviation",
     "trace",
     "travel_times",
+    "write_delays",
     "write_image",
     "write_interfaces",
     "write_report",

@@ -135,7 +135,7 @@ def test_no_flag_leaves_every_default_to_reconstruct(keywords):
         ("--alpha -1", "alpha is -1"),
         ("--step 0.1", "step is for --method landweber"),
         ("--method landweber --deviation", "default method"),
-        ("--export tif", "'tif'"),
+        ("--export jpg", "'jpg'"),
         ("--time-unit days", "--time-unit"),
     ],
 )

@@ -172,7 +172,7 @@ def test_residuals_are_a_table_of_picks_too(make, tmp_path):
 def test_refusals_write_nothing(tmp_path):
     ring = ring_result()
     with pytest.raises(br.InputError, match=r"\.nc, \.vtk, \.mat, \.csv"):
-        br.write_image(ring, tmp_path / "a.tif")
+        br.write_image(ring, tmp_path / "a.jpg")
     with pytest.raises(br.InputError, match=r"deviation has shape \(21, 17\)"):
         br.write_image(ring, tmp_path / "a.nc", deviation=ring.coverage.T)
     with pytest.raises(br.InputError, match=r"results\[1\].*one grid"):

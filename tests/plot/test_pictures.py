@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 import bentray as br
 from bentray.plot.map_view import in_order
 from bentray.report.pictures import speed_picture
-from results import KINDS, ring_result, section_result, slope
+from results import KINDS, fan_result, ring_result, section_result, slope
 
 
 @pytest.fixture
@@ -125,9 +125,11 @@ def test_every_picture_draws_every_kind_of_result(make, is_blank):
         "deviation": [np.abs(squares)],
         "checkerboard": [br.Checkerboard(squares, squares / 2)],
     }
+    extras["change"] = [result]
     figure = Figure(figsize=(8, 4), dpi=40)
-    of_results = (name for name in br.plot.__all__ if name != "gather")
-    for name, panel in zip(of_results, figure.subplots(2, 4).flat, strict=True):
+    unfit = {"gather", "time_distance"} if make is fan_result else {"gather"}
+    for place, name in enumerate(name for name in br.plot.__all__ if name not in unfit):
+        panel = figure.add_subplot(3, 4, place + 1)
         assert getattr(br.plot, name)(result, *extras.get(name, []), ax=panel) is panel
         assert panel.has_data()
     FigureCanvasAgg(figure).draw()

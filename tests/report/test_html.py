@@ -36,7 +36,7 @@ def test_the_report_holds_everything_itself(tmp_path):
     )
     page = Page(path)
     images = [attributes for tag, attributes in page.tags if tag == "img"]
-    assert len({each["alt"] for each in images}) == 8
+    assert len({each["alt"] for each in images}) == 10
     for each in images:
         png = base64.b64decode(each["src"].removeprefix("data:image/png;base64,"), validate=True)
         assert matplotlib.image.imread(io.BytesIO(png)).std() > 0.01

@@ -155,7 +155,7 @@ def test_a_process_that_dies_while_it_writes_leaves_no_scratch(monkeypatch, tmp_
         (["a.csv"], {"options": ["alpha"]}, "a dictionary"),
         (["a.csv"], {"workers": 0}, "workers is 0"),
         (["a.csv"], {"slice_spacing": -1}, "slice_spacing"),
-        (["a.csv"], {"export": ["tif"]}, "'tif'"),
+        (["a.csv"], {"export": ["jpg"]}, "'jpg'"),
     ],
 )
 def test_a_bad_call_is_refused_before_any_work(picks, keywords, message):

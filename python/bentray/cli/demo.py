@@ -15,7 +15,7 @@ from bentray.inverse.result import Result
 from bentray.io.write import write_survey
 from bentray.model.durations import show_duration
 from bentray.model.medium import Medium
-from bentray.plot.png import as_png, map_size
+from bentray.plot.rendering import map_size, render
 from bentray.report.folder import check_folder, write_bytes
 
 if TYPE_CHECKING:
@@ -30,8 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     folder, outputs = arguments.output, writing.wanted_outputs(arguments)
-    names = [*outputs.names, "simulated.csv", "comparison.png"]
-    check_folder(folder, names, [])
+    names = ["simulated.csv", "comparison.png"]
+    check_folder(folder, outputs.possible_names + names, [])
     print(
         f"Simulating a phantom in water, in a ring {_DIAMETER} m across, with "
         f"{show_duration(_NOISE)} of noise.",
@@ -48,7 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
     inside = inside_nodes(result)
     errors = result.medium.speed[inside] - truth.speed_at(result.medium.grid.nodes[inside])
     print(f"Error: {np.sqrt(np.mean(errors**2)):.1f} m/s RMS against the phantom.")
-    writing.print_files(folder, names, outputs.stale(folder, result))
+    writing.print_files(folder, outputs.names_for(result) + names, outputs.stale(folder, result))
 
 
 def _comparison(truth: Medium, result: Result) -> bytes:
@@ -64,4 +64,4 @@ def _comparison(truth: Medium, result: Result) -> bytes:
         plot.image(result, ax=ax, limits=limits)
         ax.set_title(f"Reconstructed from {len(result.survey):,} noisy times")
 
-    return as_png(map_size(result), left, right)
+    return render(map_size(result), left, right)

@@ -16,6 +16,7 @@ COMMANDS = [
     "demo",
     "pick",
     "reconstruct",
+    "plot",
     "check",
     "convert",
     "simulate",

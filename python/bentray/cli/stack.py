@@ -1,18 +1,20 @@
 """`bentray reconstruct` with many files."""
 
 import argparse
+import shlex
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from bentray.cli.progress import progress_bar, tell
 from bentray.cli.reading import reading_options
 from bentray.cli.writing import print_files
-from bentray.io.summary import describe_reading, show_speed
-from bentray.model.durations import show_duration
+from bentray.io.summary import describe_reading
+from bentray.model.durations import show_duration, show_speed
 from bentray.report.folder import Outputs
+from bentray.report.summary import grouped
 from bentray.stack.names import name_slices, volume_names
 from bentray.stack.slices import Slice
 
@@ -57,7 +59,7 @@ def run_stack(
     if first := next((each for each in slices if each.status != "failed"), None):
         print(f"For {first.name}:", *describe_reading(first.load().survey), sep="\n  ")
     _print_table(slices)
-    for line in _grouped((each.name, text) for each in slices for text in each.warnings):
+    for line in grouped((each.name, text) for each in slices for text in each.warnings):
         print(f"Warning for {line}")
     counts = Counter(each.status for each in slices)
     print(", ".join(f"{counts[fate]} {fate}" for fate in ("done", "skipped", "failed")) + ".")
@@ -65,8 +67,11 @@ def run_stack(
         older = [name for name in volume_names() if name not in written]
         written += ["a folder for each slice done"] * bool(counts["done"])
         print_files(folder, written, [name for name in older if (folder / name).exists()])
+    if len(slices) - counts["failed"] > 1:
+        words = "bentray", "plot", str(folder), "-o", str(folder / "scaled-{name}.png")
+        print(f"To draw them all on one colour scale: {shlex.join(words)}")
     print(end="", flush=True)  # so that in one log the failures come last
-    for line in _grouped((each.name, each.error) for each in slices if each.error):
+    for line in grouped((each.name, each.error) for each in slices if each.error):
         print(f"bentray: failed on {line}", file=sys.stderr)
     return 1 if counts["failed"] else 0
 
@@ -77,15 +82,6 @@ def _print_table(slices: Sequence[Slice]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
-
-
-def _grouped(messages: Iterable[tuple[str, str]]) -> Iterator[str]:
-    """Each message once, after the name of the first slice that it is about."""
-    names: dict[str, list[str]] = {}
-    for name, text in messages:
-        names.setdefault(text, []).append(name)
-    for text, (first, *others) in names.items():
-        yield f"{first} and {len(others)} more: {text}" if others else f"{first}: {text}"
 
 
 def _cells(summary: Mapping[str, float]) -> list[str]:

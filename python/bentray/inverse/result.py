@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from bentray.forward.rays import Rays, as_rays, travel_times, with_left_out
 from bentray.inverse.decay import Decay
 from bentray.inverse.delays import Delays, added_delays
 from bentray.inverse.history import Iteration
+from bentray.inverse.notebook import result_html
 from bentray.inverse.outside import moved_inside, time_outside
 from bentray.inverse.storage import save_fields, stored_fields
 from bentray.inverse.strata import FoundStrata
@@ -20,9 +21,13 @@ from bentray.model.anisotropy import Anisotropy
 from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.domain import Domain
 from bentray.model.medium import Medium
+from bentray.model.raster import Raster, image_raster
 from bentray.model.reframing import in_frame_of
 from bentray.model.screening import only_usable, screen
 from bentray.model.survey import FanSurvey, Survey
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 Setting = str | float | int | bool | list[float] | Anisotropy | None
 
@@ -144,6 +149,18 @@ class Result:
     def __setstate__(self, state: Mapping[str, Any]) -> None:
         # The first release's pickles lack it.
         vars(self).update({"anisotropy_deviations": {}, **state})
+
+    def to_xarray(self) -> "Dataset":
+        """What `write_image` exports, as an xarray Dataset with the dimensions (y, x)."""
+        return self._raster().to_xarray()
+
+    def _raster(self, deviation: Floats | None = None) -> Raster:
+        inner = {} if self.decay is None else {"decay_probability": self.decay.probability}
+        inner |= {} if deviation is None else {"deviation": deviation}
+        return image_raster(self.medium, self.domain, self.coverage, self.survey.frame, inner)
+
+    def _repr_html_(self) -> str:
+        return result_html(vars(self))
 
     def __repr__(self) -> str:
         return f"<Result: {self.medium!r}, misfit {np.sqrt(np.nanmean(self.residuals**2)):.3g}>"

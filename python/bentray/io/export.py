@@ -7,20 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bentray.files import PathLike, as_path
-from bentray.inverse.nodes import as_node_values, inside_nodes
+from bentray.inverse.nodes import as_node_values
 from bentray.inverse.result import Result
-from bentray.io.material_maps import material_maps
-from bentray.io.rasters import WRITERS, Raster
+from bentray.io.rasters import VOLUME_WRITERS, WRITERS
 from bentray.io.write import table_columns, write_table
 from bentray.model.arrays import Floats, as_positive, check_type
 from bentray.model.domain import Domain
 from bentray.model.errors import InputError
-from bentray.model.frame import Frame
 from bentray.model.grid import Grid, describe_extent
 from bentray.model.medium import Medium
+from bentray.model.raster import Raster, named_axes, own_places
 from bentray.model.survey import FanSurvey, Survey
 
-FORMATS = tuple(WRITERS)
+FORMATS, VOLUME_FORMATS = tuple(WRITERS), tuple(VOLUME_WRITERS)
 
 
 def check_image_name(path: PathLike) -> str:
@@ -39,16 +38,13 @@ def write_image(result: Result, path: PathLike, *, deviation: ArrayLike | None =
 
     Args:
         result: The reconstruction.
-        path: Ending in .nc (NetCDF), .vtk (ParaView), .mat (MATLAB) or .csv.
+        path: Ending in .nc (NetCDF), .vtk (ParaView), .mat (MATLAB) or .csv; or, for the speed
+            alone, in .grd (Surfer) or .tif (GeoTIFF).
         deviation: `standard_deviation(result)`, of shape (nx, ny), to export as well.
     """
-    values = _layer(result) | material_maps(result)
-    if deviation is not None:
-        spread = as_node_values(deviation, result, "deviation")
-        values["deviation"] = np.where(np.isnan(values["speed"]), np.nan, spread)
-    grid, frame = result.medium.grid, result.survey.frame
-    places, units = _places(grid, frame)
-    _write(Raster(_axes(grid), grid.spacing, values | places, units), path)
+    check_type(result, "result", Result)
+    spread = None if deviation is None else as_node_values(deviation, result, "deviation")
+    _write(result._raster(spread), path)
 
 
 def write_volume(
@@ -71,13 +67,13 @@ def write_volume(
         for name in ("speed", "coverage")
     }
     third = {"slice" if slice_spacing is None else "z": step * np.arange(len(layers), dtype=float)}
-    _write(Raster(_axes(grid) | third, (*grid.spacing, step), values), path)
+    _write(Raster(named_axes(grid) | third, (*grid.spacing, step), values), path)
 
 
 def write_medium(medium: Medium, domain: Domain | None, path: PathLike) -> None:
     grid = medium.grid
     speed = np.where(domain is None or domain.contains(grid.nodes), medium.speed, np.nan)
-    _write(Raster(_axes(grid), grid.spacing, {"speed": speed}), path)
+    _write(Raster(named_axes(grid), grid.spacing, {"speed": speed}), path)
 
 
 def write_residuals(result: Result, path: PathLike) -> None:
@@ -127,7 +123,7 @@ def write_interfaces(result: Result, path: PathLike) -> None:
     columns |= {f"speed_{k}": speed for k, speed in enumerate(strata.speeds, 1)}
     if frame.sources is not None:
         ground = np.column_stack([x, strata.surface])
-        columns |= _own(frame, ground, frame.to_file(ground))
+        columns |= own_places(frame, ground, frame.to_file(ground))
     write_table({name: np.ascontiguousarray(each) for name, each in columns.items()}, path)
 
 
@@ -143,44 +139,24 @@ def frame_columns(survey: Survey | FanSurvey) -> dict[str, NDArray[Any]]:
         if names is not None:
             columns[f"{end}_name"] = names
         if own is not None:
-            columns |= {f"{end}_{name}": each for name, each in _own(frame, points, own).items()}
+            columns |= {
+                f"{end}_{name}": each for name, each in own_places(frame, points, own).items()
+            }
     return columns
-
-
-def _own(frame: Frame, points: Floats, in_file: Floats) -> dict[str, Floats]:
-    origin = frame.chainage_origin
-    chainage = {} if origin is None else {"chainage": points[..., 0] - origin}
-    return chainage | {f"file_{axis}": in_file[..., k] for k, axis in enumerate(frame.axes)}
-
-
-def _places(grid: Grid, frame: Frame) -> tuple[dict[str, Floats], dict[str, str]]:
-    """The nodes as the user knows them, and the unit of each coordinate."""
-    if frame.sources is None:
-        return {}, {}
-    places = _own(frame, grid.nodes, frame.to_file(grid.nodes))
-    units = {"chainage": "m", "file_longitude": "degrees_east", "file_latitude": "degrees_north"}
-    return places, {name: units.get(name, frame.length_unit or "") for name in places}
 
 
 def _write(raster: Raster, path: PathLike) -> None:
     WRITERS[check_image_name(path)](raster, path)
 
 
-def _axes(grid: Grid) -> dict[str, Floats]:
-    return dict(zip("xy", grid.axes, strict=True))
-
-
-def _layer(result: Result) -> dict[str, Floats]:
-    check_type(result, "result", Result)
-    speed = np.where(inside_nodes(result), result.medium.speed, np.nan)
-    return {"speed": speed, "coverage": result.coverage}
-
-
 def _layers(results: Iterable[Result | None]) -> tuple[Grid, list[dict[str, Floats]]]:
     """One result at a time, since each holds all its picks."""
     grid, layers = None, []
     for place, result in enumerate(results):
-        layers.append({} if result is None else _layer(result))
+        if result is not None:
+            check_type(result, "result", Result)
+        values = {} if result is None else result._raster().values
+        layers.append({name: values[name] for name in ("speed", "coverage") if name in values})
         if result is not None:
             own = result.medium.grid
             grid = grid or own

@@ -1,40 +1,15 @@
 """Values on a grid as NetCDF, VTK, MATLAB or CSV."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from bentray.files import PathLike, atomic_write
+from bentray.io.gis import write_geotiff, write_surfer
 from bentray.io.write import write_table
 from bentray.model.arrays import Floats
 from bentray.model.limits import check_limit
+from bentray.model.raster import ATTRIBUTES, Raster
 
 _MOST_VALUES = 2**28 - 1  # under 2 GiB: NetCDF and MATLAB count a variable's bytes in 32 bits
-# The long name and the unit of each quantity.
-_MEANINGS = {
-    "speed": ("speed", "m s-1"),
-    "coverage": ("length of ray at the node", "m"),
-    "deviation": ("standard deviation of the speed", "m s-1"),
-    "speed_across": ("speed across the axis of the anisotropy", "m s-1"),
-    "axis_angle": ("angle of the axis of the anisotropy, anticlockwise from +x", "rad"),
-    "dip": ("share by which the speed at 45 degrees falls short of an ellipse", "1"),
-    "decay_probability": ("probability of decay", "1"),
-    "x": ("x", "m"),
-    "y": ("y", "m"),
-    "z": ("z", "m"),
-    "slice": ("slice", "1"),
-}
-
-
-@dataclass(frozen=True)
-class Raster:
-    """Values indexed [ix, iy] or [ix, iy, iz], on evenly spaced axes."""
-
-    axes: Mapping[str, Floats]
-    spacing: tuple[float, ...]
-    values: Mapping[str, Floats]
-    units: Mapping[str, str] = field(default_factory=dict)  # of values that are coordinates
 
 
 def _check_size(raster: Raster, path: PathLike) -> None:
@@ -48,14 +23,15 @@ def _write_netcdf(raster: Raster, path: PathLike) -> None:
     # The convention is that x varies fastest, so that viewers draw it across.
     dimensions = tuple(reversed(list(raster.axes)))
     with atomic_write(path) as partial, netcdf_file(partial, "w", version=2) as file:
-        file.Conventions, file.source = "CF-1.8", "bentray"  # type: ignore[attr-defined]
+        for key, text in ATTRIBUTES.items():
+            setattr(file, key, text)
         for name, axis in raster.axes.items():
             file.createDimension(name, len(axis))
         for name, values in {**raster.axes, **raster.values}.items():
             variable = file.createVariable(name, "d", dimensions if values.ndim > 1 else (name,))
             variable[:] = values.T
-            meaning = _MEANINGS.get(name) or (name.replace("_", " "), raster.units[name])
-            variable.long_name, variable.units = meaning  # type: ignore[attr-defined]
+            for key, text in raster.meaning(name).items():
+                setattr(variable, key, text)
             if name in raster.values:
                 variable._FillValue = np.float64(np.nan)  # type: ignore[attr-defined]
 
@@ -108,4 +84,5 @@ def _write_csv(raster: Raster, path: PathLike) -> None:
     write_table({name: values.ravel(order="F") for name, values in columns.items()}, path)
 
 
-WRITERS = {"nc": _write_netcdf, "vtk": _write_vtk, "mat": _write_matlab, "csv": _write_csv}
+VOLUME_WRITERS = {"nc": _write_netcdf, "vtk": _write_vtk, "mat": _write_matlab, "csv": _write_csv}
+WRITERS = VOLUME_WRITERS | {"grd": write_surfer, "tif": write_geotiff}

@@ -4,7 +4,7 @@ import numpy as np
 
 from bentray.io.plausibility import better_units, is_plausible
 from bentray.model.arrays import Floats
-from bentray.model.durations import show_duration
+from bentray.model.durations import show_duration, show_speed
 from bentray.model.errors import InputError
 from bentray.model.frame import Frame
 from bentray.model.layout import recognise
@@ -153,7 +153,3 @@ def _describe_reciprocals(survey: Survey, pairs: Pairs) -> list[str]:
         f"Reciprocal mismatch: {show_duration(rms)} RMS, at most {show_duration(mismatch.max())}; "
         f"pairs measured both ways: {len(mismatch):,}."
     ]
-
-
-def show_speed(speed: float) -> str:
-    return f"{speed:.0f}" if 100 <= speed < 1e5 else f"{speed:.3g}"

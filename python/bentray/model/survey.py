@@ -145,6 +145,11 @@ class Survey(Unchanging):
             vars(self)["_zero_offset"] = zero_offset
         return self
 
+    def _repr_html_(self) -> str:
+        from bentray.model.notebook import survey_html  # which itself needs this module
+
+        return survey_html(self)
+
     def __repr__(self) -> str:
         return f"<Survey of {len(self)} picks>"
 
@@ -202,6 +207,11 @@ class FanSurvey(Unchanging):
             notes=self.notes,
             frame=select_picks(self.frame, _as_index(rows)),
         )
+
+    def _repr_html_(self) -> str:
+        from bentray.model.notebook import survey_html  # which itself needs this module
+
+        return survey_html(self)
 
     def __repr__(self) -> str:
         return f"<FanSurvey of {len(self)} rays>"

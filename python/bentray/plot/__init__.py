@@ -7,18 +7,24 @@ A map's axes are in millimetres if the domain lies within half a metre of the or
 in metres. Speeds are in m/s, or for radar in m/ns. Each label names its unit.
 """
 
+from bentray.plot.curves import time_distance
+from bentray.plot.delay_chart import delays
 from bentray.plot.fit import convergence, residuals, times
 from bentray.plot.gathers import gather
 from bentray.plot.maps import checkerboard, coverage, deviation, image, rays
+from bentray.plot.monitoring import change
 
 __all__ = [
+    "change",
     "checkerboard",
     "convergence",
     "coverage",
+    "delays",
     "deviation",
     "gather",
     "image",
     "rays",
     "residuals",
+    "time_distance",
     "times",
 ]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bentray.inverse.result import Result
-from bentray.model.arrays import Floats, check_type
+from bentray.model.arrays import Floats, as_floats, check_type
 from bentray.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ def add_colour_bar(
     """A bar as tall as the axes, whatever their aspect."""
     tallness = 1.0
     if ax.get_aspect() != "auto":
-        tallness = abs(np.ptp(ax.get_ylim()) / np.ptp(ax.get_xlim()))
+        tallness = abs(np.ptp(ax.get_ylim()) / np.ptp(ax.get_xlim())) * float(ax.get_aspect())
     width = 0.04 * max(tallness, 0.5)
     bar = ax.inset_axes((1 + 0.7 * width, 0, width, 1))
     scale = ax.figure.colorbar(painted, cax=bar, label=label, extend=extend, alpha=strength)
@@ -83,6 +83,11 @@ def add_colour_bar(
         bar.ticklabel_format(useOffset=False)
     else:
         label_logarithms(bar)
+
+
+def printable(text: str) -> str:
+    """A user's text, less what no font or SVG file can hold."""
+    return "".join(each if each.isprintable() else " " for each in text)
 
 
 def label_logarithms(ax: "Axes") -> None:
@@ -102,5 +107,24 @@ def colour_range(values: Floats) -> tuple[float, float, Extend]:
         spare = max(1e-6 * abs(high), 0.0 if high else 1.0)
         return least - spare, most + spare, "neither"
     below, above = low - least > 0.05 * (high - low), most - high > 0.05 * (high - low)
-    extend: Extend = ("both" if above else "min") if below else ("max" if above else "neither")
-    return (low if below else least), (high if above else most), extend
+    return (low if below else least), (high if above else most), _extend(below, above)
+
+
+def given_range(limits: tuple[float, float], values: Floats) -> tuple[float, float, Extend]:
+    ends = as_floats(limits, "limits")
+    if ends.shape != (2,) or not (np.isfinite(ends).all() and ends[0] < ends[1]):
+        raise InputError(f"limits is {limits!r}, but must be two numbers, the lower first.")
+    return ends[0], ends[1], _extend(values.min() < ends[0], values.max() > ends[1])
+
+
+def check_colour_map(cmap: str) -> None:
+    from matplotlib import colormaps
+
+    if isinstance(cmap, str) and cmap not in colormaps:
+        raise InputError(
+            f"cmap is {cmap!r}, but must name a matplotlib colour map, as 'magma' does."
+        )
+
+
+def _extend(below: bool, above: bool) -> Extend:
+    return ("both" if above else "min") if below else ("max" if above else "neither")

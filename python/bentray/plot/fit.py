@@ -1,6 +1,7 @@
 """Pictures of the fit: the times, their residuals, and the way there."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,9 @@ from bentray.plot.canvas import (
     label_logarithms,
     time_unit,
 )
+from bentray.plot.framing import Site, hole_of, site_of
 from bentray.plot.map_view import in_order
+from bentray.plot.sensor_labels import name_ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,8 +28,15 @@ if TYPE_CHECKING:
 _MOST_CELLS = 512  # along each side of the table of residuals
 _DOTS_ACROSS = 1500  # dots closer than this share of the axes hide each other
 
-# Each pick's cell along one side, the number of cells, the side's two ends, and its label.
-_Side = tuple[Integers, int, tuple[float, float], str]
+
+class _Side(NamedTuple):
+    """Of the table of residuals."""
+
+    cell: Integers  # of each pick
+    cells: int
+    ends: tuple[float, float]
+    label: str
+    names: Sequence[str] = ()
 
 
 def times(result: Result, *, ax: "Axes | None" = None) -> "Axes":
@@ -64,9 +74,10 @@ def residuals(result: Result, *, ax: "Axes | None" = None) -> "Axes":
     misses = result.residuals[used]
     reach = float(np.percentile(np.abs(misses), 99)) or 1e-9
     unit = time_unit(reach)
-    (row, rows, heights, ylabel), (column, columns, widths, xlabel) = _sides(result, used)
+    up, across = _sides(result, used)
+    rows, columns = up.cells, across.cells
 
-    cell = row * columns + column
+    cell = up.cell * columns + across.cell
     counts = np.bincount(cell, minlength=rows * columns)
     sums = np.bincount(cell, misses * unit.per_si, minlength=rows * columns)
     painted = ax.imshow(
@@ -75,12 +86,15 @@ def residuals(result: Result, *, ax: "Axes | None" = None) -> "Axes":
         vmin=-reach * unit.per_si,
         vmax=reach * unit.per_si,
         origin="lower",
-        extent=(*widths, *heights),
+        extent=(*across.ends, *up.ends),
         aspect="auto",
         interpolation="nearest",
     )
-    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.set(xlabel=across.label, ylabel=up.label)
     ax.locator_params(integer=True)
+    for axis, side in (ax.xaxis, across), (ax.yaxis, up):
+        if side.names:
+            name_ticks(axis, side.names)
     add_colour_bar(ax, painted, unit.label("Picked less predicted"), "both")
     return ax
 
@@ -112,23 +126,41 @@ def _visible(dots: Floats) -> Floats:
 
 
 def _sides(result: Result, used: Flags) -> tuple[_Side, _Side]:
-    survey = result.survey
+    survey, site = result.survey, site_of(result)
     if not isinstance(survey, FanSurvey):
         sources, receivers = survey.sources[used], survey.receivers[used]
-        return _by_sensor(sources, "Source"), _by_sensor(receivers, "Receiver")
+        return _by_sensor(sources, site, "Source"), _by_sensor(receivers, site, "Receiver")
     points = survey.points[used]
     inward = (result.domain.bounds.mean(axis=0) - points) @ (1, 1j)
     angles = np.degrees(np.angle((survey.directions[used] @ (1, 1j)) * inward.conj()))
-    by_point = _by_sensor(points, "Point")
-    cells = int(min(np.bincount(by_point[0]).max(), _MOST_CELLS))
+    by_point = _by_sensor(points, site, "Point")
+    cells = int(min(np.bincount(by_point.cell).max(), _MOST_CELLS))
     half_cell = float(np.ptp(angles)) / max(2 * cells - 2, 1) or 1.0
     low, high = angles.min() - half_cell, angles.max() + half_cell
     cell = ((angles - low) / (high - low) * cells).astype(np.int64)
-    return by_point, (cell, cells, (low, high), "Direction, from that to the centre (degrees)")
+    label = "Direction, from that to the centre (degrees)"
+    return by_point, _Side(cell, cells, (low, high), label)
 
 
-def _by_sensor(points: Floats, name: str) -> _Side:
+def _by_sensor(points: Floats, site: Site, who: str) -> _Side:
     sensors, index = distinct_points(points)
-    rank, order = in_order(sensors)
+    rank, names, label = count_sensors(sensors, site, who)
     cells = min(len(sensors), _MOST_CELLS)
-    return rank[index] * cells // len(sensors), cells, (0.5, len(sensors) + 0.5), f"{name}, {order}"
+    return _Side(
+        rank[index] * cells // len(sensors), cells, (0.5, len(sensors) + 0.5), label, names
+    )
+
+
+def count_sensors(sensors: Floats, site: Site, who: str) -> tuple[Integers, list[str], str]:
+    """Each one's place along an axis, from 0; their names in that order, if any; and its label."""
+    rank, order = in_order(sensors)
+    if site.setting == "boreholes":
+        holes = hole_of(sensors, site)
+        rank = np.argsort(np.lexsort((-sensors[:, 1], holes)))
+        order = "down each hole from the left" if holes.any() else "from the top"
+    if (known := site.shown_names) is None:
+        return rank, [], f"{who}, {order}"
+    names = known.of_sources(sensors) if who == "Source" else known.of_sensors(sensors)
+    if all(map(str.isdecimal, names)):
+        rank = np.argsort(np.argsort(list(map(int, names)), kind="stable"))
+    return rank, [names[k] for k in np.argsort(rank)], who

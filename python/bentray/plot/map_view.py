@@ -11,6 +11,8 @@ from bentray.model.domain import outline
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import FanSurvey, Survey
 from bentray.plot.canvas import ALARM, INK, axes_for, length_unit
+from bentray.plot.framing import Framing, frame_map, site_of
+from bentray.plot.sensor_labels import label_sensors
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -22,9 +24,11 @@ _MOST_MARKERS = 2000
 
 
 class MapView:
-    """Axes to scale, with the outline and the sensors on top of whatever is painted."""
+    """Axes of place, with the outline and the sensors on top of whatever is painted."""
 
-    def __init__(self, result: Result, ax: "Axes | None") -> None:
+    def __init__(
+        self, result: Result, ax: "Axes | None", exaggeration: float | None = None
+    ) -> None:
         from matplotlib.patches import Polygon
 
         self.ax = axes_for(result, ax)
@@ -33,8 +37,10 @@ class MapView:
         corners = outline(result.domain) * self.unit.per_si
         self._outline = Polygon(corners, fill=False, edgecolor=INK, linewidth=0.6, zorder=3)
         self.ax.add_patch(self._outline)
-        self._frame(corners)
+        framing = frame_map(result, exaggeration)
+        self._frame(framing)
         self._mark_sensors()
+        label_sensors(self.ax, site_of(result), framing, self.unit.per_si)
 
     def paint(
         self,
@@ -55,7 +61,7 @@ class MapView:
             alpha=None if opacity is None else opacity.T,
             origin="lower",
             extent=(left, right, bottom, top),
-            aspect="equal",
+            aspect=self.ax.get_aspect(),
             interpolation="bilinear",
             interpolation_stage="data",
         )
@@ -65,24 +71,25 @@ class MapView:
     def clip(self, drawn: "Artist") -> None:
         drawn.set_clip_path(self._outline)
 
-    def _frame(self, corners: Floats) -> None:
-        margin = np.ptp(corners, axis=0).max() * 0.025
-        (left, bottom), (right, top) = corners.min(axis=0) - margin, corners.max(axis=0) + margin
-        self.ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
-        self.ax.set(xlabel=self.unit.label("x"), ylabel=self.unit.label("y"))
-        self.ax.ticklabel_format(useOffset=False, style="plain")
-        frame = self.result.survey.frame
-        if frame.chainage_origin is not None:
-            from bentray.plot.chainage import label_chainage
+    def _frame(self, framing: Framing) -> None:
+        from bentray.plot.place_axes import label_ends, label_x, label_y
 
-            sensors = distinct_points(np.concatenate(sensors_of(self.result.survey)))[0]
-            label_chainage(self.ax, frame, self.unit, sensors[[0, -1]])
-            return
-        if frame.is_map and "latitude" in frame.axes:
-            east, north = (self.unit.label(f"{way} of the centre") for way in ("East", "North"))
-            self.ax.set(xlabel=east, ylabel=north)
-        if max(abs(left), abs(right)) >= 1e4:  # map coordinates make long labels
-            self.ax.locator_params(axis="x", nbins=4)
+        xlim, ylim = framing.box.T * self.unit.per_si
+        self.ax.set(xlim=xlim, ylim=ylim, aspect=framing.stretch[1] / framing.stretch[0])
+        for label in label_x, label_y, label_ends:
+            label(self.ax, self.result)
+        if framing.remarks:
+            self.ax.annotate(
+                "\n".join(framing.remarks),
+                (0.5, 0),
+                (0, -4),
+                xycoords=self.ax.xaxis.label,
+                textcoords="offset points",
+                horizontalalignment="center",
+                verticalalignment="top",
+                fontsize="small",
+                fontstyle="italic",
+            )
 
     def _mark_sensors(self) -> None:
         sources, receivers = sensors_of(self.result.survey)

@@ -1,5 +1,6 @@
 """Pictures of the domain: the speed, the rays, and how far to trust them."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,11 +10,19 @@ from bentray.forward.rays import trace
 from bentray.inverse.nodes import as_node_values, imaged_nodes
 from bentray.inverse.result import Result
 from bentray.inverse.trust import Checkerboard
-from bentray.model.arrays import Floats, Integers, as_count, as_floats, check_type
-from bentray.model.errors import InputError
+from bentray.model.arrays import Floats, Integers, as_count, check_type
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import FanSurvey
-from bentray.plot.canvas import INK, Extend, add_colour_bar, colour_range, speed_unit
+from bentray.plot.canvas import (
+    INK,
+    Extend,
+    add_colour_bar,
+    check_colour_map,
+    colour_range,
+    given_range,
+    speed_unit,
+)
+from bentray.plot.contours import draw_contours
 from bentray.plot.map_view import MapView, in_order, opacity
 
 if TYPE_CHECKING:
@@ -26,27 +35,29 @@ def image(
     ax: "Axes | None" = None,
     limits: tuple[float, float] | None = None,
     cmap: str = "viridis",
+    contours: int | Sequence[float] | None = None,
+    exaggeration: float | None = None,
 ) -> "Axes":
-    """The speed inside the domain, to scale, with the sensors. What no ray reaches is faded.
+    """The speed inside the domain, with the sensors. What no ray reaches is faded.
 
     Args:
         result: The reconstruction.
         ax: Where to draw. By default, on a new pyplot figure.
         limits: The speeds in m/s at the ends of the colour bar. By default those that rays met.
         cmap: The name of a matplotlib colour map.
+        contours: The speeds in m/s at which to draw lines, or about how many lines to draw.
+        exaggeration: How many times to stretch the shorter axis. By default 1, unless what the
+            rays reached is over 10 times as long as it is broad.
 
     Returns:
         The axes. They are in millimetres if the domain lies within half a metre of the origin,
         and otherwise in metres, as are those of every map.
     """
-    from matplotlib import colormaps
-
-    if isinstance(cmap, str) and cmap not in colormaps:
-        raise InputError(
-            f"cmap is {cmap!r}, but must name a matplotlib colour map, as 'magma' does."
-        )
-    view = MapView(result, ax)
+    check_colour_map(cmap)
+    view = MapView(result, ax, exaggeration)
     _paint_speed(view, limits, cmap, 1.0)
+    if contours is not None:
+        draw_contours(view, result.medium.speed, imaged_nodes(result), contours, speed_unit(result))
     _draw_interfaces(view)
     return view.ax
 
@@ -119,7 +130,9 @@ def _paint_speed(
 ) -> None:
     result = view.result
     unit = speed_unit(result)
-    low, high, extend = _speed_range(result) if limits is None else _given_range(limits)
+    low, high, extend = speed_scale(result)
+    if limits is not None:
+        low, high, extend = given_range(limits, _shown(result, result.medium.speed))
     painted = view.paint(
         result.medium.speed * unit.per_si,
         colours,
@@ -144,20 +157,17 @@ def _draw_interfaces(view: MapView) -> None:
         view.clip(seen)
 
 
-def _speed_range(result: Result) -> tuple[float, float, Extend]:
+def speed_scale(result: Result) -> tuple[float, float, Extend]:
     """No narrower than a change that shifts a time by the noise, or a blank would look rich."""
     low, high, extend = colour_range(_shown(result, result.medium.speed))
-    typical_time = float(np.nanmedian(np.abs(result.predicted))) or np.inf
-    least = high * float(np.clip(result.noise / typical_time, 1e-3, 0.05))
-    spare = max(least - (high - low), 0) / 2
+    spare = max(high * least_contrast(result) - (high - low), 0) / 2
     return low - spare, high + spare, extend
 
 
-def _given_range(limits: tuple[float, float]) -> tuple[float, float, Extend]:
-    ends = as_floats(limits, "limits")
-    if ends.shape != (2,) or not (np.isfinite(ends).all() and ends[0] < ends[1]):
-        raise InputError(f"limits is {limits!r}, but must be two speeds, the lower first.")
-    return ends[0], ends[1], "neither"
+def least_contrast(result: Result) -> float:
+    """The relative change of speed that would shift a typical time by the noise."""
+    typical_time = float(np.nanmedian(np.abs(result.predicted))) or np.inf
+    return float(np.clip(result.noise / typical_time, 1e-3, 0.05))
 
 
 def _shown(result: Result, values: Floats) -> Floats:

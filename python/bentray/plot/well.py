@@ -6,11 +6,11 @@ import numpy as np
 
 from bentray.inverse.result import Result
 from bentray.model.arrays import Floats
-from bentray.model.layout import well_strip
 from bentray.model.screening import only_usable
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import Survey
 from bentray.plot.canvas import MAIN, speed_unit
+from bentray.plot.framing import site_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,8 +19,7 @@ _POINTS = 400
 
 
 def is_well(result: Result) -> bool:
-    survey = only_usable(result.survey)
-    return isinstance(survey, Survey) and well_strip(survey, _sensors(survey)) is not None
+    return site_of(result).setting == "well"
 
 
 def draw_profile(result: Result, ax: "Axes") -> None:

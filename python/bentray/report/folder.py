@@ -8,14 +8,16 @@ from pathlib import Path
 from bentray.files import atomic_write, check_no_overwrite, check_writable_folder
 from bentray.inverse.result import Result
 from bentray.inverse.trust import checkerboard, standard_deviation
+from bentray.io.delay_table import has_own_delays, write_delays
 from bentray.io.export import FORMATS, write_image, write_interfaces, write_residuals
 from bentray.model.arrays import check_choice
 from bentray.model.errors import InputError
 from bentray.report import pictures
 from bentray.report.html import page
+from bentray.report.summary import image_warnings
 
 RESULT = "result.npz"
-INTERFACES = "interfaces.csv"
+INTERFACES, DELAYS = "interfaces.csv", "delays.csv"
 STALE = "Left from an earlier run, and not up to date"
 
 
@@ -47,10 +49,12 @@ class Outputs:
 
     @property
     def possible_names(self) -> list[str]:
-        return [*self.names, INTERFACES]
+        return [*self.names, INTERFACES, DELAYS]
 
     def names_for(self, result: Result) -> list[str]:
-        return self.possible_names if result.interfaces else self.names
+        return (
+            self.names + [INTERFACES] * bool(result.interfaces) + [DELAYS] * has_own_delays(result)
+        )
 
     def check_suit(self, options: Mapping[str, object]) -> None:
         if options.get("method") == "landweber" and (self.deviation or self.checkerboard):
@@ -83,11 +87,14 @@ def write_views(
     result: Result, folder: Path, outputs: Outputs, title: str, threads: int | None
 ) -> None:
     """Every file but the result's own. Save that first, so that no failure here costs the solve."""
-    speed = pictures.speed_picture(result)
+    warnings = image_warnings(result)
+    speed = pictures.speed_picture(result, warnings)
     write_bytes(speed.png, folder / "image.png")
     write_residuals(result, folder / "residuals.csv")
     if result.interfaces:
         write_interfaces(result, folder / INTERFACES)
+    if has_own_delays(result):
+        write_delays(result, folder / DELAYS)
 
     trust = {}
     deviation = standard_deviation(result, threads=threads) if outputs.deviation else None
@@ -102,6 +109,8 @@ def write_views(
     for suffix in dict.fromkeys(outputs.export):
         write_image(result, folder / f"image.{suffix}", deviation=deviation)
     if outputs.report:
+        # The report lists the warnings itself.
+        speed = pictures.speed_picture(result) if warnings else speed
         html = page(result, title, outputs.command, speed, list(trust.values()))
         write_bytes(html, folder / "report.html")
 

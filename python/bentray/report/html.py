@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike
 from bentray.files import PathLike, atomic_write
 from bentray.inverse.result import Result
 from bentray.inverse.trust import Checkerboard
+from bentray.io.delay_table import delay_columns, has_own_delays
 from bentray.io.summary import describe_reading
-from bentray.model.arrays import check_type, show_point
+from bentray.model.arrays import Floats, check_type, show_point
 from bentray.model.durations import show_duration
-from bentray.model.survey import FanSurvey
+from bentray.model.survey import FanSurvey, Survey
+from bentray.plot.framing import site_of
 from bentray.report import pictures
 from bentray.report.pictures import Picture
 from bentray.report.summary import all_warnings, describe_result, show_setting
@@ -46,6 +48,9 @@ th, td { text-align: left; vertical-align: top; padding: 0.3em 1.5em 0.3em 0;
 th { overflow-wrap: normal }
 .warning { background: #fff6e0; border-left: 4px solid #e5a100; padding: 0.6em 1em }
 pre, .long { max-height: 22em; overflow: auto }
+.long td, .long th { white-space: nowrap }
+.long th { position: sticky; top: 0; background: white }
+.panels + .panels { margin-top: 1.5em }
 pre { background: #f3f5f7; padding: 1em; white-space: pre-wrap }
 @media print { pre, .long { max-height: none } }
 </style>"""
@@ -92,7 +97,9 @@ def page(
         _tag("h2", "Where to trust it"),
         _panels([*pictures.ray_pictures(result), *trust]),
         _tag("h2", "The fit"),
+        _panels([pictures.curves_picture(result)]) if isinstance(result.survey, Survey) else "",
         _panels(pictures.fit_pictures(result), style="charts"),
+        *([_tag("h2", "Delays"), _delays(result)] if has_own_delays(result) else []),
         _tag("h2", "Distrusted picks"),
         _distrusted(result),
         _tag("h2", "What was read"),
@@ -130,6 +137,23 @@ def _table(rows: Iterable[Iterable[str]]) -> str:
     return "<table>\n" + "".join(f"<tr>{''.join(cells)}</tr>\n" for cells in rows) + "</table>"
 
 
+def _place(result: Result, point: Floats) -> str:
+    digits = max(3 - int(np.log10(np.ptp(result.domain.bounds, axis=0).max()) // 1), 3)
+    return show_point(point.round(digits) + 0.0)
+
+
+def _delays(result: Result) -> str:
+    columns = delay_columns(result)
+    points = np.column_stack([columns[axis] for axis in "xyz" if axis in columns])
+    rows = [[_tag("th", name) for name in ("Of", "Place (m)", "Delay")]]
+    for kind, name, point, delay in zip(
+        columns["kind"], columns["name"], points, columns["delay"], strict=True
+    ):
+        who = ("all picks", "") if kind == "offset" else (f"{kind} {name}", _place(result, point))
+        rows.append([_tag("td", cell) for cell in (*who, show_duration(delay, 3))])
+    return _panels([pictures.delays_picture(result)], f'<div class="long">{_table(rows)}</div>')
+
+
 def _distrusted(result: Result) -> str:
     count, survey, residuals = len(result.distrusted), result.survey, result.residuals
     if not count:
@@ -139,16 +163,20 @@ def _distrusted(result: Result) -> str:
         geometry = {"Point (m)": survey.points, "Direction": survey.directions}
     else:
         geometry = {"Source (m)": survey.sources, "Receiver (m)": survey.receivers}
-    digits = max(3 - int(np.log10(np.ptp(result.domain.bounds, axis=0).max()) // 1), 3)
     order = np.argsort(-np.abs(residuals[result.distrusted]), kind="stable")
     named = {"Source": survey.frame.source_names, "Receiver": survey.frame.receiver_names}
     names = {end: each for end, each in named.items() if each is not None}
-    rows = [[_tag("th", name) for name in ("Pick", *names, *geometry, "Picked", "Residual")]]
+    # Our own count comes last, since only the picture knows it.
+    counted = None if names or isinstance(survey, FanSurvey) else site_of(result).shown_names
+    heads = "Pick", *names, *geometry, "Picked", "Residual", *["Sensors"] * bool(counted)
+    rows = [[_tag("th", name) for name in heads]]
     for row in result.distrusted[order[:_MOST_LISTED]]:
-        places = (show_point(points[row].round(digits) + 0.0) for points in geometry.values())
+        places = (_place(result, points[row]) for points in geometry.values())
         times = map(show_duration, (survey.times[row], residuals[row]))
         labels = map(str, (row + 1, *(each[row] for each in names.values())))
-        rows.append([_tag("td", cell) for cell in (*labels, *places, *times)])
+        ends = np.array([points[row] for points in geometry.values()])
+        pair = [" to ".join(counted.of_sensors(ends))] if counted else []
+        rows.append([_tag("td", cell) for cell in (*labels, *places, *times, *pair)])
     about = "Picks are numbered from 1, in the order of residuals.csv."
     if count > _MOST_LISTED:
         about = f"The {_MOST_LISTED} largest of {count:,}. {about}"

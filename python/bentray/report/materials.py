@@ -8,7 +8,7 @@ from bentray.inverse.result import Result
 from bentray.model.anisotropy import Wood
 from bentray.model.arrays import show_point
 
-_NO_VERDICT = (
+NO_VERDICT = (
     "This is no verdict on the safety of a tree or a structure. A crack looks like decay, early "
     "decay may not slow sound at all, and the image is of one height only"
 )
@@ -53,4 +53,4 @@ def describe_decay(result: Result) -> dict[str, str]:
         }
     else:
         phrases = {"Decay": "none found, but these picks could not show even a large hollow"}
-    return phrases | {"Caution": _NO_VERDICT}
+    return phrases | {"Caution": NO_VERDICT}

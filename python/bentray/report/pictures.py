@@ -1,5 +1,6 @@
 """The pictures of a report, each with what to look for in it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
@@ -7,10 +8,9 @@ from numpy.typing import ArrayLike
 from bentray import plot
 from bentray.inverse.result import Result
 from bentray.inverse.trust import Checkerboard
-from bentray.plot.png import CHART, Draw, as_png, is_wide, map_size
+from bentray.plot.framing import site_of
+from bentray.plot.rendering import CHART, PROFILE, Draw, chart_size, is_wide, map_size, render
 from bentray.plot.well import draw_profile, is_well
-
-_PROFILE = (3.6, 5.6)  # inches
 
 
 @dataclass(frozen=True)
@@ -21,14 +21,16 @@ class Picture:
     is_wide: bool = False
 
 
-def speed_picture(result: Result) -> Picture:
+def speed_picture(result: Result, warnings: Sequence[str] = ()) -> Picture:
     if is_well(result):
-        png = as_png(_PROFILE, lambda ax: draw_profile(result, ax))
+        png = render(PROFILE, lambda ax: draw_profile(result, ax), warnings=warnings)
         return Picture(
             "Speed", "Down the well. The picks say nothing of the ground beside it.", png
         )
-    png = as_png(map_size(result), lambda ax: plot.image(result, ax=ax))
+    png = render(map_size(result), lambda ax: plot.image(result, ax=ax), warnings=warnings)
     caption = "Marks are sensors; red ones, if any, are the sources. What no ray reaches is faded."
+    if (names := site_of(result).shown_names) and not names.are_own:
+        caption += " The sensors are numbered as they first appear in the picks."
     if result.interfaces:
         caption += " Interfaces are dashed where no ray reaches them."
     return Picture("Speed", caption, png, is_wide(result))
@@ -70,6 +72,25 @@ def ray_pictures(result: Result) -> list[Picture]:
     ]
 
 
+def curves_picture(result: Result) -> Picture:
+    return _along(
+        result,
+        "Time against distance",
+        "Each shot has a colour. Dots that leave their model together show what the image lacks.",
+        lambda ax: plot.time_distance(result, ax=ax),
+    )
+
+
+def delays_picture(result: Result) -> Picture:
+    return _along(
+        result,
+        "Delays",
+        "One that stands out betrays a late trigger, a loose sensor or a wrong position. A run of "
+        "them may be real ground that is too shallow to image.",
+        lambda ax: plot.delays(result, ax=ax),
+    )
+
+
 def fit_pictures(result: Result) -> list[Picture]:
     return [
         _chart(
@@ -93,8 +114,13 @@ def fit_pictures(result: Result) -> list[Picture]:
 def _map(result: Result, title: str, caption: str, draw: Draw) -> Picture:
     (width, height), wide = map_size(result), is_wide(result)
     scale = 1.0 if wide else 0.8
-    return Picture(title, caption, as_png((scale * width, scale * height), draw), wide)
+    return Picture(title, caption, render((scale * width, scale * height), draw), wide)
+
+
+def _along(result: Result, title: str, caption: str, draw: Draw) -> Picture:
+    wide = site_of(result).setting == "surface"
+    return Picture(title, caption, render(chart_size(result), draw), wide)
 
 
 def _chart(title: str, caption: str, draw: Draw) -> Picture:
-    return Picture(title, caption, as_png(CHART, draw))
+    return Picture(title, caption, render(CHART, draw))

@@ -1,13 +1,16 @@
 """A result in a few lines."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from bentray.inverse.nodes import imaged_nodes
 from bentray.inverse.result import Result, Setting
 from bentray.inverse.strata import FoundStrata
-from bentray.io.summary import doubt_units, show_speed
-from bentray.model.durations import show_duration
-from bentray.report.materials import describe_anisotropy, describe_decay
+from bentray.io.summary import doubt_units
+from bentray.model.chi_squared import describe_chi_squared
+from bentray.model.durations import show_duration, show_speed
+from bentray.report.materials import NO_VERDICT, describe_anisotropy, describe_decay
 
 _LEAST_RISE = 0.02  # of speed within a layer, to be worth a word
 _HIDDEN_LAYERS = (
@@ -41,6 +44,21 @@ def all_warnings(result: Result) -> tuple[str, ...]:
     return (*doubt_units(result.survey), *result.warnings)
 
 
+def image_warnings(result: Result) -> list[str]:
+    """Those that must travel with the picture. How large the stated errors are changes none."""
+    kept = [each for each in all_warnings(result) if not each.startswith("The stated errors")]
+    return kept + [f"{NO_VERDICT}."] * (result.decay is not None)
+
+
+def grouped(messages: Iterable[tuple[str, str]]) -> Iterator[str]:
+    """Each message once, after the name of the first slice that it is about."""
+    names: dict[str, list[str]] = {}
+    for name, text in messages:
+        names.setdefault(text, []).append(name)
+    for text, (first, *others) in names.items():
+        yield f"{first} and {len(others)} more: {text}" if others else f"{first}: {text}"
+
+
 def speed_range(result: Result) -> tuple[float, float]:
     speed = result.medium.speed[imaged_nodes(result)]
     return float(speed.min()), float(speed.max())
@@ -69,8 +87,9 @@ def _picks(result: Result) -> str:
 
 def _misfit(result: Result) -> str:
     before, after = show_duration(result.history[0].misfit), show_duration(final_misfit(result))
+    chi = describe_chi_squared(result.residuals, result.survey.errors, result.distrusted)
     steps = len(result.history) - 1
-    return f"{before} before, {after} after {steps} step{'s' * (steps != 1)} (RMS)"
+    return f"{before} before, {after} after {steps} step{'s' * (steps != 1)} (RMS); {chi}"
 
 
 def _noise(result: Result) -> str:

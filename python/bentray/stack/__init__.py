@@ -37,8 +37,8 @@ def reconstruct_stack(
         options: Keywords of `reconstruct`, for every slice. `threads` counts for each.
         reading: Keywords of `read_survey`, for every file.
         report: Write each slice's report.html.
-        export: Formats for each image and for the volume: "nc", "vtk", "mat" or "csv". With
-            none, the volume is NetCDF.
+        export: Formats for each image and for the volume: "nc", "vtk", "mat" or "csv"; with
+            none of those, the volume is NetCDF. "grd" and "tif" are for the images alone.
         deviation: Compute, draw and export each slice's standard deviation.
         checkerboard: Run and draw each slice's checkerboard test.
         slice_spacing: The distance between slices in metres, for the volume's third axis.

@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from bentray.files import PathLike, as_path
-from bentray.io.export import FORMATS
+from bentray.io.export import VOLUME_FORMATS
 from bentray.model.errors import InputError
 from bentray.model.survey import FanSurvey, Survey
 
@@ -19,8 +19,8 @@ SUMMARY = "summary.csv"
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
-def volume_names(formats: Iterable[str] = FORMATS) -> list[str]:
-    return [f"volume.{suffix}" for suffix in dict.fromkeys(formats)]
+def volume_names(formats: Iterable[str] = VOLUME_FORMATS) -> list[str]:
+    return [f"volume.{suffix}" for suffix in dict.fromkeys(formats) if suffix in VOLUME_FORMATS]
 
 
 def name_slices(

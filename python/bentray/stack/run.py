@@ -44,7 +44,7 @@ class Stack:
 
     @property
     def volumes(self) -> list[str]:
-        return volume_names(self.outputs.export or ["nc"])
+        return volume_names(self.outputs.export) or volume_names(["nc"])
 
     def check(self, other_inputs: Iterable[Path] = ()) -> None:
         _check_keywords(self.options, "options", reconstruct)

@@ -9,11 +9,13 @@ from typing import Literal
 from bentray.files import atomic_write
 from bentray.inverse.result import Result, load_result
 from bentray.io.write import never_a_formula
+from bentray.model.chi_squared import chi_squared
 from bentray.model.errors import InputError
 from bentray.report.folder import RESULT, STALE
 from bentray.report.summary import all_warnings, final_misfit, speed_range, used_picks
 
 _COLUMNS = ("picks", "distrusted", "misfit", "noise", "alpha", "lowest_speed", "highest_speed")
+_CHI = "chi_squared"  # after the message, so that the first release's columns keep their places
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,12 +51,15 @@ def finished_slice(
     counts = used_picks(result), len(result.distrusted)
     fit = final_misfit(result), result.noise, result.history[-1].alpha
     numbers = (*counts, *fit, *speed_range(result))
+    summary = dict(zip(_COLUMNS, numbers, strict=True))
+    if result.survey.errors is not None:
+        summary[_CHI] = chi_squared(result.residuals, result.survey.errors)
     return Slice(
         name=folder.name,
         folder=folder,
         status=status,
         warnings=(*all_warnings(result), *[f"{STALE}: {', '.join(stale)}."] * bool(stale)),
-        summary=dict(zip(_COLUMNS, numbers, strict=True)),
+        summary=summary,
     )
 
 
@@ -64,10 +69,9 @@ def write_summary(slices: Iterable[Slice], path: Path) -> None:
         partial.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
     ):
         table = csv.writer(file)
-        table.writerow(["slice", "status", *_COLUMNS, "message"])
+        table.writerow(["slice", "status", *_COLUMNS, "message", _CHI])
         for each in slices:
             numbers = (each.summary.get(name, "") for name in _COLUMNS)
             message = each.error or " ".join(each.warnings)
-            table.writerow(
-                [never_a_formula(each.name), each.status, *numbers, never_a_formula(message)]
-            )
+            name, message = never_a_formula(each.name), never_a_formula(message)
+            table.writerow([name, each.status, *numbers, message, each.summary.get(_CHI, "")])

@@ -1,0 +1,54 @@
+"""The delays of a result, a row for each."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bentray.files import PathLike, as_path
+from bentray.inverse.result import Result
+from bentray.io.write import write_table
+from bentray.model.arrays import check_type
+from bentray.model.errors import InputError
+from bentray.model.raster import own_places
+from bentray.model.sensor_names import SensorNames, name_sensors
+from bentray.model.survey import Survey
+
+
+def write_delays(result: Result, path: PathLike) -> None:
+    """Write a table of the delays. A pick's is the sum of the offset, its sensors' and its shot's.
+
+    Args:
+        result: The reconstruction.
+        path: Ending in .csv. The columns are `kind` (offset, sensor or shot), `name`, `x` and `y`
+            in metres, and `delay` in seconds; then the place in the file's own coordinates, if
+            those were others. Sensors without names are numbered as they first appear in the picks.
+    """
+    check_type(result, "result", Result)
+    if as_path(path).suffix.lower() != ".csv":
+        raise InputError(f"{path}: delays are written as .csv. End the name in that.")
+    write_table(delay_columns(result), path, gap="")
+
+
+def has_own_delays(result: Result) -> bool:
+    return bool(len(result.delays.times) or len(result.delays.shot_times))
+
+
+def delay_columns(result: Result) -> dict[str, NDArray[Any]]:
+    found, survey = result.delays, result.survey
+    known = name_sensors(survey) if isinstance(survey, Survey) else SensorNames({}, {}, False)
+    rows = [("offset", "", np.full(found.sensors.shape[1], np.nan), found.offset)]
+    for kind, names, points, times in (
+        ("sensor", known.of_sensors(found.sensors), found.sensors, found.times),
+        ("shot", known.of_sources(found.shots), found.shots, found.shot_times),
+    ):
+        # Shorter names first, so that 2 comes before 10.
+        order = sorted(range(len(names)), key=lambda k, names=names: (len(names[k]), names[k]))  # type: ignore[misc]
+        rows += [(kind, names[k], points[k], times[k]) for k in order]
+    kinds, labels, places, seconds = map(np.array, zip(*rows, strict=True))
+    columns = {"kind": kinds, "name": labels, **dict(zip("xyz", places.T, strict=False))}
+    columns["delay"] = seconds
+    if survey.frame.sources is not None:
+        own = own_places(survey.frame, places[1:], survey.frame.to_file(places[1:]))
+        columns |= {name: np.append(np.nan, each) for name, each in own.items()}
+    return {name: np.ascontiguousarray(each) for name, each in columns.items()}

@@ -1,0 +1,106 @@
+"""An image as named values on axes, as it is exported."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bentray.model.anisotropy import Wood
+from bentray.model.arrays import Floats
+from bentray.model.domain import Domain
+from bentray.model.frame import Frame
+from bentray.model.grid import Grid
+from bentray.model.medium import Medium
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+# The long name and the unit of each quantity.
+_MEANINGS = {
+    "speed": ("speed", "m s-1"),
+    "coverage": ("length of ray at the node", "m"),
+    "deviation": ("standard deviation of the speed", "m s-1"),
+    "speed_across": ("speed across the axis of the anisotropy", "m s-1"),
+    "axis_angle": ("angle of the axis of the anisotropy, anticlockwise from +x", "rad"),
+    "dip": ("share by which the speed at 45 degrees falls short of an ellipse", "1"),
+    "decay_probability": ("probability of decay", "1"),
+    "x": ("x", "m"),
+    "y": ("y", "m"),
+    "z": ("z", "m"),
+    "slice": ("slice", "1"),
+}
+ATTRIBUTES = {"Conventions": "CF-1.8", "source": "bentray"}
+
+
+@dataclass(frozen=True)
+class Raster:
+    """Values indexed [ix, iy] or [ix, iy, iz], on evenly spaced axes."""
+
+    axes: Mapping[str, Floats]
+    spacing: tuple[float, ...]
+    values: Mapping[str, Floats]
+    units: Mapping[str, str] = field(default_factory=dict)  # of values that are coordinates
+    frame: Frame = field(default_factory=Frame)
+
+    def meaning(self, name: str) -> dict[str, str]:
+        """An axis's or a quantity's attributes, by the CF conventions."""
+        long_name, units = _MEANINGS.get(name) or (name.replace("_", " "), self.units[name])
+        return {"long_name": long_name, "units": units}
+
+    def to_xarray(self) -> "Dataset":
+        """What xarray would make of the NetCDF file."""
+        try:
+            from xarray import Dataset
+        except ImportError as error:
+            raise ImportError("This needs xarray: pip install 'bentray[xarray]'.") from error
+        order = tuple(reversed(list(self.axes)))
+        return Dataset(
+            {name: (order, x.T.copy(), self.meaning(name)) for name, x in self.values.items()},
+            {name: (name, axis, self.meaning(name)) for name, axis in self.axes.items()},
+            ATTRIBUTES,
+        )
+
+
+def image_raster(
+    medium: Medium, domain: Domain, coverage: Floats, frame: Frame, inner: Mapping[str, Floats]
+) -> Raster:
+    """All that is known at the nodes. The medium and the `inner` values are NaN outside."""
+    grid, inside = medium.grid, domain.contains(medium.grid.nodes)
+    named = {"speed": medium.speed, **_anisotropy_maps(medium), **inner}
+    maps = {name: np.where(inside, each, np.nan) for name, each in named.items()}
+    places = {}
+    if frame.sources is not None:
+        places = own_places(frame, grid.nodes, frame.to_file(grid.nodes))
+    known = {"chainage": "m", "file_longitude": "degrees_east", "file_latitude": "degrees_north"}
+    units = {name: known.get(name, frame.length_unit or "") for name in places}
+    values = {"speed": maps.pop("speed"), "coverage": coverage, **maps, **places}
+    return Raster(named_axes(grid), grid.spacing, values, units, frame)
+
+
+def _anisotropy_maps(medium: Medium) -> dict[str, Floats | float]:
+    """As values at the nodes, which every format can hold."""
+    found = medium.anisotropy
+    if found is None:
+        return {}
+    angle = (
+        np.angle((medium.grid.nodes - found.pith) @ (1, 1j))
+        if isinstance(found, Wood)
+        else found.angle
+    )
+    return {
+        "speed_across": medium.speed / found.ratio,
+        "axis_angle": np.asarray(angle),
+        "dip": found.dip,
+    }
+
+
+def named_axes(grid: Grid) -> dict[str, Floats]:
+    return dict(zip("xyz", grid.axes, strict=False))
+
+
+def own_places(frame: Frame, points: Floats, in_file: Floats) -> dict[str, Floats]:
+    """Points as the user knows them, given the same `in_file`'s coordinates."""
+    origin = frame.chainage_origin
+    chainage = {} if origin is None else {"chainage": points[..., 0] - origin}
+    return chainage | {f"file_{axis}": in_file[..., k] for k, axis in enumerate(frame.axes)}

@@ -1,0 +1,53 @@
+"""Labelled lines of equal value on a map."""
+
+from collections.abc import Sequence
+from numbers import Integral
+
+import numpy as np
+
+from bentray.model.arrays import Flags, Floats, as_floats
+from bentray.model.errors import InputError
+from bentray.plot.canvas import INK, Unit
+from bentray.plot.map_view import MapView
+
+MOST_CONTOURS = 50
+
+
+def draw_contours(
+    view: MapView, values: Floats, seen: Flags, contours: int | Sequence[float], unit: Unit
+) -> None:
+    """Only where the values are `seen`. They and any listed `contours` are in SI units."""
+    from matplotlib.patheffects import withStroke
+    from scipy.ndimage import binary_closing
+
+    shown = values[seen] * unit.per_si
+    levels = _levels(contours, shown, unit)
+    levels = levels[(levels > shown.min()) & (levels < shown.max())]
+    if not len(levels):
+        return
+    x, y = (axis * view.unit.per_si for axis in view.result.medium.grid.axes)
+    # Small gaps between rays would chop the lines up.
+    hidden = ~(seen | binary_closing(seen, iterations=3))
+    masked = np.ma.masked_array(values * unit.per_si, hidden).T
+    lines = view.ax.contour(x, y, masked, levels, colors=INK, linewidths=0.5, linestyles="solid")
+    lines.set_path_effects([withStroke(linewidth=1.2, foreground=(1, 1, 1, 0.6))])
+    view.clip(lines)
+    for label in view.ax.clabel(lines, fmt="%g", fontsize="x-small"):
+        label.set_bbox({"facecolor": "white", "alpha": 0.7, "pad": 0.4, "linewidth": 0})
+
+
+def _levels(contours: int | Sequence[float], shown: Floats, unit: Unit) -> Floats:
+    from matplotlib.ticker import MaxNLocator
+
+    if isinstance(contours, Integral):
+        if 1 <= int(contours) <= MOST_CONTOURS:
+            rounded = MaxNLocator(int(contours) + 1, steps=[1, 2, 2.5, 5, 10])
+            return np.asarray(rounded.tick_values(shown.min(), shown.max()))
+    else:
+        levels = as_floats(contours, "contours")
+        if levels.ndim == 1 and len(levels) <= MOST_CONTOURS and np.isfinite(levels).all():
+            return np.unique(levels) * unit.per_si
+    raise InputError(
+        f"contours is {contours!r:.60}, but must be how many lines to draw, from 1 to "
+        f"{MOST_CONTOURS}, or a list of their values."
+    )

@@ -1,0 +1,92 @@
+"""Axes of place, named as the layout calls for. They are always drawn in the survey's x and y."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import AutoLocator, Formatter
+
+from bentray.inverse.result import Result
+from bentray.model.projection import is_northing
+from bentray.plot.canvas import length_unit
+from bentray.plot.framing import site_of
+
+_DECIMALS = {"longitude": 6, "latitude": 6}  # about a decimetre; lengths get two
+_LONG_NUMBER = 1e4  # the labels of such coordinates need more room
+
+
+class _TicksFrom(AutoLocator):
+    def __init__(self, origin: float) -> None:
+        super().__init__()
+        self.origin = origin
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        ticks = super().tick_values(vmin - self.origin, vmax - self.origin)
+        return [tick + self.origin for tick in ticks]
+
+
+class _LabelsFrom(Formatter):
+    def __init__(self, origin: float, sign: int = 1) -> None:
+        self.origin, self.sign = origin, sign
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self.fix_minus(f"{round(self.sign * (x - self.origin), 9) + 0.0:.10g}")
+
+
+def label_x(ax: Axes, result: Result) -> None:
+    unit, origin = length_unit(result), result.survey.frame.chainage_origin
+    ax.set_xlabel(unit.label(_axis_names(result)[0]))
+    if origin is not None:
+        ax.xaxis.set_major_locator(_TicksFrom(origin * unit.per_si))
+        ax.xaxis.set_major_formatter(_LabelsFrom(origin * unit.per_si))
+        return
+    ax.ticklabel_format(axis="x", useOffset=False, style="plain")
+    if np.abs(result.domain.bounds[:, 0]).max() >= _LONG_NUMBER:
+        width, height = np.ptp(result.domain.bounds, axis=0)
+        ax.locator_params(axis="x", nbins=4 if 2 * width > height else 1)
+
+
+def label_y(ax: Axes, result: Result) -> None:
+    ax.set_ylabel(length_unit(result).label(_axis_names(result)[1]))
+    if site_of(result).is_depth:
+        ax.yaxis.set_major_formatter(_LabelsFrom(0.0, -1))
+    else:
+        ax.ticklabel_format(axis="y", useOffset=False, style="plain")
+
+
+def label_ends(ax: Axes, result: Result) -> None:
+    """Above a section through a map, write where on the map it starts and ends."""
+    frame = result.survey.frame
+    if frame.chainage_origin is None:
+        return
+    places = frame.to_file(site_of(result).sensors[[0, -1]])
+    # Over narrow axes they hang outward, or they would overprint.
+    is_narrow = np.ptp(ax.get_xlim()) < 0.5 * np.ptp(ax.get_ylim()) * float(ax.get_aspect())
+    aligns = ("center", "left") if is_narrow else ("left", "right")
+    for place, side, align in zip(places, (0, 1), aligns, strict=True):
+        lines = [
+            f"{axis} {np.round(value, _DECIMALS.get(axis, 2)) + 0.0:.10g}"
+            for axis, value in zip(frame.axes[:2], place, strict=False)
+        ]
+        ax.annotate(
+            "\n".join(lines),
+            (side, 1),
+            (0, 3),
+            xycoords="axes fraction",
+            textcoords="offset points",
+            horizontalalignment=align,
+            verticalalignment="bottom",
+            fontsize="small",
+        )
+
+
+def _axis_names(result: Result) -> tuple[str, str]:
+    frame, site = result.survey.frame, site_of(result)
+    vertical = "Depth" if site.is_depth else "Elevation"
+    if frame.chainage_origin is not None:
+        return "Chainage", vertical
+    if frame.is_map and "latitude" in frame.axes:
+        return "East of the centre", "North of the centre"
+    if site.setting != "body":
+        return "Distance", vertical
+    return ("Easting", "Northing") if is_northing(site.sensors[:, 1]) else ("x", "y")
