@@ -7,7 +7,7 @@ import pytest
 
 import bentray as br
 from bentray.version import version
-from results import fan_result, ring_result
+from results import fan_result, ring_result, section_result
 
 
 class Page(HTMLParser):
@@ -66,3 +66,31 @@ def test_users_text_stays_text(text, tmp_path):
     page = Page(tmp_path / "a.html")
     assert "script" not in [tag for tag, _ in page.tags]
     assert page.text.count(text) == 9
+
+
+def test_chi_squared_is_given_with_and_without_the_distrusted(tmp_path):
+    result = ring_result()
+    survey = result.survey
+    times = result.predicted + 2e-6
+    times[5] += 18e-6  # 20 errors late, and the 130 others by 2: (400 + 130 * 4) / 131
+    br.write_report(
+        ring_result(survey=br.Survey(survey.sources, survey.receivers, times, 1e-6)),
+        tmp_path / "a.html",
+    )
+    text = Page(tmp_path / "a.html").text
+    assert "chi-squared 7.02, or 4 without the distrusted picks" in text
+    assert "|1 to 7|" in text
+    assert "|sensor 12|1.000|(11.732, -1.781)|" in text
+
+
+@pytest.mark.parametrize("make", [ring_result, section_result])
+def test_the_page_fits_a_desktop_and_a_phone(make, browser, tmp_path):
+    br.write_report(make(), tmp_path / "a.html", title="x" * 200)
+    for width in 1280, 360:
+        screen = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+        browser.get((tmp_path / "a.html").as_uri())
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= width
+        # Shrunk any further, the pictures' labels cannot be read.
+        scales = "return [...document.images].map(each => each.width / each.naturalWidth)"
+        assert min(browser.execute_script(scales)) > 0.28

@@ -11,7 +11,7 @@ from bentray.io.write import write_table
 from bentray.model.arrays import check_type
 from bentray.model.errors import InputError
 from bentray.model.raster import own_places
-from bentray.model.sensor_names import SensorNames, name_sensors
+from bentray.model.sensor_names import SensorNames, by_number, name_sensors
 from bentray.model.survey import Survey
 
 
@@ -42,8 +42,7 @@ def delay_columns(result: Result) -> dict[str, NDArray[Any]]:
         ("sensor", known.of_sensors(found.sensors), found.sensors, found.times),
         ("shot", known.of_sources(found.shots), found.shots, found.shot_times),
     ):
-        # Shorter names first, so that 2 comes before 10.
-        order = sorted(range(len(names)), key=lambda k, names=names: (len(names[k]), names[k]))  # type: ignore[misc]
+        order = np.argsort(by_number(names, np.arange(len(names))))
         rows += [(kind, names[k], points[k], times[k]) for k in order]
     kinds, labels, places, seconds = map(np.array, zip(*rows, strict=True))
     columns = {"kind": kinds, "name": labels, **dict(zip("xyz", places.T, strict=False))}

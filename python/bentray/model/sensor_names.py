@@ -1,12 +1,13 @@
 """What to call each sensor in pictures and tables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bentray.model.arrays import Floats
+from bentray.model.arrays import Floats, Integers
 from bentray.model.survey import Survey
 
 _Place = tuple[float, ...]
@@ -42,6 +43,13 @@ def name_sensors(survey: Survey) -> SensorNames:
         own = {place: f"S{name}" for place, name in sources.items()} | receivers
     named = {place: own[place] for place in places}
     return SensorNames(named, sources or named, True)
+
+
+def by_number(names: Sequence[str], otherwise: Integers) -> Integers:
+    """Each sensor's rank by its name, if all are numbers; `otherwise` if they are not."""
+    if not all(name.isdecimal() for name in names):
+        return otherwise
+    return np.argsort(np.argsort([int(name) for name in names], kind="stable"))
 
 
 def _by_place(points: Floats, names: NDArray[Any] | None) -> dict[_Place, str]:

@@ -6,10 +6,11 @@ import numpy as np
 
 from bentray.inverse.result import Result
 from bentray.model.durations import show_duration
+from bentray.model.sensor_names import by_number
 from bentray.model.sensors import distinct_points
 from bentray.plot.canvas import ALARM, MAIN, axes_for, length_unit, time_unit
-from bentray.plot.fit import count_sensors
 from bentray.plot.framing import site_of
+from bentray.plot.map_view import in_order
 from bentray.plot.sensor_labels import name_ticks
 
 if TYPE_CHECKING:
@@ -40,12 +41,11 @@ def delays(result: Result, *, ax: "Axes | None" = None) -> "Axes":
         label_x(ax, result)
     else:
         sensors, index = distinct_points(points)
-        rank, names, order = count_sensors(sensors, site, "Sensor")
+        names = site.names.of_sensors(sensors) if site.names else [""] * len(sensors)
+        rank = by_number(names, in_order(sensors)[0])
         places = rank[index] + 1.0
-        ax.set_xlabel(order)
-        ax.locator_params(axis="x", integer=True)
-        if names:
-            name_ticks(ax.xaxis, names)
+        ax.set_xlabel("Sensor")
+        name_ticks(ax.xaxis, [names[k] for k in np.argsort(rank)])
     of_sensors, of_shots = np.split(places, [len(found.times)])
     size = float(np.clip(40 / np.sqrt(len(points)), 2, 5))
     for at, seconds, marker, colour, label in (

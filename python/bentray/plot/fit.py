@@ -7,6 +7,7 @@ import numpy as np
 
 from bentray.inverse.result import Result
 from bentray.model.arrays import Flags, Floats, Integers
+from bentray.model.sensor_names import by_number
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import FanSurvey
 from bentray.plot.canvas import (
@@ -91,7 +92,7 @@ def residuals(result: Result, *, ax: "Axes | None" = None) -> "Axes":
         interpolation="nearest",
     )
     ax.set(xlabel=across.label, ylabel=up.label)
-    ax.locator_params(integer=True)
+    ax.locator_params(integer=True, min_n_ticks=1)
     for axis, side in (ax.xaxis, across), (ax.yaxis, up):
         if side.names:
             name_ticks(axis, side.names)
@@ -144,23 +145,18 @@ def _sides(result: Result, used: Flags) -> tuple[_Side, _Side]:
 
 def _by_sensor(points: Floats, site: Site, who: str) -> _Side:
     sensors, index = distinct_points(points)
-    rank, names, label = count_sensors(sensors, site, who)
-    cells = min(len(sensors), _MOST_CELLS)
-    return _Side(
-        rank[index] * cells // len(sensors), cells, (0.5, len(sensors) + 0.5), label, names
-    )
-
-
-def count_sensors(sensors: Floats, site: Site, who: str) -> tuple[Integers, list[str], str]:
-    """Each one's place along an axis, from 0; their names in that order, if any; and its label."""
     rank, order = in_order(sensors)
     if site.setting == "boreholes":
         holes = hole_of(sensors, site)
         rank = np.argsort(np.lexsort((-sensors[:, 1], holes)))
         order = "down each hole from the left" if holes.any() else "from the top"
-    if (known := site.shown_names) is None:
-        return rank, [], f"{who}, {order}"
-    names = known.of_sources(sensors) if who == "Source" else known.of_sensors(sensors)
-    if all(map(str.isdecimal, names)):
-        rank = np.argsort(np.argsort(list(map(int, names)), kind="stable"))
-    return rank, [names[k] for k in np.argsort(rank)], who
+    names: list[str] = []
+    if known := site.shown_names:
+        names = known.of_sources(sensors) if who == "Source" else known.of_sensors(sensors)
+        rank = by_number(names, rank)
+        names = [names[k] for k in np.argsort(rank)]
+    label = who if names else f"{who}, {order}"
+    cells = min(len(sensors), _MOST_CELLS)
+    return _Side(
+        rank[index] * cells // len(sensors), cells, (0.5, len(sensors) + 0.5), label, names
+    )

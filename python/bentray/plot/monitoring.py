@@ -10,7 +10,7 @@ from bentray.inverse.result import Result
 from bentray.model.arrays import Flags, Floats, check_type
 from bentray.model.errors import InputError
 from bentray.model.frame import section_of
-from bentray.plot.canvas import Unit, add_colour_bar, check_colour_map, colour_range, given_range
+from bentray.plot.canvas import Unit, add_colour_bar, check_colour_map, given_range
 from bentray.plot.contours import draw_contours
 from bentray.plot.map_view import MapView, opacity
 from bentray.plot.maps import least_contrast
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PER_CENT = Unit("per cent", 1.0)
+_SHOWN_PERCENTILE = 99.8  # so that a few extreme nodes do not set the scale
 _SAME_PLACE = 0.02  # of a section's length; sensors are seldom put back more exactly
 _SAME_WEIGHT = 1.5  # weights within this factor smooth an image much alike
 
@@ -55,7 +56,7 @@ def change_scale(result: Result, baseline: Result) -> tuple[float, float]:
     """Even about zero, and no narrower than the noise of either, or that would look like change."""
     percent, seen, _ = _compare(result, baseline)
     least = 100 * max(least_contrast(result), least_contrast(baseline))
-    reach = max(colour_range(np.abs(percent[seen]))[1], least)
+    reach = max(float(np.percentile(np.abs(percent[seen]), _SHOWN_PERCENTILE)), least)
     return -reach, reach
 
 

@@ -15,6 +15,7 @@ from bentray.io.summary import describe_reading
 from bentray.model.arrays import Floats, check_type, show_point
 from bentray.model.durations import show_duration
 from bentray.model.survey import FanSurvey, Survey
+from bentray.plot.canvas import time_unit
 from bentray.plot.framing import site_of
 from bentray.report import pictures
 from bentray.report.pictures import Picture
@@ -38,7 +39,9 @@ h2 { font-size: 1.2em; margin-top: 2em; border-bottom: 1px solid #d9dce0 }
           grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)) }
 .charts { grid-template-columns: repeat(auto-fit, minmax(min(300px, 100%), 1fr)) }
 .charts img { max-height: 310px }
-.wide { grid-column: 1 / -1 }
+.wide, .wide + table, .wide + div { grid-column: 1 / -1 }
+.curves img { max-height: 440px }
+.panels > * { min-width: 0 }
 figure { margin: 0; break-inside: avoid }
 img { display: block; margin: auto; max-width: 100%; max-height: 620px }
 figcaption { color: #566270; font-size: 0.9em; text-align: center }
@@ -52,6 +55,13 @@ pre, .long { max-height: 22em; overflow: auto }
 .long th { position: sticky; top: 0; background: white }
 .panels + .panels { margin-top: 1.5em }
 pre { background: #f3f5f7; padding: 1em; white-space: pre-wrap }
+@media screen and (max-width: 700px) {
+  body { padding: 0 0.5em }
+  th, td { padding-right: 0.7em }
+  .wide div { overflow-x: auto }
+  .wide img { max-width: none; width: 720px }
+  .wide figcaption::after { content: " Swipe sideways for the rest." }
+}
 @media print { pre, .long { max-height: none } }
 </style>"""
 
@@ -88,6 +98,7 @@ def page(
     result: Result, title: str, command: str | None, speed: Picture, trust: Sequence[Picture]
 ) -> bytes:
     settings = {name: show_setting(v) for name, v in result.settings.items() if v is not None}
+    curves = [pictures.curves_picture(result)] if isinstance(result.survey, Survey) else []
     parts = [
         _HEAD,
         _tag("title", f"{title} - bentray"),
@@ -97,7 +108,7 @@ def page(
         _tag("h2", "Where to trust it"),
         _panels([*pictures.ray_pictures(result), *trust]),
         _tag("h2", "The fit"),
-        _panels([pictures.curves_picture(result)]) if isinstance(result.survey, Survey) else "",
+        _panels(curves, style="curves"),
         _panels(pictures.fit_pictures(result), style="charts"),
         *([_tag("h2", "Delays"), _delays(result)] if has_own_delays(result) else []),
         _tag("h2", "Distrusted picks"),
@@ -124,7 +135,8 @@ def _panels(shown: Iterable[Picture], beside: str = "", style: str = "") -> str:
 def _figure(picture: Picture) -> str:
     source = "data:image/png;base64," + base64.b64encode(picture.png).decode()
     return (
-        f'<figure class="{"wide" * picture.is_wide}"><img alt="{picture.title}" src="{source}">'
+        f'<figure class="{"wide" * picture.is_wide}">'
+        f'<div><img alt="{picture.title}" src="{source}"></div>'
         f"<figcaption><b>{picture.title}.</b> {escape(picture.caption)}</figcaption></figure>\n"
     )
 
@@ -143,15 +155,21 @@ def _place(result: Result, point: Floats) -> str:
 
 
 def _delays(result: Result) -> str:
-    columns = delay_columns(result)
+    columns, names = delay_columns(result), site_of(result).names
+    unit = time_unit(columns["delay"])
     points = np.column_stack([columns[axis] for axis in "xyz" if axis in columns])
-    rows = [[_tag("th", name) for name in ("Of", "Place (m)", "Delay")]]
+    rows = [[_tag("th", name) for name in ("Of", unit.label("Delay"), "Place (m)")]]
     for kind, name, point, delay in zip(
         columns["kind"], columns["name"], points, columns["delay"], strict=True
     ):
-        who = ("all picks", "") if kind == "offset" else (f"{kind} {name}", _place(result, point))
-        rows.append([_tag("td", cell) for cell in (*who, show_duration(delay, 3))])
-    return _panels([pictures.delays_picture(result)], f'<div class="long">{_table(rows)}</div>')
+        is_common = kind == "offset"
+        who, place = ("all picks", "") if is_common else (f"{kind} {name}", _place(result, point))
+        rows.append([_tag("td", cell) for cell in (who, f"{delay * unit.per_si:.3f}", place)])
+    about = f"The table has {len(rows) - 1:,} rows."
+    if names and not names.are_own:
+        about += " Sensors are numbered as they first appear in the picks."
+    table = f'<div>{_tag("p", about)}<div class="long">{_table(rows)}</div></div>'
+    return _panels([pictures.delays_picture(result)], table)
 
 
 def _distrusted(result: Result) -> str:

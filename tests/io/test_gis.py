@@ -1,0 +1,83 @@
+"""Surfer grids and GeoTIFFs, read back by GDAL."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import bentray as br
+import lines
+from results import ring_result, section_result, slope
+
+rasterio = pytest.importorskip("rasterio")
+
+each_format = pytest.mark.parametrize("suffix", ["grd", "tif"])
+
+
+def exported(result, path):
+    """The pixels' centres, their values with NaN for a blank, and the coordinate system."""
+    br.write_image(result, path)
+    with rasterio.open(path) as file:
+        rows, columns = np.indices(file.shape)
+        x, y = file.xy(rows.ravel(), columns.ravel())
+        return np.column_stack([x, y]), file.read(1, masked=True).filled(np.nan).ravel(), file.crs
+
+
+def ring_from_file(save, header, centre, radius):
+    ring = centre + radius * (ring_result().delays.sensors - (10, -1))
+    rows = [(*a, *b, 1.0) for k, a in enumerate(ring) for b in ring[:k]]
+    survey = br.read_survey(save(header + "".join(",".join(map(str, x)) + "\n" for x in rows)))
+    times = np.hypot(*(survey.sources - survey.receivers).T) / 2000
+    timed = br.Survey(survey.sources, survey.receivers, times, frame=survey.frame)
+    return br.reconstruct(timed, iterations=1, defects=False), ring
+
+
+@each_format
+def test_each_pixel_has_the_speed_of_its_place(suffix, tmp_path):
+    places, speeds, _ = exported(ring_result(), tmp_path / f"a.{suffix}")
+    inside = np.hypot(*(places - (10, -1)).T) <= 1.9
+    assert len(places) == 17 * 21
+    assert np.array_equal(np.isfinite(speeds), inside)
+    assert speeds[inside] == pytest.approx(slope(places[inside]), rel=1e-7)
+
+
+@each_format
+def test_map_coordinates_keep_their_digits(suffix, tmp_path):
+    grid = br.Grid((512300.123456, 380.0), 1.0, (101, 21))
+    places, _, _ = exported(
+        replace(section_result(), medium=br.Medium(grid, 1.0)), tmp_path / f"a.{suffix}"
+    )
+    assert places.min(axis=0) == pytest.approx(grid.origin, rel=0, abs=1e-8)
+
+
+@each_format
+def test_a_section_through_a_map_has_its_chainage(suffix, tmp_path):
+    line = lines.between(lines.on_map(0.5, 0.05 * lines.PLACES))
+    places, speeds, _ = exported(
+        br.reconstruct(line, iterations=1, layers=0), tmp_path / f"a.{suffix}"
+    )
+    x = places[np.isfinite(speeds), 0]
+    assert (x.min(), x.max()) == pytest.approx((0, np.ptp(lines.PLACES)), abs=1)
+
+
+@each_format
+def test_a_map_in_feet_stays_in_feet(suffix, save, tmp_path):
+    header = "source easting (ft),source northing (ft),receiver easting,receiver northing,t\n"
+    result, _ = ring_from_file(save, header, np.array([2e6, 7e5]), 100)
+    places, speeds, _ = exported(result, tmp_path / f"a.{suffix}")
+    assert places[np.isfinite(speeds)].mean(axis=0) == pytest.approx((2e6, 7e5), abs=5)
+
+
+def test_picks_in_degrees_give_a_geotiff_that_knows_its_place(save, tmp_path):
+    from rasterio.warp import transform
+
+    result, ring = ring_from_file(save, "slon,slat,rlon,rlat,t\n", np.array([-120.5, 47.2]), 0.3)
+    _, _, system = exported(result, tmp_path / "a.tif")
+    x, y = transform("EPSG:4326", system, *ring[1:2].T)
+    assert (x[0], y[0]) == pytest.approx(result.survey.sources[0], abs=0.01)
+
+
+@each_format
+def test_a_volume_is_refused(suffix, tmp_path):
+    with pytest.raises(br.InputError, match="one plane"):
+        br.write_volume([ring_result()] * 2, tmp_path / f"a.{suffix}")
