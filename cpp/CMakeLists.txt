@@ -39,6 +39,9 @@ add_library(bentray_core STATIC
   solver/normal_equations.cpp
   solver/ray_matrix.cpp
   solver/stencil.cpp
+  waves/band.cpp
+  waves/fresnel_matrix.cpp
+  waves/time_maps.cpp
 )
 target_include_directories(bentray_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 
@@ -50,7 +53,7 @@ set(fusing -ffp-contract=$<IF:$<CXX_COMPILER_ID:GNU>,fast,on>)
 # optimisation stays off, so that no AVX code can leak into what every processor runs.
 function(add_kernel name)
   add_library(bentray_${name} OBJECT shooting/dormand_prince.cpp marching/upwind.cpp
-    solver/row_kernel.cpp)
+    solver/row_kernel.cpp waves/tile_kernel.cpp)
   target_include_directories(bentray_${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_compile_definitions(bentray_${name} PRIVATE BENTRAY_KERNEL=${name})
   target_compile_options(bentray_${name} PRIVATE -fno-lto ${fusing} ${ARGN})
@@ -87,6 +90,7 @@ if(BENTRAY_PYTHON)
     bindings/operators.cpp
     bindings/rays.cpp
     bindings/solver.cpp
+    bindings/waves.cpp
   )
   target_link_libraries(_core PRIVATE bentray_core)
   install(TARGETS _core DESTINATION bentray)

@@ -45,7 +45,7 @@ INVERSE_LAYERS = [
     {"functional", "nodes", "options", "wrong_sensors"},
     {"plausibility", "posing"},
     {"gauss_newton", "landweber"},
-    {"defects", "layers"},
+    {"defects", "layers", "waves"},
     {"reconstruct", "trust"},
 ]
 CPP_LAYERS = [
@@ -54,7 +54,7 @@ CPP_LAYERS = [
     {"field"},
     {"paths"},
     {"shooting", "marching", "solver"},
-    {"arrivals", "fans"},
+    {"arrivals", "fans", "waves"},
     {"bindings"},
 ]
 

@@ -84,5 +84,6 @@ void bind_rays(py::module_& module);
 void bind_fan(py::module_& module);
 void bind_operators(py::module_& module);
 void bind_solver(py::module_& module);
+void bind_waves(py::module_& module);
 
 }  // namespace bentray::bindings

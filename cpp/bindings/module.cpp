@@ -19,4 +19,5 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_fan(module);
   bindings::bind_operators(module);
   bindings::bind_solver(module);
+  bindings::bind_waves(module);
 }

@@ -37,12 +37,12 @@ Doubles times_under(const Field& field, const Traced& traced, const std::vector<
   }));
 }
 
-using Product = std::vector<double> (RayMatrix::*)(const double*, const Execution&) const;
+using Product = std::vector<double> (Sensitivity::*)(const double*, const Execution&) const;
 
 template <Product kProduct, bool kTakesNodes>
-Doubles product(const RayMatrix& matrix, const Doubles& vector, int threads) {
+Doubles product(const Sensitivity& matrix, const Doubles& vector, int threads) {
   const double* values =
-      values_of(vector, kTakesNodes ? matrix.grid().size() : matrix.rows(), "The vector");
+      values_of(vector, kTakesNodes ? matrix.nodes() : matrix.rows(), "The vector");
   return array_of(released(
       threads, [&](const Execution& execution) { return (matrix.*kProduct)(values, execution); }));
 }
@@ -78,10 +78,11 @@ Array<float> sums_by_column(const RayMatrix& matrix, const Doubles& images, int 
 }  // namespace
 
 void bind_operators(py::module_& module) {
-  py::class_<RayMatrix, std::shared_ptr<RayMatrix>>(module, "RayMatrix")
-      .def("apply", &product<&RayMatrix::apply, true>)
-      .def("transpose", &product<&RayMatrix::transpose, false>)
-      .def("squares", &product<&RayMatrix::squares, false>)
+  py::class_<Sensitivity, std::shared_ptr<Sensitivity>>(module, "Sensitivity")
+      .def("apply", &product<&Sensitivity::apply, true>)
+      .def("transpose", &product<&Sensitivity::transpose, false>)
+      .def("squares", &product<&Sensitivity::squares, false>);
+  py::class_<RayMatrix, Sensitivity, std::shared_ptr<RayMatrix>>(module, "RayMatrix")
       .def("sums_by_column", &sums_by_column);
   module.def("times_under", &times_under);
   module.def("frozen_rays", &frozen_rays, py::arg("field"), py::arg("traced"), py::arg("threads"),

@@ -96,16 +96,17 @@ SparseRows rows_of(const CompressedRows& given, std::size_t rows, std::size_t co
   return matrix;
 }
 
-py::tuple solve_normal_equations(const RayMatrix& matrix, const Array<float>& scale,
+py::tuple solve_normal_equations(const Sensitivity& matrix, const Array<float>& scale,
                                  const Array<float>& data_diagonal, const PenaltyHessian& penalty,
                                  const Array<float>& delay_penalty,
                                  const CompressedRows& delay_rows, const Array<float>& weights,
                                  const Array<float>& ray_side, const Array<float>& node_side,
                                  const Array<float>& start, const std::array<double, 4>& absolute,
                                  double relative, int most_iterations, int threads) {
-  const std::size_t nodes = matrix.grid().size();
+  const std::size_t nodes = matrix.nodes();
   const auto delays = static_cast<std::size_t>(delay_penalty.size());
-  const NormalEquations system{records_of<float>(scale, nodes, "scale"),
+  const NormalEquations system{penalty.grid,
+                               records_of<float>(scale, nodes, "scale"),
                                records_of<float>(data_diagonal, nodes, "data_diagonal"),
                                penalty.rows,
                                records_of<float>(delay_penalty, delays, "delay_penalty"),

@@ -12,7 +12,7 @@ namespace bentray {
 namespace {
 
 // A run of quadrature points in one cell.
-using Cursor = std::vector<Sensitivity>::const_iterator;
+using Cursor = std::vector<SensitivePoint>::const_iterator;
 
 void add_cubic(Cursor first, Cursor last, const Grid& grid, RowBuilder& builder) {
   std::array<std::array<double, 4>, 4> sums{};
@@ -65,7 +65,7 @@ void add_bilinear(Cursor first, Cursor last, const Field& field, RowBuilder& bui
   }
 }
 
-void add_row(const std::vector<Sensitivity>& points, const Field& field, RowBuilder& builder) {
+void add_row(const std::vector<SensitivePoint>& points, const Field& field, RowBuilder& builder) {
   for (auto first = points.begin(); first != points.end();) {
     const auto last = std::find_if(first, points.end(), [cell = first->place](const auto& point) {
       return point.place.ix != cell.ix || point.place.iy != cell.iy;
@@ -80,9 +80,9 @@ void add_row(const std::vector<Sensitivity>& points, const Field& field, RowBuil
 }
 
 // Past this growth rounding alone decides where the ray leaves, and soon its row would overflow.
-bool is_chaotic(const std::vector<Sensitivity>& points, double size) {
+bool is_chaotic(const std::vector<SensitivePoint>& points, double size) {
   constexpr double kMostGrowth = 1e12;
-  return std::any_of(points.begin(), points.end(), [size](const Sensitivity& point) {
+  return std::any_of(points.begin(), points.end(), [size](const SensitivePoint& point) {
     return !(norm(point.to_gradient) < kMostGrowth * size * size);
   });
 }
@@ -102,7 +102,7 @@ RayMatrix fan_derivative(const std::shared_ptr<const Field>& field,
     const std::vector<Knot>& knots = (*arrived)[row];
     if (knots.empty()) return;
     const Ray ray(knots.data(), knots.size(), Status::kArrived);
-    const std::vector<Sensitivity> points = sensitivities(ray, *field, *domain, tolerance);
+    const std::vector<SensitivePoint> points = sensitivities(ray, *field, *domain, tolerance);
     if (!is_chaotic(points, domain->size())) add_row(points, *field, builder);
   };
   return {field->grid(), field->interpolation(), launches.size(), source, execution};

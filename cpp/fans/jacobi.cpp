@@ -81,7 +81,7 @@ Adjoint adjoint_at_exit(const RayState& exit, const Field& field, const Domain& 
   return {-field.slowness(exit.position) * outward.y / std::max(outward.x, kLeastExitCosine), 0};
 }
 
-Sensitivity sensitivity_at(const Station& station, double per_turn, double weight) {
+SensitivePoint sensitivity_at(const Station& station, double per_turn, double weight) {
   const double lever = weight * per_turn * station.per_slowness;
   return {station.place, weight - lever * station.curvature, lever * station.left};
 }
@@ -97,9 +97,9 @@ int chords_in_step(const Knot& from, const Knot& to, const Grid& grid, double to
 
 }  // namespace
 
-std::vector<Sensitivity> sensitivities(const Ray& ray, const Field& field, const Domain& domain,
-                                       double tolerance) {
-  std::vector<Sensitivity> points;
+std::vector<SensitivePoint> sensitivities(const Ray& ray, const Field& field, const Domain& domain,
+                                          double tolerance) {
+  std::vector<SensitivePoint> points;
   points.reserve(8 * ray.size());
   RayState later = ray.exit(domain);
   Adjoint adjoint = adjoint_at_exit(later, field, domain);

@@ -19,14 +19,14 @@
 namespace bentray {
 
 // One point of a quadrature: the time changes by to_slowness dn + to_gradient . dg there.
-struct Sensitivity {
+struct SensitivePoint {
   Place place;
   double to_slowness;
   Point to_gradient;
 };
 
 // The quadrature for a ray that has arrived, in order from its exit back to its launch.
-std::vector<Sensitivity> sensitivities(const Ray& ray, const Field& field, const Domain& domain,
-                                       double tolerance);
+std::vector<SensitivePoint> sensitivities(const Ray& ray, const Field& field, const Domain& domain,
+                                          double tolerance);
 
 }  // namespace bentray

@@ -6,14 +6,9 @@
 namespace bentray {
 namespace {
 
-// Two nodes can share a turn only if the front meets the line between them within four degrees.
-constexpr float kBucketsPerUnit = 16;
-
 // What a site may ask for when it becomes final. Most ask for nothing.
 constexpr std::uint8_t kAwaited = 1;
 constexpr std::uint8_t kLinked = 2;
-
-std::int64_t bucket_of(float time) { return static_cast<std::int64_t>(kBucketsPerUnit * time); }
 
 UpwindKernel upwind_kernel([[maybe_unused]] InstructionSet set) {
 #ifdef BENTRAY_X86_KERNELS
@@ -25,9 +20,10 @@ UpwindKernel upwind_kernel([[maybe_unused]] InstructionSet set) {
 
 }  // namespace
 
-Marcher::Marcher(const Lattice& lattice, const Execution& execution)
+Marcher::Marcher(const Lattice& lattice, const Execution& execution, float buckets_per_unit)
     : lattice_(lattice),
       execution_(execution),
+      buckets_per_unit_(buckets_per_unit),
       kernel_(upwind_kernel(execution.instruction_set())),
       step_(lattice.per_unit() * lattice.grid().node(1, 1)),
       blank_(lattice.sites().size()),
@@ -169,7 +165,7 @@ void Marcher::march(Point source, const std::vector<Point>& receivers) {
   queue_.clear();
   seed();
   await(receivers);
-  for (unsigned turn = 1; still_awaited_ > 0 && !queue_.empty(); ++turn) {
+  for (unsigned turn = 1; (receivers.empty() || still_awaited_ > 0) && !queue_.empty(); ++turn) {
     if (turn % 1024 == 0) execution_.check();
     settle_batch();
     follow_links();

@@ -23,9 +23,11 @@ class Marcher {
     float y;
   };
 
-  Marcher(const Lattice& lattice, const Execution& execution);
+  // With 16 buckets, two nodes can share a turn only if the front meets the line between them
+  // within four degrees. Times near an axis are then late by up to a tenth of a step.
+  Marcher(const Lattice& lattice, const Execution& execution, float buckets_per_unit = 16);
 
-  // Marches until the front has passed every receiver.
+  // Marches until the front has passed every receiver, or with none, every site.
   void march(Point source, const std::vector<Point>& receivers);
 
   [[nodiscard]] const Lattice& lattice() const { return lattice_; }
@@ -47,6 +49,9 @@ class Marcher {
   [[nodiscard]] double time_at(Point p) const;
 
  private:
+  [[nodiscard]] std::int64_t bucket_of(float time) const {
+    return static_cast<std::int64_t>(buckets_per_unit_ * time);
+  }
   void seed();
   void await(const std::vector<Point>& receivers);
   void offer(std::uint32_t site, float time, std::uint32_t from);
@@ -57,6 +62,7 @@ class Marcher {
 
   const Lattice& lattice_;
   const Execution& execution_;
+  float buckets_per_unit_;
   UpwindKernel kernel_;
   Point step_;  // between nodes, in the lattice's unit
   Point source_;

@@ -36,26 +36,17 @@ Float4 ratio(const Doubles4& above, const Doubles4& below) {
   return result;
 }
 
-RowKernel row_kernel_for([[maybe_unused]] InstructionSet set) {
-#ifdef BENTRAY_X86_KERNELS
-  if (set == InstructionSet::kAvx512) return avx512::row_kernel();
-  if (set == InstructionSet::kAvx2) return avx2::row_kernel();
-#endif
-  return portable::row_kernel();
-}
-
 class Operator {
  public:
-  Operator(const RayMatrix& matrix, const NormalEquations& system, const Execution& execution)
+  Operator(const Sensitivity& matrix, const NormalEquations& system, const Execution& execution)
       : matrix_(matrix),
         system_(system),
         execution_(execution),
-        kernel_(row_kernel_for(execution.instruction_set())),
-        penalty_(among_unknowns(matrix.grid(), system.penalty, system.scale)),
+        penalty_(among_unknowns(system.grid, system.penalty, system.scale)),
         nodes_(system.scale.size()),
         delays_(system.delay_penalty.size()),
         columns_(matrix.columns()),
-        multilevel_(matrix.grid(), system.data_diagonal, penalty_),
+        multilevel_(system.grid, system.data_diagonal, penalty_),
         delay_gain_(system.delay_penalty) {
     for (std::size_t row = 0; row < matrix.rows(); ++row) {
       const Row terms = delay_row(row);
@@ -69,25 +60,22 @@ class Operator {
   // result = (J' W J + P) x, less J' b + c if `whole`; times = J x. One pass over the rays.
   void apply(const Float4s& x, bool whole, Float4s& result, Float4s& times) {
     for (std::size_t i = 0; i < nodes_; ++i) columns_[i] = system_.scale[i] * x[i];
-    matrix_.to_columns(columns_.data());
     const Float4* delays = x.data() + nodes_;
     const std::size_t first_delay = columns_.size();
-    matrix_.accumulate(first_delay + delays_, sums_, execution_, [&](const Row& row, Float4* sums) {
-      const Row terms = delay_row(row.index);
-      const Float4 time =
-          Float4{kernel_.times(row.first, row.last, &columns_[0].lanes)} + terms.times(delays);
-      times[row.index] = time;
-      Float4 amount = system_.weights[row.index] * time;
-      if (whole) amount = amount - system_.ray_side[row.index];
-      kernel_.spread(row.first, row.last, amount.lanes, &sums->lanes);
-      terms.spread(amount, sums + first_delay);
-    });
-    matrix_.to_nodes(sums_.data());
+    const auto reply = [&](std::size_t row, Float4 product, Float4* delay_sums) {
+      const Row terms = delay_row(row);
+      times[row] = product + terms.times(delays);
+      Float4 amount = system_.weights[row] * times[row];
+      if (whole) amount = amount - system_.ray_side[row];
+      terms.spread(amount, delay_sums);
+      return amount;
+    };
+    matrix_.round_trip(columns_.data(), reply, delays_, sums_, execution_);
 
     for (std::size_t i = 0; i < nodes_; ++i) {
       result[i] = Float4{};
       if (system_.scale[i] == 0) continue;
-      result[i] = system_.scale[i] * sums_[i] + stencil_row(matrix_.grid(), penalty_, x.data(), i);
+      result[i] = system_.scale[i] * sums_[i] + stencil_row(system_.grid, penalty_, x.data(), i);
       if (whole) result[i] = result[i] - system_.node_side[i];
     }
     for (std::size_t i = 0; i < delays_; ++i) {
@@ -117,10 +105,9 @@ class Operator {
     return {row, entries.data() + starts[row], entries.data() + starts[row + 1]};
   }
 
-  const RayMatrix& matrix_;
+  const Sensitivity& matrix_;
   const NormalEquations& system_;
   const Execution& execution_;
-  RowKernel kernel_;
   std::vector<Couplings> penalty_;
   std::size_t nodes_;
   std::size_t delays_;
@@ -160,7 +147,7 @@ class Progress {
 
 }  // namespace
 
-Solution solve(const RayMatrix& matrix, const NormalEquations& system, std::vector<Float4> start,
+Solution solve(const Sensitivity& matrix, const NormalEquations& system, std::vector<Float4> start,
                const Stopping& stopping, const Execution& execution) {
   Operator normal(matrix, system, execution);
   Solution solution{std::move(start), Float4s(matrix.rows())};

@@ -8,6 +8,7 @@
 #include "runtime/execution.hpp"
 #include "solver/float4.hpp"
 #include "solver/ray_matrix.hpp"
+#include "solver/sensitivity.hpp"
 #include "solver/stencil.hpp"
 
 namespace bentray {
@@ -19,8 +20,9 @@ struct SparseRows {
 };
 
 // (J' W J + P) x = J' b + c. The unknowns x are one for each node, then the delays. A row of J is a
-// row of the ray matrix, times `scale`, followed by a row of `delay_rows`.
+// row of the sensitivity, times `scale`, followed by a row of `delay_rows`.
 struct NormalEquations {
+  Grid grid;
   std::vector<float> scale;          // for each node; zero if it is no unknown
   std::vector<float> data_diagonal;  // of J' W J, for each node
   std::vector<Couplings> penalty;    // P among the nodes
@@ -49,7 +51,7 @@ struct Solution {
 
 // Preconditioned conjugate gradients, from `start`. Single precision is enough, since each
 // Gauss-Newton step corrects the one before.
-Solution solve(const RayMatrix& matrix, const NormalEquations& system, std::vector<Float4> start,
+Solution solve(const Sensitivity& matrix, const NormalEquations& system, std::vector<Float4> start,
                const Stopping& stopping, const Execution& execution);
 
 }  // namespace bentray

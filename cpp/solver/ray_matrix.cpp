@@ -10,6 +10,14 @@ constexpr double kEntriesPerColumnAndBlock = 12;
 constexpr std::size_t kMostBlocks = 32;
 constexpr std::size_t kSampledRows = 61;
 
+RowKernel row_kernel_for([[maybe_unused]] InstructionSet set) {
+#ifdef BENTRAY_X86_KERNELS
+  if (set == InstructionSet::kAvx512) return avx512::row_kernel();
+  if (set == InstructionSet::kAvx2) return avx2::row_kernel();
+#endif
+  return portable::row_kernel();
+}
+
 }  // namespace
 
 RayMatrix::RayMatrix(const Grid& grid, Interpolation interpolation, std::size_t rows,
@@ -87,6 +95,19 @@ std::vector<double> RayMatrix::squares(const double* weights, const Execution& e
   }
   sums.resize(grid_.size());
   return sums;
+}
+
+void RayMatrix::round_trip(Float4* image, const Reply& reply, std::size_t extra,
+                           std::vector<Float4>& sums, const Execution& execution) const {
+  const RowKernel kernel = row_kernel_for(execution.instruction_set());
+  const std::size_t first_extra = columns();
+  to_columns(image);
+  accumulate(first_extra + extra, sums, execution, [&](const Row& row, Float4* own) {
+    const Float4 product{kernel.times(row.first, row.last, &image->lanes)};
+    kernel.spread(row.first, row.last, reply(row.index, product, own + first_extra).lanes,
+                  &own->lanes);
+  });
+  to_nodes(sums.data());
 }
 
 }  // namespace bentray

@@ -12,6 +12,7 @@
 #include "field/spline.hpp"
 #include "paths/row.hpp"
 #include "runtime/execution.hpp"
+#include "solver/sensitivity.hpp"
 
 namespace bentray {
 
@@ -48,7 +49,7 @@ struct Row {
 };
 
 // Rows are stored as far as a memory budget goes; the rest are built afresh for each product.
-class RayMatrix {
+class RayMatrix final : public Sensitivity {
  public:
   // Adds one row's weights to the builder. It must own all that it refers to.
   using RowSource = std::function<void(std::size_t, RowBuilder&)>;
@@ -58,15 +59,21 @@ class RayMatrix {
             const Execution& execution, std::size_t budget = kDefaultBudget);
 
   [[nodiscard]] const Grid& grid() const { return grid_; }
-  [[nodiscard]] std::size_t rows() const { return rows_; }
-  [[nodiscard]] std::size_t columns() const { return column_count(grid_, interpolation_); }
+  [[nodiscard]] std::size_t rows() const override { return rows_; }
+  [[nodiscard]] std::size_t nodes() const override { return grid_.size(); }
+  [[nodiscard]] std::size_t columns() const override { return column_count(grid_, interpolation_); }
 
-  [[nodiscard]] std::vector<double> apply(const double* nodes, const Execution& execution) const;
-  [[nodiscard]] std::vector<double> transpose(const double* rays, const Execution& execution) const;
+  [[nodiscard]] std::vector<double> apply(const double* nodes,
+                                          const Execution& execution) const override;
+  [[nodiscard]] std::vector<double> transpose(const double* rays,
+                                              const Execution& execution) const override;
 
   // At each node, the weighted sum of its column's squares; on a cubic field, of its coefficient's.
   [[nodiscard]] std::vector<double> squares(const double* weights,
-                                            const Execution& execution) const;
+                                            const Execution& execution) const override;
+
+  void round_trip(Float4* image, const Reply& reply, std::size_t extra, std::vector<Float4>& sums,
+                  const Execution& execution) const override;
 
   // Runs visit(row) on every row, on any thread.
   template <class Visit>

@@ -76,10 +76,12 @@ def trace_fan(
     /,
 ) -> Traced: ...
 
-class RayMatrix:
+class Sensitivity:
     def apply(self, nodes: _Floats, threads: int, /) -> _Floats: ...
     def transpose(self, rays: _Floats, threads: int, /) -> _Floats: ...
     def squares(self, weights: _Floats, threads: int, /) -> _Floats: ...
+
+class RayMatrix(Sensitivity):
     def sums_by_column(self, images: _Floats, threads: int, /) -> NDArray[np.float32]: ...
 
 class FanLayout:
@@ -124,6 +126,25 @@ def times_under(
     field: Field, traced: Traced, metrics: list[Metric], threads: int, /
 ) -> _Floats: ...
 def frozen_rays(field: Field, traced: Traced, threads: int, budget: int = ..., /) -> RayMatrix: ...
+def time_maps(
+    field: Field, domain: Domain, sensors: _Floats, threads: int, /
+) -> NDArray[np.float32]: ...
+
+class FresnelMatrix(Sensitivity):
+    def __init__(
+        self,
+        *,
+        volumes: _Floats,
+        spacing: _Floats,
+        slowness: _Floats,
+        times: NDArray[np.float32],
+        ends: NDArray[np.int32],
+        lengths: _Floats,
+        frequency: float,
+        band_width: float,
+        threads: int,
+    ) -> None: ...
+    def unscaled_sums(self) -> _Floats: ...
 
 class PenaltyHessian:
     def __init__(
@@ -141,7 +162,7 @@ class PenaltyHessian:
     def apply(self, nodes: _Floats, /) -> _Floats: ...
 
 def solve_normal_equations(
-    matrix: RayMatrix,
+    matrix: Sensitivity,
     *,
     scale: _Floats,
     data_diagonal: _Floats,

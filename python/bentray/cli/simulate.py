@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from bentray.cli.reading import add_reading_arguments, files_beside, read_picks, reading_options
-from bentray.cli.values import REGIONS, SPEED_FILES, Files
+from bentray.cli.values import REGIONS, SPEED_FILES, Files, frequency
 from bentray.files import check_no_overwrite, check_writable_folder
 from bentray.forward import synthetic
 from bentray.forward.simulation import simulate
@@ -13,6 +13,7 @@ from bentray.inverse.result import Result
 from bentray.io.export import check_image_name, write_medium
 from bentray.io.summary import describe_left_out, describe_reading
 from bentray.io.write import check_survey_name, write_survey
+from bentray.model.band import Frequency
 from bentray.model.domain import Domain
 from bentray.model.errors import InputError
 from bentray.model.medium import Medium
@@ -23,7 +24,7 @@ _OUTPUT = "simulated.csv"  # not a name under which anyone keeps measured picks
 _SENSORS, _SPEED = 64, 1500.0
 _SIZES = {"ring": 0.2, "boreholes": 20.0, "line": 100.0}
 
-_Scene = tuple[Medium, Survey | FanSurvey, Domain | None]
+_Scene = tuple[Medium, Survey | FanSurvey, Domain | None, Frequency | None]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,6 +50,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--speed", type=float, metavar="M/S", help=f"a phantom's background; by default {_SPEED:g}")
     add("--domain", metavar="REGION", help=f"where rays may travel: {REGIONS}")
     add(
+        "--frequency",
+        metavar="HZ",
+        help="a pulse's centre, or its band as LOW,HIGH; by default a result's own, or else rays",
+    )
+    add(
         "--noise",
         type=float,
         default=0.0,
@@ -63,12 +69,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     files = Files(files_beside(arguments))
-    medium, layout, domain = _scene(arguments, files)
+    medium, layout, domain, own_frequency = _scene(arguments, files)
     outputs = _checked_outputs(arguments, files.paths)
     survey = simulate(
         medium,
         layout,
         domain=domain,
+        frequency=own_frequency if arguments.frequency is None else frequency(arguments.frequency),
         noise=arguments.noise,
         seed=arguments.seed,
         threads=arguments.threads,
@@ -122,7 +129,8 @@ def _scene(arguments: argparse.Namespace, files: Files) -> _Scene:
         assert domain is not None
         speed = _SPEED if arguments.speed is None else arguments.speed
         medium = synthetic.phantom_medium(arguments.medium, domain.bounds, speed)
-    return medium, layout, domain
+    settings = given.settings if isinstance(given, Result) and isinstance(layout, Survey) else {}
+    return medium, layout, domain, settings.get("frequency")
 
 
 def _own_layout(arguments: argparse.Namespace, files: Files) -> Survey | FanSurvey:

@@ -54,6 +54,11 @@ def add_solving_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="KIND",
         help=f"none, elliptic or wood; or, to fix its numbers, {_FIXED}",
     )
+    group.add_argument(
+        "--frequency",
+        metavar="HZ",
+        help="the pulse's centre, or its band as LOW,HIGH: use Fresnel kernels, and not thin rays",
+    )
     for name, how in _PLAIN.items():
         flag = f"--{name.replace('_', '-')}"
         if how.get("type") is bool:
@@ -70,6 +75,7 @@ def solving_options(arguments: argparse.Namespace, files: values.Files) -> dict[
         "bounds": lambda text: tuple(values.numbers(text, "--bounds", "LOW,HIGH")),
         "known": lambda texts: [_known(text, files) for text in texts],
         "anisotropy": _anisotropy,
+        "frequency": values.frequency,
         "start": lambda text: files.speed_or_file(text, "--start"),
         "background": lambda text: files.speed_or_file(text, "--background"),
     }

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from bentray.inverse.result import Result
 from bentray.model.arrays import as_count
+from bentray.model.band import Frequency
 from bentray.model.domain import Disk, Domain, Polygon
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid
@@ -31,6 +32,18 @@ def numbers(text: str, flag: str, form: str) -> list[float]:
     if len(found) != form.count(",") + 1:
         raise InputError(f"{flag} is {text!r}, but must look like {form}, with decimal points.")
     return found
+
+
+def frequency(text: str) -> Frequency:
+    first, *others = numbers(text, "--frequency", "LOW,HIGH" if "," in text else "700000 or 7e5")
+    if not others:
+        return first
+    if not 0 < first < others[0]:
+        raise InputError(
+            f"--frequency is {text!r}, but a band is LOW,HIGH in hertz, and a decimal is written "
+            "with a point."
+        )
+    return first, others[0]
 
 
 def grid(text: str) -> Grid | float:

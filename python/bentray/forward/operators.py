@@ -43,7 +43,7 @@ def ray_transform(
 
 
 def as_operator(
-    matrix: _core.RayMatrix, rows: int, forward: ForwardModel
+    matrix: _core.Sensitivity, rows: int, forward: ForwardModel
 ) -> "LinearOperator[np.float64]":
     from scipy.sparse.linalg import LinearOperator
 

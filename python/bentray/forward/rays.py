@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bentray import _core
+from bentray.forward.fresnel import trace_waves
 from bentray.forward.model import ENGINES, ForwardModel, prepare_forward
 from bentray.model.arrays import Flags, Floats
+from bentray.model.band import Frequency
 from bentray.model.domain import Domain
 from bentray.model.medium import Medium
 from bentray.model.survey import FanSurvey, Survey
@@ -51,6 +53,7 @@ def travel_times(
     survey: Survey | FanSurvey,
     *,
     domain: Domain | None = None,
+    frequency: Frequency | None = None,
     engine: Engine = "auto",
     tolerance: float = 1e-6,
     threads: int | None = None,
@@ -61,6 +64,8 @@ def travel_times(
         medium: The speed.
         survey: The sensors. Its own times play no part.
         domain: Where rays may travel. None is the grid's rectangle.
+        frequency: A pulse's centre in hertz, or the (lowest, highest) of its band. The times are
+            then those that cross-correlation would pick, by Fresnel kernels. None is for rays.
         engine: "auto" shoots rays where the medium is smooth, and marches wherever they could
             miss the first arrival. "shooting" and "marching" force one.
         tolerance: The relative error to aim at, in the medium as it is interpolated.
@@ -69,6 +74,8 @@ def travel_times(
     Returns:
         Times in seconds, of shape (m,). NaN where there is none; `trace` tells why.
     """
+    if frequency is not None:
+        return trace_waves(medium, survey, frequency, domain, engine, tolerance, threads)[1].times
     forward, field = prepare_forward(medium, survey, domain, threads)
     return forward.trace(field, survey, tolerance=tolerance, engine=engine, paths=False).times()
 

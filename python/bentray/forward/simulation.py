@@ -6,6 +6,7 @@ import numpy as np
 
 from bentray.forward.rays import travel_times
 from bentray.model.arrays import as_count, as_positive
+from bentray.model.band import Frequency, as_band
 from bentray.model.domain import Domain
 from bentray.model.medium import Medium
 from bentray.model.survey import FanSurvey, Survey
@@ -18,6 +19,7 @@ def simulate(
     survey: AnySurvey,
     *,
     domain: Domain | None = None,
+    frequency: Frequency | None = None,
     noise: float = 0.0,
     seed: int = 0,
     threads: int | None = None,
@@ -28,6 +30,7 @@ def simulate(
         medium: The speed. For a fair test, make its grid finer than the reconstruction's.
         survey: The sensors. Its own times and errors play no part.
         domain: Where rays may travel. None is the grid's rectangle.
+        frequency: As in `travel_times`. The survey that is returned has its centre.
         noise: The noise's standard deviation in seconds, which becomes each pick's error.
         seed: The same seed gives the same noise.
         threads: As in `travel_times`.
@@ -37,9 +40,11 @@ def simulate(
     """
     noise = as_positive(noise, "noise", or_zero=True)
     random = np.random.default_rng(as_count(seed, "seed", least=0))
-    times = travel_times(medium, survey, domain=domain, threads=threads)
+    times = travel_times(medium, survey, domain=domain, frequency=frequency, threads=threads)
     times += noise * random.standard_normal(len(times))
     if isinstance(survey, FanSurvey):
         return cast(AnySurvey, FanSurvey(survey.points, survey.directions, times, noise or None))
     assert isinstance(survey, Survey)
-    return cast(AnySurvey, Survey(survey.sources, survey.receivers, times, noise or None))
+    centre = None if frequency is None else as_band(frequency).centre
+    picked = Survey(survey.sources, survey.receivers, times, noise or None, frequency=centre)
+    return cast(AnySurvey, picked)

@@ -10,6 +10,7 @@ from bentray.inverse.history import Iteration
 from bentray.inverse.prior import Known, as_bounds
 from bentray.model.anisotropy import Anisotropy, Elliptic, Wood
 from bentray.model.arrays import as_count, as_flag, as_positive, check_choice
+from bentray.model.band import Band, as_band
 from bentray.model.errors import InputError
 from bentray.model.medium import INTERPOLATIONS, Interpolation
 
@@ -115,6 +116,7 @@ class Options:
         help="whether to seek slow defects in a sound body; by default, if few sensors ring it",
     )
     anisotropy: str | Anisotropy | None = _option(_as_anisotropy)
+    frequency: Band | None = _option(as_band, only_for="gauss-newton")
     bounds: tuple[float, float] | None = _option(lambda bounds, _: as_bounds(bounds))
     known: Known | Sequence[Known] | None = _option()
     robust: bool = _option(

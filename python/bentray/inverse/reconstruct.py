@@ -18,7 +18,9 @@ from bentray.inverse.posing.defaults import is_refraction
 from bentray.inverse.posing.setup import set_up_inversion
 from bentray.inverse.prior import Known
 from bentray.inverse.result import Result
+from bentray.inverse.waves.solve import by_waves
 from bentray.model.anisotropy import Anisotropy
+from bentray.model.band import Frequency
 from bentray.model.domain import Domain
 from bentray.model.grid import Grid
 from bentray.model.medium import Interpolation, Medium
@@ -40,6 +42,7 @@ def reconstruct(
     layers: int | Literal["auto"] = "auto",
     defects: bool | None = None,
     anisotropy: Literal["none", "elliptic", "wood"] | Anisotropy | None = None,
+    frequency: Frequency | None = None,
     background: ArrayLike | Medium | None = None,
     start: ArrayLike | Medium | Result | None = None,
     bounds: tuple[float, float] | None = None,
@@ -78,6 +81,8 @@ def reconstruct(
             picks far better, or an option for nodes is given.
         anisotropy: "elliptic" or "wood" to find its few numbers with the image; an `Elliptic` or a
             `Wood` to fix them. By default "none", or as in an earlier `Result` given as `start`.
+        frequency: The pulse's centre in hertz, or the (lowest, highest) of its band. Each pick
+            then feels its whole Fresnel zone, and not a thin ray. The image is one of nodes.
         background: The speed that the penalty pulls toward, in metres a second: a number, node
             values of shape (nx, ny), or a `Medium`.
         start: The first guess, given likewise; by default the background. An earlier `Result`
@@ -111,6 +116,8 @@ def reconstruct(
         domain = earlier.domain if domain is None else domain
         interpolation = earlier.medium.interpolation if interpolation is None else interpolation
         anisotropy = earlier.settings.get("anisotropy") if anisotropy is None else anisotropy
+        if frequency is None and method == "gauss-newton":
+            frequency = earlier.settings.get("frequency")
         if background is None:
             background = Medium(earlier.medium.grid, earlier.background)
     options = as_options(locals())
@@ -127,7 +134,9 @@ def reconstruct(
             pointwise=method == "landweber" or options.penalty == "lp",
             delays="none" if method == "landweber" else options.delays,
         )
-        if may_have_layers(setup, options, earlier, has_speeds=has_speeds):
+        if options.frequency is not None:
+            result = by_waves(setup, options, earlier)
+        elif may_have_layers(setup, options, earlier, has_speeds=has_speeds):
             result = by_layers(setup, options, earlier)
         elif may_have_defects(setup, options, earlier, has_speeds=has_speeds):
             result = by_defects(setup, options, earlier)

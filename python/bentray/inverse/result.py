@@ -8,6 +8,7 @@ import numpy as np
 
 from bentray import _core
 from bentray.files import PathLike, read_npz
+from bentray.forward.fresnel import WaveModel
 from bentray.forward.model import ForwardModel, prepare_forward
 from bentray.forward.rays import Rays, as_rays, travel_times, with_left_out
 from bentray.inverse.decay import Decay
@@ -18,7 +19,8 @@ from bentray.inverse.outside import moved_inside, time_outside
 from bentray.inverse.storage import save_fields, stored_fields
 from bentray.inverse.strata import FoundStrata
 from bentray.model.anisotropy import Anisotropy
-from bentray.model.arrays import Flags, Floats, Integers
+from bentray.model.arrays import Flags, Floats, Integers, as_positive
+from bentray.model.band import as_band
 from bentray.model.domain import Domain
 from bentray.model.medium import Medium
 from bentray.model.raster import Raster, image_raster
@@ -47,6 +49,7 @@ class Result:
         noise: The standard error of a typical pick as the residuals show it, in seconds.
         delays: The offset and the delays of sensors and shots, if the data called for them.
         coverage: The length of ray that falls to each node, in metres, of shape (nx, ny).
+            With a frequency, each ray's length is shared out by its Fresnel kernel.
         background: The speed that the penalty pulled toward, of shape (nx, ny).
         known: The nodes whose speed was given and not sought, of shape (nx, ny).
         history: One `Iteration` for the start, and one for each step.
@@ -111,10 +114,16 @@ class Result:
             return self._retrace(survey, threads, paths=False)[1].times() + self.delays.offset
         survey = in_frame_of(survey, self.survey.frame)
         inside = moved_inside(survey, self.survey, self.medium, self.domain)
-        times = self._retrace(inside, threads, paths=False)[1].times()
+        if (waves := wave_model_of(self, threads)) is not None:
+            waves.forward.check(inside)
+            times = waves.trace(self.medium, inside, **self._tracing(inside)).times
+        else:
+            times = self._retrace(inside, threads, paths=False)[1].times()
         if (unlinked := np.isnan(times)).any():  # the image was made by shooting alone
-            times[unlinked] = travel_times(
-                self.medium, inside[unlinked], domain=self.domain, threads=threads
+            times[unlinked] = (
+                travel_times(self.medium, inside[unlinked], domain=self.domain, threads=threads)
+                if waves is None
+                else waves.trace(self.medium, inside[unlinked], tolerance=1e-6).times
             )
         times += time_outside(survey, inside, self.medium, self.domain, threads)
         return np.maximum(times + added_delays(self.delays, survey), 0)
@@ -130,17 +139,17 @@ class Result:
     def _retrace(
         self, survey: Survey | FanSurvey, threads: int | None, *, paths: bool
     ) -> tuple[ForwardModel, _core.Traced]:
-        """Trace as the last iteration did, so that the result's own picks get the same times."""
         forward, field = prepare_forward(self.medium, survey, self.domain, threads)
+        return forward, forward.trace(field, survey, paths=paths, **self._tracing(survey))
+
+    def _tracing(self, survey: Survey | FanSurvey) -> dict[str, Any]:
+        """As in the last iteration, so that the result's own picks get the same times."""
         own = only_usable(self.survey)
-        return forward, forward.trace(
-            field,
-            survey,
-            tolerance=self.settings.get("tolerance", 1e-6),
-            engine=self.settings.get("engine", "auto") if isinstance(survey, Survey) else "auto",
-            paths=paths,
-            like=own if isinstance(own, Survey) else None,
-        )
+        return {
+            "tolerance": self.settings.get("tolerance", 1e-6),
+            "engine": self.settings.get("engine", "auto") if isinstance(survey, Survey) else "auto",
+            "like": own if isinstance(own, Survey) else None,
+        }
 
     def save(self, path: PathLike) -> None:
         """Write a .npz file that `load_result` opens. An earlier file survives any failure."""
@@ -164,6 +173,15 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result: {self.medium!r}, misfit {np.sqrt(np.nanmean(self.residuals**2)):.3g}>"
+
+
+def wave_model_of(result: Result, threads: int | None = None) -> WaveModel | None:
+    """That which the image was made with; None if it was made with rays."""
+    if (frequency := result.settings.get("frequency")) is None:
+        return None
+    forward = ForwardModel(result.medium.grid, result.domain, threads)
+    distance = as_positive(result._tuning.get("distance"), "The result's typical distance")
+    return WaveModel(forward, as_band(frequency), distance)
 
 
 def load_result(path: PathLike) -> Result:

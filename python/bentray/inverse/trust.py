@@ -15,8 +15,9 @@ from bentray.inverse.gauss_newton.linearised import Fit, Linearised
 from bentray.inverse.gauss_newton.weights import stored_weights
 from bentray.inverse.posing.setup import set_up_inversion
 from bentray.inverse.prior import as_bounds
-from bentray.inverse.result import Result
+from bentray.inverse.result import Result, wave_model_of
 from bentray.inverse.strata import Drawing, FoundStrata
+from bentray.inverse.waves.problem import with_waves
 from bentray.model.arrays import Floats, as_count, as_positive, check_type
 from bentray.model.domain import area
 from bentray.model.errors import InputError
@@ -216,6 +217,8 @@ def _restore(result: Result, threads: int | None) -> tuple[Problem, Weights]:
         line=setup.line(is_bounded=True),
         anisotropy=setup.anisotropy,
     )
+    if (waves := wave_model_of(result, threads)) is not None:
+        problem = with_waves(problem, waves)
     # The prior for ground only rules images out, so without it the tests err on the safe side.
     return problem, replace(stored_weights(result, problem.cells), ground=0.0)
 

@@ -74,9 +74,11 @@ def pick_against_water(
     )
     if np.isfinite(times).any():
         picks.frequency = float(np.nanmedian(values[3])) / records.dt
+        hertz = f"{picks.frequency:.3g}"
         picks.notes.append(
             "Each delay is from cross-correlation with the pulse in water, whose centre frequency "
-            f"is {picks.frequency:.4g} Hz."
+            f"is {hertz} Hz. Pass it on to reconstruct: "
+            f"--frequency {hertz} (frequency= in Python)."
         )
     names = name_gathers(records, gathers)
     is_misplaced = checks.find_misplaced(onsets, offsets, gathers, picks.period)

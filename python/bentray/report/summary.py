@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from bentray.inverse.nodes import imaged_nodes
-from bentray.inverse.result import Result, Setting
+from bentray.inverse.result import Result, Setting, wave_model_of
 from bentray.inverse.strata import FoundStrata
 from bentray.io.summary import doubt_units
 from bentray.model.chi_squared import describe_chi_squared
@@ -28,6 +28,7 @@ def describe_result(result: Result) -> dict[str, str]:
         "Layout": result.layout,
         "Picks": _picks(result),
         "Grid": f"{nx} x {ny} nodes, {spacing} m apart, {result.medium.interpolation}",
+        **_waves(result),
         "Misfit": _misfit(result),
         "Stopped": result.stop_reason,
         "Noise": _noise(result),
@@ -83,6 +84,16 @@ def _picks(result: Result) -> str:
     causes = ", ".join(f"{cause}: {count:,}" for cause, count in result.left_out.items())
     left_out = f"{sum(result.left_out.values()):,} left out" + (f" ({causes})" if causes else "")
     return f"{used_picks(result):,} used, {len(result.distrusted):,} of them distrusted; {left_out}"
+
+
+def _waves(result: Result) -> dict[str, str]:
+    if (waves := wave_model_of(result)) is None:
+        return {}
+    zone = waves.zone(result.medium)
+    return {
+        "Waves": f"{waves.band.centre:g} Hz, a wavelength of {zone.wavelength:.3g} m; the Fresnel "
+        f"zone is {zone.width:.3g} m wide half way along a typical ray of {zone.distance:.3g} m"
+    }
 
 
 def _misfit(result: Result) -> str:

@@ -223,7 +223,7 @@ class Problem:
         times = traced.times() / self.picks.unit + self.delay_of_rays(unknowns)
         return Point(unknowns, times, medium, field, traced, tolerance)
 
-    def derivative(self, point: Point) -> _core.RayMatrix:
+    def derivative(self, point: Point) -> _core.Sensitivity:
         """Of the times with respect to slowness. Between fixed ends, that is the frozen rays."""
         forward, rays = self.forward, self.picks.rays
         if isinstance(rays, FanSurvey):
@@ -246,6 +246,18 @@ class Problem:
         linear = replace(self, picks=replace(picks, terms=terms))
         vars(linear).update({**vars(self), "picks": linear.picks})  # keep what has been cached
         return linear
+
+    def ray_squares(self, point: Point, matrix: _core.Sensitivity, weights: Floats) -> Floats:
+        """The diagonal of the rays' normal equations, which sets the scale of the weights."""
+        return matrix.squares(weights, self.forward.threads)
+
+    @property
+    def redundancy(self) -> float:
+        """How many rays count as one when a model is judged, since they share their errors."""
+        return 1.0
+
+    def coverage_at(self, point: Point) -> Floats:
+        return self.coverage(point.field, point.traced)
 
     def coverage(self, field: _core.Field, traced: _core.Traced) -> Floats:
         """The length of ray that falls to each node, in metres."""

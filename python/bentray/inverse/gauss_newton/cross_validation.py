@@ -57,6 +57,7 @@ def score(linear: Linearised, fit: Fit) -> Scored:
     # On few rays GCV now and then fits the noise, so each degree of freedom costs more there.
     telling = max(int(linear.is_telling.sum()), 1)
     leverage = fit.effective_dof / telling * (1 + 2 / math.sqrt(telling))
+    leverage *= linear.problem.redundancy
     if leverage > _MOST_LEVERAGE:
         return Scored(fit, None)
     # A ray drew the fit toward itself by its pull, which for an outlier is less than its residual.
@@ -82,7 +83,8 @@ def advantage(linear: Linearised, new: Scored, old: Scored, evidence: float) -> 
         return math.inf if is_better else -math.inf
     after, before = _losses(linear, new.leave_one_out_residuals, old.leave_one_out_residuals)
     gains = before - after
-    return float(gains.mean() - evidence * gains.std() / math.sqrt(len(gains)))
+    independent = len(gains) / linear.problem.redundancy
+    return float(gains.mean() - evidence * gains.std() / math.sqrt(independent))
 
 
 def prediction_error_ratio(new: tuple[Linearised, Fit], old: tuple[Linearised, Fit]) -> float:

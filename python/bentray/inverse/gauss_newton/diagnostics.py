@@ -64,7 +64,7 @@ def as_result(
         distrusted=np.flatnonzero(setup.usable)[suspect & problem.robust],
         noise=noise,
         delays=_delays(problem, run),
-        coverage=problem.coverage(point.field, point.traced),
+        coverage=problem.coverage_at(point),
         background=problem.background,
         known=problem.known > 0,
         history=tuple(run.log.iterations),

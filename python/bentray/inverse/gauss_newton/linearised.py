@@ -69,7 +69,7 @@ class Linearised:
         self.stated = self.linked * picks.by_ray(picks.errors**-2)  # each ray's weight
         self.least_spread = _LEAST_NOISE / float(picks.errors.mean())
         self._scale = 1 / (point.medium.speed * picks.unit)
-        squares = self.matrix.squares(self.stated, problem.forward.threads)
+        squares = problem.ray_squares(point, self.matrix, self.stated)
         self.diagonal = squares.reshape(self._scale.shape) * self._scale**2
         self._signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(self.linked), _PROBE_COUNT))
 
@@ -273,7 +273,7 @@ class Linearised:
         return solution, times, leftover
 
 
-def _wary_of_touchy_rays(problem: Problem, point: Point, matrix: _core.RayMatrix) -> Problem:
+def _wary_of_touchy_rays(problem: Problem, point: Point, matrix: _core.Sensitivity) -> Problem:
     """Widen the errors of rays whose time swings far more than most when the medium changes.
 
     The exit of a grazing or chaotic ray is linear only in the tiniest change. At full weight, a

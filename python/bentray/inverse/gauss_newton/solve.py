@@ -33,19 +33,7 @@ def by_gauss_newton(setup: InversionSetup, options: Options, earlier: Result | N
     problem = build_problem(
         setup, options, "cubic" if isinstance(setup.survey, FanSurvey) else "bilinear"
     )
-    runs = NodeRuns(setup, options, Log(options.progress))
-    if earlier is None:
-        run, unsettled = runs.tuned(problem, most_steps(options))
-    else:
-        lent = None
-        if earlier.settings["method"] == "gauss-newton":
-            has_errors = setup.survey.errors is not None
-            lent = lent_weights(earlier, problem.cells, problem.picks, has_errors=has_errors)
-        run, unsettled = runs.roughly_tuned(problem, most_steps(options), lent)
-        finish_tuning(run, unsettled)
-    least_fall = LEAST_FALL if earlier is None or options.iterations else _ROUGH_FALL
-    run.converge(least_fall)
-    return as_result(setup, run, unsettled, least_fall)
+    return NodeRuns(setup, options, Log(options.progress)).solved(problem, earlier)
 
 
 def most_steps(options: Options) -> int:
@@ -68,6 +56,20 @@ class NodeRuns:
     options: Options
     log: Log
 
+    def solved(self, problem: Problem, earlier: Result | None) -> Result:
+        if earlier is None:
+            run, unsettled = self.tuned(problem, most_steps(self.options))
+        else:
+            lent = None
+            if earlier.settings["method"] == "gauss-newton":
+                has_errors = self.setup.survey.errors is not None
+                lent = lent_weights(earlier, problem.cells, problem.picks, has_errors=has_errors)
+            run, unsettled = self.roughly_tuned(problem, most_steps(self.options), lent)
+            finish_tuning(run, unsettled)
+        least_fall = LEAST_FALL if earlier is None or self.options.iterations else _ROUGH_FALL
+        run.converge(least_fall)
+        return as_result(self.setup, run, unsettled, least_fall)
+
     def tuned(self, problem: Problem, steps: int) -> tuple[GaussNewton, Unsettled]:
         """A run whose weights are chosen. A large problem chooses them on a coarse level."""
         coarse_steps = 2 * steps // 3
@@ -83,6 +85,13 @@ class NodeRuns:
     def roughly_tuned(
         self, problem: Problem, steps: int, lent: Weights | None
     ) -> tuple[GaussNewton, Unsettled]:
+        run, unsettled = self.started(problem, steps, lent)
+        tune_roughly(run, unsettled)
+        return run, unsettled
+
+    def started(
+        self, problem: Problem, steps: int, lent: Weights | None
+    ) -> tuple[GaussNewton, Unsettled]:
         start = Medium(self.setup.forward.grid, self.setup.start)
         point = first_point(problem, speed_on(problem.forward.grid, start, "start"))
         linear = Linearised(problem, point)
@@ -90,10 +99,7 @@ class NodeRuns:
             linear, self.options, lent, is_ground=self.setup.is_ground
         )
         damping = 0.0 if lent is None else _REPEAT_DAMPING
-        run = GaussNewton(linear, linear.at_point(weights), self.log, steps, damping)
-        del linear  # the run lets go of it in time
-        tune_roughly(run, unsettled)
-        return run, unsettled
+        return GaussNewton(linear, linear.at_point(weights), self.log, steps, damping), unsettled
 
 
 def checked(setup: InversionSetup, options: Options) -> Options:

@@ -24,7 +24,7 @@ def tune_roughly(run: GaussNewton, unsettled: Unsettled) -> None:
         let_rays_bend(run, unsettled)
     else:
         return
-    run.approach(_SETTLED_FALL, _MOST_SETTLING_STEPS)
+    let_rays_settle(run)
 
 
 def finish_tuning(run: GaussNewton, unsettled: Unsettled) -> None:
@@ -52,7 +52,7 @@ def cool_alpha(run: GaussNewton, unsettled: Unsettled) -> None:
             return
         # Along rays that lag behind the image, false detail would seem to predict better.
         if run.missed > _LAGGING or run.log.iterations[-1].step < 1:
-            run.approach(_SETTLED_FALL, _MOST_SETTLING_STEPS)
+            let_rays_settle(run)
         has_fallen = search.alpha <= alpha
         alpha = search.alpha * _COOLING_RATIO ** (-1 if has_fallen else 1)
 
@@ -62,6 +62,10 @@ def let_rays_bend(run: GaussNewton, unsettled: Unsettled) -> None:
     for _ in range(min(_WARMING_STEPS, run.most_steps - run.log.steps)):
         start = _adapted(run, run.fit, unsettled)
         run.step(run.linear.fit(start.weights, start))
+
+
+def let_rays_settle(run: GaussNewton) -> None:
+    run.approach(_SETTLED_FALL, _MOST_SETTLING_STEPS)
 
 
 def refine_alpha(run: GaussNewton, unsettled: Unsettled) -> None:

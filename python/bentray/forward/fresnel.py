@@ -1,0 +1,198 @@
+"""Times that heed the wavelength: cross-correlation delays, by Fresnel kernels.
+
+Rays and maps of times are found in a background, the medium smoothed until ray theory holds in it.
+The medium's broad part is then integrated along each ray, and its detail under the ray's kernel.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bentray import _core
+from bentray.forward.model import ForwardModel, prepare_forward
+from bentray.model.arrays import Floats
+from bentray.model.band import Band, Frequency, as_band
+from bentray.model.domain import Domain
+from bentray.model.errors import InputError
+from bentray.model.grid import Grid
+from bentray.model.medium import Medium
+from bentray.model.sensors import find_pairs
+from bentray.model.survey import FanSurvey, Survey
+
+# Deviations of Gaussians, in widths of the Fresnel zone. The background's fades a ripple by as much
+# as diffraction turns its phase. In the broad part, rays and kernels agree to 2 % of any ripple.
+_BACKGROUND = 1 / math.sqrt(8 * math.pi)
+_BROAD = 3 * _BACKGROUND
+# A zone of fewer cells is no wider than a ray is on the grid.
+_FEWEST_CELLS = 2
+# The kernels' lattice skips nodes, as long as it has this many cells across the zone and the grid.
+_CELLS_ACROSS_ZONE, _CELLS_ACROSS_GRID = 24, 128
+_FAINT = 1e-6  # a smoothed weight below this is mostly rounding
+
+
+@dataclass(frozen=True)
+class Zone:
+    """The first Fresnel zone of a typical ray, in metres."""
+
+    wavelength: float
+    distance: float
+
+    @property
+    def width(self) -> float:
+        """Half way along the ray."""
+        return math.sqrt(self.wavelength * self.distance)
+
+    def is_resolved_by(self, grid: Grid) -> bool:
+        return self.width > _FEWEST_CELLS * min(grid.spacing)
+
+
+@dataclass(frozen=True)
+class WaveTimes:
+    times: Floats  # in seconds; NaN where there is no ray
+    kernels: _core.Sensitivity
+    field: _core.Field  # the background
+    traced: _core.Traced  # its rays
+
+
+@dataclass(frozen=True)
+class WaveModel:
+    """What stays the same while the speed changes."""
+
+    forward: ForwardModel
+    band: Band
+    distance: float  # from a typical source to its receiver
+
+    @cached_property
+    def _volumes(self) -> Floats:
+        """The area of the domain that each node stands for."""
+        grid = self.forward.grid
+        quarters = itertools.product(*((-step / 4, step / 4) for step in grid.spacing))
+        inside = [self.forward.domain.contains(grid.nodes + each) for each in quarters]
+        volumes: Floats = np.mean(inside, axis=0) * math.prod(grid.spacing)
+        return volumes if volumes.any() else volumes + math.prod(grid.spacing)
+
+    def zone(self, medium: Medium) -> Zone:
+        slowness = float(np.average(1 / medium.speed, weights=self._volumes))
+        return Zone(1 / slowness / self.band.centre, self.distance)
+
+    def trace(
+        self,
+        medium: Medium,
+        survey: Survey,
+        *,
+        tolerance: float,
+        engine: str = "auto",
+        like: Survey | None = None,
+    ) -> WaveTimes:
+        """The arguments are those of `ForwardModel.trace`."""
+        forward, zone, slowness = self.forward, self.zone(medium), 1 / medium.speed
+        is_resolved, background = zone.is_resolved_by(medium.grid), medium
+        if is_resolved:
+            speed = 1 / self._smoothed(slowness, _BACKGROUND * zone.width)
+            background = Medium(medium.grid, speed, interpolation=medium.interpolation)
+        field = forward.field(background)
+        traced = forward.trace(field, survey, tolerance=tolerance, engine=engine, like=like)
+        if not is_resolved:
+            rays = _core.frozen_rays(field, traced, forward.threads)
+            return WaveTimes(traced.times(), rays, field, traced)
+
+        rays = _core.frozen_rays(field, traced, forward.threads, 0)
+        lengths = rays.apply(np.ones(slowness.shape), forward.threads)
+        kernels = self._kernels(_on_lattice(background, zone), survey, lengths)
+        broad = self._smoothed(slowness, _BROAD * zone.width)
+        times = rays.apply(broad, forward.threads) + kernels.apply(
+            slowness - broad, forward.threads
+        )
+        times[np.isnan(traced.times())] = np.nan
+        return WaveTimes(times, kernels, field, traced)
+
+    def _smoothed(self, values: Floats, deviation: float) -> Floats:
+        """By a discrete Gaussian, over the domain alone."""
+        from scipy.fft import dctn, idctn
+
+        weights, grid = self._volumes / self._volumes.max(), self.forward.grid
+        exponents = (
+            (deviation / step) ** 2 * (np.cos(np.pi * np.arange(count) / count) - 1)
+            for count, step in zip(grid.shape, grid.spacing, strict=True)
+        )
+        response = np.exp(sum(np.meshgrid(*exponents, indexing="ij", sparse=True)))
+        sums, totals = (idctn(response * dctn(each)) for each in (weights * values, weights))
+        smoothed: Floats = np.divide(sums, totals, out=values.copy(), where=totals > _FAINT)
+        return smoothed
+
+    def _kernels(self, background: Medium, survey: Survey, lengths: Floats) -> _core.FresnelMatrix:
+        forward, pairs = self.forward, find_pairs(survey)
+        maps = _core.time_maps(
+            forward.field(background),
+            forward.core_domain,
+            forward.local(pairs.sensors),
+            forward.threads,
+        )
+        return _core.FresnelMatrix(
+            volumes=self._volumes,
+            spacing=np.array(forward.grid.spacing),
+            slowness=1 / background.speed,
+            times=maps,
+            ends=pairs.ends[pairs.of_pick].astype(np.int32),
+            lengths=lengths,
+            frequency=self.band.centre,
+            band_width=self.band.width,
+            threads=forward.threads,
+        )
+
+
+def wave_model(
+    forward: ForwardModel, medium: Medium, survey: Survey | FanSurvey, band: Band
+) -> WaveModel:
+    """Refuses what the kernels cannot do, and a frequency that cannot be right."""
+    if not isinstance(survey, Survey):
+        raise InputError(
+            "A frequency is given, but a fan has no receivers, and so no Fresnel zones. Use a "
+            "Survey of pairs, or leave the frequency out."
+        )
+    if medium.anisotropy is not None:
+        raise InputError(
+            "A frequency is given, but the Fresnel kernels are for an isotropic medium. Leave out "
+            "either the frequency or the anisotropy."
+        )
+    pairs = find_pairs(survey)
+    distances = np.linalg.norm(np.subtract(*pairs.sensors[pairs.ends.T]), axis=1)
+    if not distances.any():
+        return WaveModel(forward, band, 0.0)
+    model = WaveModel(forward, band, float(np.median(distances[distances > 0])))
+    if (wavelength := model.zone(medium).wavelength) > distances.max():
+        raise InputError(
+            f"A frequency of {band.centre:g} Hz has a wavelength of {wavelength:.3g} m here, but "
+            f"no source is more than {distances.max():.3g} m from its receiver. Give the pulse's "
+            "centre frequency in hertz, not in kHz or MHz."
+        )
+    return model
+
+
+def trace_waves(
+    medium: Medium,
+    survey: Survey | FanSurvey,
+    frequency: Frequency,
+    domain: Domain | None,
+    engine: str,
+    tolerance: float,
+    threads: int | None,
+) -> tuple[ForwardModel, WaveTimes]:
+    """For the forward calls, whose arguments are yet to be checked."""
+    forward, _ = prepare_forward(medium, survey, domain, threads)
+    model = wave_model(forward, medium, survey, as_band(frequency))
+    assert isinstance(survey, Survey)
+    return forward, model.trace(medium, survey, tolerance=tolerance, engine=engine)
+
+
+def _on_lattice(background: Medium, zone: Zone) -> Medium:
+    """On fewer nodes, if the grid is far finer than the kernels need."""
+    grid = background.grid
+    extent = np.ptp(grid.bounds, axis=0)
+    widest = min(zone.width / _CELLS_ACROSS_ZONE, extent.max() / _CELLS_ACROSS_GRID)
+    cells = np.ceil(np.subtract(grid.shape, 1) / np.maximum(widest // np.array(grid.spacing), 1))
+    lattice = Grid(grid.origin, extent / cells, [int(count) + 1 for count in cells])
+    return Medium(lattice, background.speed_at(lattice.nodes))

@@ -1,0 +1,1 @@
+"""Gauss-Newton with Fresnel kernels in place of rays."""

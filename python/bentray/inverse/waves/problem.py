@@ -1,0 +1,91 @@
+"""The Tikhonov functional, with the times and the kernels of a pulse."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bentray import _core
+from bentray.forward.fresnel import WaveModel
+from bentray.inverse.functional.problem import Point, Problem
+from bentray.inverse.result import Setting
+from bentray.model.arrays import Floats
+from bentray.model.medium import Medium
+from bentray.model.survey import Survey
+
+_SAMPLED_PAIRS = 97
+
+
+@dataclass(frozen=True)
+class WavePoint(Point):
+    """Its field and rays are those of the smoothed background."""
+
+    kernels: _core.Sensitivity
+
+
+@dataclass(frozen=True, kw_only=True)
+class WaveProblem(Problem):
+    waves: WaveModel
+
+    @cached_property
+    def _model(self) -> WaveModel:
+        """A coarse level has a grid of its own."""
+        return replace(self.waves, forward=self.forward)
+
+    def trace(self, unknowns: Floats, noise: float = math.inf) -> WavePoint:
+        tolerance, medium, rays = self._tolerance_for(noise), self.medium(unknowns), self.picks.rays
+        assert isinstance(rays, Survey)
+        like = rays if self.picks.terms.has_gathers else None
+        found = self._model.trace(medium, rays, tolerance=tolerance, engine=self.engine, like=like)
+        times = found.times / self.picks.unit + self.delay_of_rays(unknowns)
+        return WavePoint(
+            unknowns, times, medium, found.field, found.traced, tolerance, found.kernels
+        )
+
+    def derivative(self, point: Point) -> _core.Sensitivity:
+        assert isinstance(point, WavePoint)
+        return point.kernels
+
+    def ray_squares(self, point: Point, matrix: _core.Sensitivity, weights: Floats) -> Floats:
+        """Of the background's rays. For detail wider than the zone, kernels act as those do."""
+        threads = self.forward.threads
+        return _core.frozen_rays(point.field, point.traced, threads, 0).squares(weights, threads)
+
+    @cached_property
+    def redundancy(self) -> float:
+        """The kernels' own error is shared by pairs whose sensors lie within half a wavelength.
+
+        Cross-validation would take it for detail. Noise in the picks is not shared, however close
+        the sensors, so a degree of freedom never costs more than in Schwarz's criterion (BIC).
+        """
+        zone = self._model.zone(Medium(self.forward.grid, self.background))
+        sensors, ends = self.picks.sensors / (0.5 * zone.wavelength), self.picks.terms.ends
+        counts = []
+        for pair in ends[:: math.ceil(len(ends) / _SAMPLED_PAIRS)]:
+            near = np.exp(-0.5 * ((sensors - sensors[pair, None]) ** 2).sum(axis=-1))
+            first, second = near[:, ends]
+            counts.append(np.sum(first * second[:, ::-1]))
+        return max(min(float(np.mean(counts)), 0.5 * math.log(len(ends))), 1.0)
+
+    def settings(self, tolerance: float) -> dict[str, Setting]:
+        return {**super().settings(tolerance), "frequency": self.waves.band.setting}
+
+    def coverage_at(self, point: Point) -> Floats:
+        """Each kernel sums to its ray's length: how much of that falls to each node, in metres."""
+        picks = self.picks.by_ray(np.ones(len(self.picks.times)))
+        lengths = self.derivative(point).transpose(picks, self.forward.threads)
+        return np.maximum(lengths, 0).reshape(self.free.shape)
+
+
+def with_waves(problem: Problem, waves: WaveModel) -> WaveProblem:
+    return WaveProblem(**_ray_fields(problem), waves=waves)
+
+
+def with_rays(problem: Problem) -> Problem:
+    return Problem(**_ray_fields(problem))
+
+
+def _ray_fields(problem: Problem) -> dict[str, Any]:
+    return {each.name: getattr(problem, each.name) for each in fields(Problem)}
