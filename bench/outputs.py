@@ -19,7 +19,7 @@ def ring_result(sensors: int, nodes: int) -> br.Result:
     box = synthetic.layout_box("ring", 0.2)
     truth = synthetic.phantom_medium("tissue", box, 1500)
     few, domain = synthetic.make_layout("ring", box, 8)
-    small = br.reconstruct(br.simulate(truth, few, noise=2e-8), grid=0.02)
+    small = br.reconstruct(br.simulate(truth, few, noise=2e-8), grid=0.02, defects=False)
 
     ring, _ = synthetic.make_layout("ring", box, sensors)
     ends = np.concatenate([ring.sources, ring.receivers])

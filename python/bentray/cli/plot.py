@@ -16,7 +16,7 @@ from bentray.model.errors import InputError
 from bentray.plot.contours import MOST_CONTOURS
 from bentray.plot.rendering import KINDS
 from bentray.report.folder import write_bytes
-from bentray.report.redraw import MOST_PANELS, SUBJECTS, Drawing
+from bentray.report.redraw import MOST_PANELS, SUBJECTS, FigureRequest
 from bentray.stack.stored import find_results
 
 _NAME = "{name}"
@@ -56,9 +56,9 @@ def run(arguments: argparse.Namespace) -> None:
     for path in figures:
         check_writable_folder(path.parent)
 
-    drawing = _drawing(arguments, baseline)
+    request = _request(arguments, baseline)
     if len(stored) > 1:
-        drawing = drawing.on_one_scale(map(load_result, stored.values()))
+        request = request.on_one_scale(map(load_result, stored.values()))
     warnings = []
     with progress_bar("Drawing", len(figures), "figures") as bar:
         for path, names in figures.items():
@@ -66,9 +66,9 @@ def run(arguments: argparse.Namespace) -> None:
             title = arguments.title
             if _NAME in str(output):
                 title = (_NAME if title is None else title).replace(_NAME, names[0])
-            write_bytes(drawing.figure(results, title, kind, arguments.dpi), path)
+            write_bytes(request.figure(results, title, kind, arguments.dpi), path)
             start = f"{names[0]}: " * (len(figures) > 1)
-            warnings += [start + each for each in drawing.warnings(results)]
+            warnings += [start + each for each in request.warnings(results)]
             bar.update()
     for warning in warnings:
         print(f"Warning: {warning}")
@@ -94,7 +94,7 @@ def _check_size(panels: int, dpi: int, output: Path) -> None:
         raise InputError(f"--dpi is {dpi}, but must be from {_LEAST_DPI} to {most}.")
 
 
-def _drawing(arguments: argparse.Namespace, baseline: Path | None) -> Drawing:
+def _request(arguments: argparse.Namespace, baseline: Path | None) -> FigureRequest:
     subject = arguments.show or "image"
     if subject not in SUBJECTS:
         raise InputError(f"--show is {subject!r}, but must be one of {', '.join(SUBJECTS)}.")
@@ -105,7 +105,7 @@ def _drawing(arguments: argparse.Namespace, baseline: Path | None) -> Drawing:
     if arguments.limits is not None:
         low, high = numbers(arguments.limits, "--limits", "LOW,HIGH")
         limits = low, high
-    return Drawing(
+    return FigureRequest(
         subject,
         None if baseline is None else load_result(baseline),
         limits,

@@ -21,7 +21,8 @@ def draw_contours(
     from scipy.ndimage import binary_closing
 
     shown = values[seen] * unit.per_si
-    levels = _levels(contours, shown, unit)
+    # Round values within the colour bar, so that maps on one scale have the same lines.
+    levels = _levels(contours, view.ax.images[-1].get_clim(), unit)
     levels = levels[(levels > shown.min()) & (levels < shown.max())]
     if not len(levels):
         return
@@ -36,13 +37,15 @@ def draw_contours(
         label.set_bbox({"facecolor": "white", "alpha": 0.7, "pad": 0.4, "linewidth": 0})
 
 
-def _levels(contours: int | Sequence[float], shown: Floats, unit: Unit) -> Floats:
+def _levels(contours: int | Sequence[float], limits: tuple[float, float], unit: Unit) -> Floats:
     from matplotlib.ticker import MaxNLocator
 
     if isinstance(contours, Integral):
         if 1 <= int(contours) <= MOST_CONTOURS:
             rounded = MaxNLocator(int(contours) + 1, steps=[1, 2, 2.5, 5, 10])
-            return np.asarray(rounded.tick_values(shown.min(), shown.max()))
+            levels: Floats = np.asarray(rounded.tick_values(*limits))
+            # A line of no change would only trace the noise.
+            return np.compress(np.abs(levels) > 1e-9 * np.ptp(limits), levels)
     else:
         levels = as_floats(contours, "contours")
         if levels.ndim == 1 and len(levels) <= MOST_CONTOURS and np.isfinite(levels).all():

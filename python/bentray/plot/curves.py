@@ -37,13 +37,13 @@ def time_distance(result: Result, *, ax: "Axes | None" = None, shots: int = 24) 
     if not isinstance(survey, Survey):
         raise InputError("A fan has no receivers, and so no distances. Use plot.times.")
     assert survey.times is not None
-    setting, unit, length = (
-        site_of(result).setting,
+    placement, unit, length = (
+        site_of(result).placement,
         time_unit(result.predicted),
         length_unit(result),
     )
-    is_down = setting in ("boreholes", "well")
-    if setting == "body":
+    is_down = placement in ("boreholes", "well")
+    if placement == "body":
         starts, places = np.zeros(len(survey)), np.hypot(*(survey.receivers - survey.sources).T)
     else:
         starts, places = survey.sources[:, int(is_down)], survey.receivers[:, int(is_down)]
@@ -57,13 +57,13 @@ def time_distance(result: Result, *, ax: "Axes | None" = None, shots: int = 24) 
     for k, rows in enumerate(gathers):
         colour = _COLOURS[k % len(_COLOURS)]
         draw(places[rows], survey.times[rows], ".", color=colour, markersize=size, label="_picked")
-        if setting == "body":
+        if placement == "body":
             at, modelled, style = places[rows], result.predicted[rows], "_"
         else:
             at, modelled = _curve(result, survey, rows, int(is_down))
             style = "-"
         draw(at, modelled, style, color=colour, linewidth=0.8, label="_modelled")
-        if setting == "surface":
+        if placement == "surface":
             draw(starts[rows[:1]], np.zeros(1), "^", color=colour, clip_on=False, label="_shot")
     if len(wrong := np.intersect1d(np.concatenate(gathers), result.distrusted)):
         draw(places[wrong], survey.times[wrong], "x", color=ALARM, ms=4, label="distrusted")
@@ -74,12 +74,12 @@ def time_distance(result: Result, *, ax: "Axes | None" = None, shots: int = 24) 
     else:
         ax.set_ylabel(unit.label("Time"))
         ax.set_ylim(bottom=0)
-        if setting == "surface":
+        if placement == "surface":
             label_x(ax, result)
         else:
             ax.set_xlabel(length.label("Distance from the source"))
             ax.set_xlim(left=0)
-    _add_legend(ax, "_" if setting == "body" else "-", len(gathers), count)
+    _add_legend(ax, "_" if placement == "body" else "-", len(gathers), count)
     return ax
 
 
@@ -99,7 +99,7 @@ def _curve(result: Result, survey: Survey, rows: Integers, axis: int) -> tuple[F
         stretch = (receivers[:, 0] > source[0]).astype(np.int64)
     else:
         site = site_of(result)
-        stretch = hole_of(receivers, site) * (site.setting == "boreholes")
+        stretch = hole_of(receivers, site) * (site.placement == "boreholes")
     order = np.lexsort((receivers[:, axis], stretch))
     breaks = np.flatnonzero(np.diff(stretch[order])) + 1
     places, times = receivers[order, axis], result.predicted[rows][order]

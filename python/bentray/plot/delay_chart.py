@@ -36,7 +36,7 @@ def delays(result: Result, *, ax: "Axes | None" = None) -> "Axes":
         ax.set(xticks=[], yticks=[0])
         return ax
 
-    if site.setting == "surface":
+    if site.placement == "surface":
         places = points[:, 0] * length_unit(result).per_si
         label_x(ax, result)
     else:

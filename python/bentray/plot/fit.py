@@ -146,7 +146,7 @@ def _sides(result: Result, used: Flags) -> tuple[_Side, _Side]:
 def _by_sensor(points: Floats, site: Site, who: str) -> _Side:
     sensors, index = distinct_points(points)
     rank, order = in_order(sensors)
-    if site.setting == "boreholes":
+    if site.placement == "boreholes":
         holes = hole_of(sensors, site)
         rank = np.argsort(np.lexsort((-sensors[:, 1], holes)))
         order = "down each hole from the left" if holes.any() else "from the top"

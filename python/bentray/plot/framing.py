@@ -17,10 +17,9 @@ from bentray.model.sensors import distinct_points
 from bentray.model.survey import Survey
 
 # How the sensors lie: along the ground, down several holes or one, or in any other way.
-Setting = Literal["surface", "boreholes", "well", "body"]
+Placement = Literal["surface", "boreholes", "well", "body"]
 
 MOST_NUMBERED = 32  # sensors; sonic tomographs have no more
-WIDE = 1.6  # width over height, of a map that takes a page's whole width
 
 _LONGEST = 10  # length over breadth; beyond it, what the rays saw is too thin to read
 _SHOWN_LENGTH = 3  # over the breadth, at least, once that is exaggerated
@@ -34,7 +33,7 @@ _MARGIN, _MARGIN_FOR_NAMES = 0.025, 0.07  # of the longer side
 class Site:
     """What all pictures of one result need to know of its sensors."""
 
-    setting: Setting
+    placement: Placement
     sensors: Floats
     names: SensorNames | None  # None for a fan
     is_depth: bool  # the vertical reads best as a depth below y = 0
@@ -42,7 +41,7 @@ class Site:
     @property
     def shown_names(self) -> SensorNames | None:
         """Our own count helps only round a small body, where it is the order of the taps."""
-        is_small = self.setting == "body" and len(self.sensors) <= MOST_NUMBERED
+        is_small = self.placement == "body" and len(self.sensors) <= MOST_NUMBERED
         return self.names if self.names and (self.names.are_own or is_small) else None
 
 
@@ -57,12 +56,6 @@ class Framing:
         """Width and height as they are drawn, in any unit."""
         shape: Floats = np.ptp(self.box, axis=0) * self.stretch
         return shape
-
-    @property
-    def inches(self) -> Floats:
-        """The size of axes that suit a page."""
-        width, height = self.shape
-        return self.shape * float(min(10 / width, (4.2 if width > WIDE * height else 5.6) / height))
 
     @property
     def remarks(self) -> list[str]:
@@ -103,7 +96,7 @@ def frame_map(result: Result, exaggeration: float | None = None) -> Framing:
         stretch[short] = _as_exaggeration(exaggeration)
     longer = (np.ptp(box, axis=0) * stretch).max()
     margins = np.full((2, 2), _MARGIN)
-    if site.shown_names and site.setting == "surface":
+    if site.shown_names and site.placement == "surface":
         margins[1, 1] = 1.5 * _MARGIN
     elif site.shown_names:
         margins[:] = _MARGIN_FOR_NAMES
@@ -117,24 +110,24 @@ def _site(result: Result) -> Site:
     if not isinstance(survey, Survey):
         return Site("body", distinct_points(survey.points)[0], None, False)
     sensors = distinct_points(np.concatenate([survey.sources, survey.receivers]))[0]
-    setting = _setting(survey)
+    placement = _placement(survey)
     top, height = sensors[:, 1].max(), np.ptp(sensors[:, 1])
     # Heights that start at zero and go down are depths in all but their sign.
-    starts_at_zero = top == 0 and (setting != "surface" or np.median(sensors[:, 1]) == 0)
-    is_below_zero = setting in ("boreholes", "well") and -height < top < 0
+    starts_at_zero = top == 0 and (placement != "surface" or np.median(sensors[:, 1]) == 0)
+    is_below_zero = placement in ("boreholes", "well") and -height < top < 0
     is_depth = survey.frame._scales[-1] < 0 or starts_at_zero or is_below_zero
-    return Site(setting, sensors, name_sensors(survey), bool(is_depth and setting != "body"))
+    return Site(placement, sensors, name_sensors(survey), bool(is_depth and placement != "body"))
 
 
-def _setting(survey: Survey) -> Setting:
+def _placement(survey: Survey) -> Placement:
     if survey.frame.is_map:
         return "body"
     try:
         kind = recognise(only_usable(survey)).kind
     except InputError:  # the user gave the domain
         return "body"
-    settings: tuple[Setting, ...] = ("surface", "boreholes", "well")
-    return next((each for each in settings if each == kind), "body")
+    placements: tuple[Placement, ...] = ("surface", "boreholes", "well")
+    return next((each for each in placements if each == kind), "body")
 
 
 def _seen_box(result: Result, site: Site) -> Floats:

@@ -87,6 +87,6 @@ def _axis_names(result: Result) -> tuple[str, str]:
         return "Chainage", vertical
     if frame.is_map and "latitude" in frame.axes:
         return "East of the centre", "North of the centre"
-    if site.setting != "body":
+    if site.placement != "body":
         return "Distance", vertical
     return ("Easting", "Northing") if is_northing(site.sensors[:, 1]) else ("x", "y")

@@ -11,7 +11,7 @@ import numpy as np
 
 from bentray.inverse.result import Result
 from bentray.plot.canvas import INK, printable
-from bentray.plot.framing import WIDE, frame_map, site_of
+from bentray.plot.framing import frame_map, site_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,6 +46,7 @@ _SAVING: dict[str, dict[str, Any]] = {
 }
 KINDS = tuple(_SAVING)
 
+_WIDE = 1.6  # width over height, of a map that takes a page's whole width
 _GAP = 0.2  # inches between panels and their labels
 _LEAST_TEXT_WIDTH = 4.0  # inches
 _LETTERS_PER_INCH = 16.5  # at 8 points
@@ -56,17 +57,19 @@ _drawing = threading.Lock()
 
 def is_wide(result: Result) -> bool:
     width, height = map_size(result)
-    return width > WIDE * height
+    return width > _WIDE * height
 
 
 def map_size(result: Result, exaggeration: float | None = None) -> Inches:
-    width, height = frame_map(result, exaggeration).inches
-    return float(width), float(height)
+    """Axes that suit a page, and that the map fills."""
+    width, height = frame_map(result, exaggeration).shape
+    scale = min(10 / width, (4.2 if width > _WIDE * height else 5.6) / height)
+    return float(width * scale), float(height * scale)
 
 
 def chart_size(result: Result) -> Inches:
     """For a chart by sensor, which along a line needs a page's whole width."""
-    return (10, 3.6) if site_of(result).setting == "surface" else (4.8, 4)
+    return (10, 3.6) if site_of(result).placement == "surface" else (4.8, 4)
 
 
 def render(

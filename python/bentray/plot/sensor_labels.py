@@ -26,11 +26,11 @@ def label_sensors(ax: "Axes", site: Site, framing: Framing, per_si: float) -> No
         return
     points = np.array(list(site.shown_names.sensors))
     names = list(map(_short, site.shown_names.sensors.values()))
-    inches = framing.stretch * framing.inches / framing.shape
+    inches = framing.stretch * (ax.bbox.size / framing.shape).min() / ax.figure.dpi
     on_paper = (points - points.mean(axis=0)) * inches
     sizes = np.array([(len(name), 1) for name in names]) * _LETTER
     shifts = _outward(on_paper, site) * (_GAP + sizes / 2)
-    is_small = site.setting == "body" and len(points) <= MOST_NUMBERED
+    is_small = site.placement == "body" and len(points) <= MOST_NUMBERED
     shown = range(len(points)) if is_small else _with_room(on_paper + shifts, sizes, names)
     for k in shown:
         ax.annotate(
@@ -40,7 +40,7 @@ def label_sensors(ax: "Axes", site: Site, framing: Framing, per_si: float) -> No
             textcoords="offset points",
             horizontalalignment="center",
             verticalalignment="center",
-            fontsize="medium" if is_small else "small",
+            fontsize="medium" if 2 * len(points) <= MOST_NUMBERED else "small",
             color=INK,
             parse_math=False,
             bbox=_PAPER,
@@ -62,9 +62,9 @@ def _short(name: str) -> str:
 
 
 def _outward(points: Floats, site: Site) -> Floats:
-    if site.setting == "surface":
+    if site.placement == "surface":
         return np.tile((0.0, 1.0), (len(points), 1))
-    if site.setting != "body":
+    if site.placement != "body":
         return np.where(points[:, :1] < 0, (-1.0, 0.0), (1.0, 0.0))
     # The normal to an ellipse that spreads as the sensors do.
     normals = points @ np.linalg.pinv(points.T @ points)

@@ -19,7 +19,7 @@ _POINTS = 400
 
 
 def is_well(result: Result) -> bool:
-    return site_of(result).setting == "well"
+    return site_of(result).placement == "well"
 
 
 def draw_profile(result: Result, ax: "Axes") -> None:

@@ -58,9 +58,9 @@ pre { background: #f3f5f7; padding: 1em; white-space: pre-wrap }
 @media screen and (max-width: 700px) {
   body { padding: 0 0.5em }
   th, td { padding-right: 0.7em }
-  .wide div { overflow-x: auto }
-  .wide img { max-width: none; width: 720px }
-  .wide figcaption::after { content: " Swipe sideways for the rest." }
+  .swiped div { overflow-x: auto }
+  .swiped img { max-width: none; width: 720px }
+  .swiped figcaption::after { content: " Swipe sideways for the rest." }
 }
 @media print { pre, .long { max-height: none } }
 </style>"""
@@ -104,7 +104,7 @@ def page(
         _tag("title", f"{title} - bentray"),
         _tag("h1", title),
         *(f'<p class="warning">{escape(warning)}</p>' for warning in all_warnings(result)),
-        _panels([speed], _facts(describe_result(result))),
+        _panels([pictures.with_phone_version(speed, result)], _facts(describe_result(result))),
         _tag("h2", "Where to trust it"),
         _panels([*pictures.ray_pictures(result), *trust]),
         _tag("h2", "The fit"),
@@ -133,12 +133,20 @@ def _panels(shown: Iterable[Picture], beside: str = "", style: str = "") -> str:
 
 
 def _figure(picture: Picture) -> str:
-    source = "data:image/png;base64," + base64.b64encode(picture.png).decode()
+    image = f'<img alt="{picture.title}" src="{_embedded(picture.png)}">'
+    if picture.narrow is not None:
+        phone = "screen and (max-width: 700px)"
+        narrow = f'<source media="{phone}" srcset="{_embedded(picture.narrow)}">'
+        image = f"<picture>{narrow}{image}</picture>"
+    classes = ["wide"] * picture.is_wide + ["swiped"] * (picture.is_wide and not picture.narrow)
     return (
-        f'<figure class="{"wide" * picture.is_wide}">'
-        f'<div><img alt="{picture.title}" src="{source}"></div>'
+        f'<figure class="{" ".join(classes)}"><div>{image}</div>'
         f"<figcaption><b>{picture.title}.</b> {escape(picture.caption)}</figcaption></figure>\n"
     )
+
+
+def _embedded(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
 def _facts(facts: Mapping[str, str]) -> str:

@@ -1,7 +1,7 @@
 """The pictures of a report, each with what to look for in it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from numpy.typing import ArrayLike
 
@@ -12,6 +12,8 @@ from bentray.plot.framing import site_of
 from bentray.plot.rendering import CHART, PROFILE, Draw, chart_size, is_wide, map_size, render
 from bentray.plot.well import draw_profile, is_well
 
+_PHONE = 4.0  # inches across the axes
+
 
 @dataclass(frozen=True)
 class Picture:
@@ -19,6 +21,7 @@ class Picture:
     caption: str
     png: bytes
     is_wide: bool = False
+    narrow: bytes | None = None  # the same for a phone, with larger letters
 
 
 def speed_picture(result: Result, warnings: Sequence[str] = ()) -> Picture:
@@ -34,6 +37,16 @@ def speed_picture(result: Result, warnings: Sequence[str] = ()) -> Picture:
     if result.interfaces:
         caption += " Interfaces are dashed where no ray reaches them."
     return Picture("Speed", caption, png, is_wide(result))
+
+
+def with_phone_version(speed: Picture, result: Result) -> Picture:
+    if is_well(result):
+        return speed
+    width, height = map_size(result)
+    if width <= _PHONE:
+        return speed
+    size = _PHONE, _PHONE * height / width
+    return replace(speed, narrow=render(size, lambda ax: plot.image(result, ax=ax)))
 
 
 def deviation_picture(result: Result, values: ArrayLike) -> Picture:
@@ -118,7 +131,7 @@ def _map(result: Result, title: str, caption: str, draw: Draw) -> Picture:
 
 
 def _along(result: Result, title: str, caption: str, draw: Draw) -> Picture:
-    wide = site_of(result).setting == "surface"
+    wide = site_of(result).placement == "surface"
     return Picture(title, caption, render(chart_size(result), draw), wide)
 
 

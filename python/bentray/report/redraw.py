@@ -28,7 +28,7 @@ _MOST_WIDE_ROWS = 6
 
 
 @dataclass(frozen=True)
-class Drawing:
+class FigureRequest:
     """What to draw of each result, and how. None leaves the choice to the plot."""
 
     subject: str = "image"
@@ -39,7 +39,7 @@ class Drawing:
     exaggeration: float | None = None
     has_warnings: bool = True
 
-    def on_one_scale(self, results: Iterable[Result]) -> "Drawing":
+    def on_one_scale(self, results: Iterable[Result]) -> "FigureRequest":
         """With limits that span those of every result, which are needed one at a time."""
         if self.limits is not None or self.subject != "image":
             return self
