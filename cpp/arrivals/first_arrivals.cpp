@@ -173,30 +173,9 @@ std::vector<Arrival> first_arrivals(const Field& field, const Domain& domain,
                                     const std::vector<Point>& sources,
                                     const std::vector<Point>& receivers,
                                     const TraceOptions& options, const Execution& execution) {
-  Gathers grouped = gather_picks(sources, receivers, options.precedence);
+  Gathers<Point> grouped(sources, receivers, options.precedence);
   Tracer(field, domain, options, execution, grouped.gathers).run();
-
-  // A path moves to the first pick that wants it; repeats and reciprocals copy it from there.
-  std::vector<Arrival> arrivals(sources.size());
-  std::vector<std::vector<std::size_t>> first_pick(grouped.gathers.size());
-  for (std::size_t pick = 0; pick < arrivals.size(); ++pick) {
-    const Gathers::Slot slot = grouped.slots[pick];
-    Gather& gather = grouped.gathers[slot.gather];
-    Arrival& arrival = arrivals[pick];
-    arrival = std::move(gather.arrivals[slot.receiver]);
-    if (!options.keep_paths || arrival.status != Status::kArrived) continue;
-    first_pick[slot.gather].resize(gather.receivers.size());
-    std::size_t& first = first_pick[slot.gather][slot.receiver];
-    bool backward = slot.reversed;
-    if (arrival.path.empty()) {
-      arrival.path = arrivals[first].path;
-      backward = slot.reversed != grouped.slots[first].reversed;
-    } else {
-      first = pick;
-    }
-    if (backward) std::reverse(arrival.path.begin(), arrival.path.end());
-  }
-  return arrivals;
+  return grouped.by_pick(options.keep_paths);
 }
 
 }  // namespace bentray

@@ -11,24 +11,27 @@ namespace bentray {
 namespace {
 
 struct PointHash {
-  std::size_t operator()(Point p) const noexcept {
+  template <class P>
+  std::size_t operator()(P p) const noexcept {
+    std::uint64_t hash = 0;
     // Adding zero turns -0 into 0, which compares equal to it.
-    const Point plain = p + Point{};
-    std::uint64_t x = 0;
-    std::uint64_t y = 0;
-    std::memcpy(&x, &plain.x, sizeof x);
-    std::memcpy(&y, &plain.y, sizeof y);
-    return x * 0x9E3779B97F4A7C15ULL + (y ^ (y >> 32U));
+    for (const double coordinate : coordinates(p + P{})) {
+      std::uint64_t bits = 0;
+      std::memcpy(&bits, &coordinate, sizeof bits);
+      hash = hash * 0x9E3779B97F4A7C15ULL + (bits ^ (bits >> 32U));
+    }
+    return hash;
   }
 };
 
+template <class P>
 struct Sensors {
-  std::vector<Point> positions;
+  std::vector<P> positions;
   std::vector<int> picks;
   std::vector<std::size_t> ranks;
-  std::unordered_map<Point, int, PointHash> index;
+  std::unordered_map<P, int, PointHash> index;
 
-  std::vector<int> enrol(const std::vector<Point>& points) {
+  std::vector<int> enrol(const std::vector<P>& points) {
     std::vector<int> ids(points.size());
     for (std::size_t i = 0; i < points.size(); ++i) {
       if (i > 0 && points[i] == points[i - 1]) {
@@ -46,7 +49,7 @@ struct Sensors {
     return ids;
   }
 
-  void rank_by(const std::vector<Point>& precedence) {
+  void rank_by(const std::vector<P>& precedence) {
     ranks.assign(positions.size(), precedence.size());
     for (std::size_t rank = 0; rank < precedence.size(); ++rank) {
       if (const auto found = index.find(precedence[rank]); found != index.end())
@@ -56,27 +59,27 @@ struct Sensors {
 
   // Ties go by position, so that neither the order of the picks nor their direction matters.
   [[nodiscard]] bool leads(int a, int b) const {
-    return std::tuple(ranks[a], -picks[a], positions[a].x, positions[a].y) <
-           std::tuple(ranks[b], -picks[b], positions[b].x, positions[b].y);
+    return std::tuple(ranks[a], -picks[a], coordinates(positions[a])) <
+           std::tuple(ranks[b], -picks[b], coordinates(positions[b]));
   }
 };
 
 }  // namespace
 
-Gathers gather_picks(const std::vector<Point>& sources, const std::vector<Point>& receivers,
-                     const std::vector<Point>& precedence) {
-  Sensors sensors;
+template <class P>
+Gathers<P>::Gathers(const std::vector<P>& sources, const std::vector<P>& receivers,
+                     const std::vector<P>& precedence) {
+  Sensors<P> sensors;
   std::vector<int> from = sensors.enrol(sources);
   std::vector<int> to = sensors.enrol(receivers);
   const std::size_t count = sensors.positions.size();
   sensors.rank_by(precedence);
 
-  Gathers result;
-  result.slots.resize(sources.size());
+  slots.resize(sources.size());
   std::vector<std::vector<int>> picks_from(count);
   for (std::size_t pick = 0; pick < sources.size(); ++pick) {
-    result.slots[pick].reversed = sensors.leads(to[pick], from[pick]);
-    if (result.slots[pick].reversed) std::swap(from[pick], to[pick]);
+    slots[pick].reversed = sensors.leads(to[pick], from[pick]);
+    if (slots[pick].reversed) std::swap(from[pick], to[pick]);
     picks_from[from[pick]].push_back(static_cast<int>(pick));
   }
 
@@ -88,21 +91,48 @@ Gathers gather_picks(const std::vector<Point>& sources, const std::vector<Point>
   std::vector<int> place_of(count, -1);
   for (const int source : order) {
     if (picks_from[source].empty()) break;
-    Gather gather{sensors.positions[source], {}, {}};
+    BasicGather<P> gather{sensors.positions[source], {}, {}};
     for (const int pick : picks_from[source]) {
       int& place = place_of[to[pick]];
       if (place < 0) {
         place = static_cast<int>(gather.receivers.size());
         gather.receivers.push_back(sensors.positions[to[pick]]);
       }
-      result.slots[pick].gather = static_cast<int>(result.gathers.size());
-      result.slots[pick].receiver = place;
+      slots[pick].gather = static_cast<int>(gathers.size());
+      slots[pick].receiver = place;
     }
     for (const int pick : picks_from[source]) place_of[to[pick]] = -1;
     gather.arrivals.resize(gather.receivers.size());
-    result.gathers.push_back(std::move(gather));
+    gathers.push_back(std::move(gather));
   }
-  return result;
 }
+
+template <class P>
+std::vector<BasicArrival<P>> Gathers<P>::by_pick(bool keep_paths) {
+  // A path moves to the first pick that wants it; repeats and reciprocals copy it from there.
+  std::vector<BasicArrival<P>> arrivals(slots.size());
+  std::vector<std::vector<std::size_t>> first_pick(gathers.size());
+  for (std::size_t pick = 0; pick < arrivals.size(); ++pick) {
+    const Slot slot = slots[pick];
+    BasicGather<P>& gather = gathers[slot.gather];
+    BasicArrival<P>& arrival = arrivals[pick];
+    arrival = std::move(gather.arrivals[slot.receiver]);
+    if (!keep_paths || arrival.status != Status::kArrived) continue;
+    first_pick[slot.gather].resize(gather.receivers.size());
+    std::size_t& first = first_pick[slot.gather][slot.receiver];
+    bool backward = slot.reversed;
+    if (arrival.path.empty()) {
+      arrival.path = arrivals[first].path;
+      backward = slot.reversed != slots[first].reversed;
+    } else {
+      first = pick;
+    }
+    if (backward) std::reverse(arrival.path.begin(), arrival.path.end());
+  }
+  return arrivals;
+}
+
+template struct Gathers<Point>;
+template struct Gathers<Point3>;
 
 }  // namespace bentray

@@ -9,19 +9,24 @@
 
 namespace bentray {
 
+template <class P>
 struct Gathers {
   struct Slot {
     int gather;
     int receiver;
     bool reversed;  // the pick's source is the gather's receiver
   };
-  std::vector<Gather> gathers;
+
+  // Times are reciprocal, so each pair is traced once: from the end that comes first in
+  // `precedence`, or if neither is listed there, from the one that has more picks.
+  Gathers(const std::vector<P>& sources, const std::vector<P>& receivers,
+          const std::vector<P>& precedence);
+
+  // Moves the gathers' arrivals out, into the order of the picks.
+  std::vector<BasicArrival<P>> by_pick(bool keep_paths);
+
+  std::vector<BasicGather<P>> gathers;
   std::vector<Slot> slots;  // one for each pick
 };
-
-// Times are reciprocal, so each pair is traced once: from the end that comes first in
-// `precedence`, or if neither is listed there, from the one that has more picks.
-Gathers gather_picks(const std::vector<Point>& sources, const std::vector<Point>& receivers,
-                     const std::vector<Point>& precedence);
 
 }  // namespace bentray

@@ -1,6 +1,7 @@
 // The cubic B-spline that passes through the node values, with not-a-knot ends.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <utility>
@@ -24,37 +25,45 @@ std::array<Value, 4> spline_slopes(Value f) {
   return {-0.5 * g * g, f * (1.5 * f - 2), g * (2 - 1.5 * g), 0.5 * f * f};
 }
 
-// The linear map from (nx, ny) node values to (nx + 2, ny + 2) coefficients, and its transpose.
-// Coefficient (ix + 1, iy + 1) is centred on node (ix, iy).
+// The linear map from node values to coefficients, two more along each axis, and its transpose.
+// Coefficient (ix + 1, iy + 1) is centred on node (ix, iy), and likewise in space.
 class SplineFit {
  public:
-  explicit SplineFit(const Grid& grid)
-      : nx_(grid.nx), ny_(grid.ny), along_x_(line_program(nx_)), along_y_(line_program(ny_)) {}
+  explicit SplineFit(const std::vector<int>& shape) : shape_(shape.begin(), shape.end()) {
+    for (const std::size_t count : shape_) programs_.push_back(line_program(count));
+  }
+  explicit SplineFit(const Grid& grid) : SplineFit(std::vector{grid.nx, grid.ny}) {}
 
-  [[nodiscard]] std::size_t size() const { return (nx_ + 2) * (ny_ + 2); }
+  [[nodiscard]] std::size_t size() const { return (shape_[0] + 2) * stride(0); }
 
+  // One axis at a time, the last first. The two arrays may be the same.
   template <class Value>
   void apply(const Value* nodes, Value* coefficients) const {
-    std::vector<Value> half(nx_ * (ny_ + 2));
+    const std::size_t last = shape_.size() - 1;
+    std::vector<Value> from(nodes, nodes + lines_before(last) * shape_[last]);
     std::vector<Value> work;
-    for (std::size_t ix = 0; ix < nx_; ++ix) {
-      run(along_y_, ny_, nodes + ix * ny_, &half[ix * (ny_ + 2)], 1, work);
+    for (std::size_t axis = last + 1; axis-- > 0;) {
+      std::vector<Value> to(from.size() / shape_[axis] * (shape_[axis] + 2));
+      for_each_line(axis, [&](std::size_t of_nodes, std::size_t of_coefficients) {
+        run(programs_[axis], shape_[axis], &from[of_nodes], &to[of_coefficients], stride(axis), work);
+      });
+      from = std::move(to);
     }
-    for (std::size_t iy = 0; iy < ny_ + 2; ++iy) {
-      run(along_x_, nx_, &half[iy], coefficients + iy, ny_ + 2, work);
-    }
+    std::copy(from.begin(), from.end(), coefficients);
   }
 
   template <class Value>
   void transpose(const Value* coefficients, Value* nodes) const {
-    std::vector<Value> half(nx_ * (ny_ + 2));
+    std::vector<Value> from(coefficients, coefficients + size());
     std::vector<Value> work;
-    for (std::size_t iy = 0; iy < ny_ + 2; ++iy) {
-      run_backward(along_x_, nx_, coefficients + iy, &half[iy], ny_ + 2, work);
+    for (std::size_t axis = 0; axis < shape_.size(); ++axis) {
+      std::vector<Value> to(from.size() / (shape_[axis] + 2) * shape_[axis]);
+      for_each_line(axis, [&](std::size_t of_nodes, std::size_t of_coefficients) {
+        run_backward(programs_[axis], shape_[axis], &from[of_coefficients], &to[of_nodes], stride(axis), work);
+      });
+      from = std::move(to);
     }
-    for (std::size_t ix = 0; ix < nx_; ++ix) {
-      run_backward(along_y_, ny_, &half[ix * (ny_ + 2)], nodes + ix * ny_, 1, work);
-    }
+    std::copy(from.begin(), from.end(), nodes);
   }
 
  private:
@@ -89,10 +98,29 @@ class SplineFit {
     for (std::size_t i = 0; i < n; ++i) out[i * stride] = work[i];
   }
 
-  std::size_t nx_;
-  std::size_t ny_;
-  Program along_x_;
-  Program along_y_;
+  // While an axis is worked on, those before it count nodes, and those after it coefficients.
+  [[nodiscard]] std::size_t lines_before(std::size_t axis) const {
+    std::size_t count = 1;
+    for (std::size_t k = 0; k < axis; ++k) count *= shape_[k];
+    return count;
+  }
+  [[nodiscard]] std::size_t stride(std::size_t axis) const {
+    std::size_t count = 1;
+    for (std::size_t k = axis + 1; k < shape_.size(); ++k) count *= shape_[k] + 2;
+    return count;
+  }
+  template <class Visit>
+  void for_each_line(std::size_t axis, Visit visit) const {
+    const std::size_t step = stride(axis);
+    for (std::size_t outer = 0; outer < lines_before(axis); ++outer) {
+      for (std::size_t inner = 0; inner < step; ++inner) {
+        visit(outer * shape_[axis] * step + inner, outer * (shape_[axis] + 2) * step + inner);
+      }
+    }
+  }
+
+  std::vector<std::size_t> shape_;
+  std::vector<Program> programs_;
 };
 
 // The least and the greatest value that a spline with these coefficients can take on the grid.

@@ -1,6 +1,7 @@
-// Points and vectors in the plane.
+// Points and vectors in the plane and in space.
 #pragma once
 
+#include <array>
 #include <cmath>
 
 namespace bentray {
@@ -19,13 +20,38 @@ inline bool operator==(Point a, Point b) { return a.x == b.x && a.y == b.y; }
 
 inline double dot(Point a, Point b) { return a.x * b.x + a.y * b.y; }
 inline double cross(Point a, Point b) { return a.x * b.y - a.y * b.x; }
-inline double norm(Point a) { return std::sqrt(dot(a, a)); }
-inline double distance(Point a, Point b) { return norm(a - b); }
 inline Point left_of(Point a) { return {-a.y, a.x}; }
-inline Point between(Point a, Point b, double fraction) { return a + fraction * (b - a); }
+
+struct Point3 {
+  double x = 0;
+  double y = 0;
+  double z = 0;
+
+  [[nodiscard]] double operator[](int axis) const { return axis == 0 ? x : axis == 1 ? y : z; }
+};
+
+inline Point3 operator+(Point3 a, Point3 b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
+inline Point3 operator-(Point3 a, Point3 b) { return {a.x - b.x, a.y - b.y, a.z - b.z}; }
+inline Point3 operator*(double f, Point3 a) { return {f * a.x, f * a.y, f * a.z}; }
+inline bool operator==(Point3 a, Point3 b) { return a.x == b.x && a.y == b.y && a.z == b.z; }
+inline double dot(Point3 a, Point3 b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
+inline Point3 scaled(Point3 a, Point3 by) { return {a.x * by.x, a.y * by.y, a.z * by.z}; }
+inline Point plan_of(Point3 a) { return {a.x, a.y}; }
+
+inline std::array<double, 2> coordinates(Point a) { return {a.x, a.y}; }
+inline std::array<double, 3> coordinates(Point3 a) { return {a.x, a.y, a.z}; }
+
+// In either dimension. A braced list is taken for a point in the plane.
+template <class P = Point>
+double norm(P a) { return std::sqrt(dot(a, a)); }
+template <class P = Point>
+double distance(P a, P b) { return norm(a - b); }
+template <class P = Point>
+P between(P a, P b, double fraction) { return a + fraction * (b - a); }
 
 // The zero vector stays zero.
-inline Point unit(Point a) {
+template <class P = Point>
+P unit(P a) {
   const double length = norm(a);
   return length > 0 ? (1 / length) * a : a;
 }

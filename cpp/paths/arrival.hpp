@@ -21,27 +21,34 @@ enum class Status : std::uint8_t {
 
 enum class Engine : std::uint8_t { kAuto, kShooting, kMarching };
 
-struct TraceOptions {
+template <class P>
+struct BasicTraceOptions {
   double tolerance = 1e-6;  // relative
   bool keep_paths = false;
   Engine engine = Engine::kAuto;
   // Sensors from which to trace, the first by preference. A time differs a little with the end
   // that it is traced from, so calls that must agree pass the same list.
-  std::vector<Point> precedence = {};  // NOLINT(readability-redundant-member-init)
+  std::vector<P> precedence = {};  // NOLINT(readability-redundant-member-init)
 };
 
-struct Arrival {
+template <class P>
+struct BasicArrival {
   double time = std::numeric_limits<double>::quiet_NaN();
   Status status = Status::kUnlinked;
   Engine engine = Engine::kShooting;
-  Path path;  // empty unless paths are kept
+  std::vector<P> path;  // empty unless paths are kept
 };
 
 // One source with its distinct receivers, and the earliest arrival known at each.
-struct Gather {
-  Point source;
-  std::vector<Point> receivers;
-  std::vector<Arrival> arrivals;
+template <class P>
+struct BasicGather {
+  P source;
+  std::vector<P> receivers;
+  std::vector<BasicArrival<P>> arrivals;
 };
+
+using TraceOptions = BasicTraceOptions<Point>;
+using Arrival = BasicArrival<Point>;
+using Gather = BasicGather<Point>;
 
 }  // namespace bentray

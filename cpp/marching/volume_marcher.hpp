@@ -1,0 +1,70 @@
+// Factored fast marching in space. It only chooses each ray's branch; bending gives the time.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "field/volume_field.hpp"
+#include "geometry/solid.hpp"
+#include "marching/bucket_queue.hpp"
+#include "paths/volume_bender.hpp"
+#include "runtime/execution.hpp"
+
+namespace bentray {
+
+// The nodes in a solid and just outside it. Two shells of dead nodes spare all bounds checks.
+struct VolumeLattice {
+  static constexpr int kPadding = 2;
+
+  // `grid` spans the field's own grid, with any number of nodes.
+  VolumeLattice(const VolumeField& field, const Solid& solid, const VolumeGrid& grid);
+
+  [[nodiscard]] std::uint32_t site_of(const std::array<int, 3>& at) const {
+    return static_cast<std::uint32_t>(padded.index({at[0] + kPadding, at[1] + kPadding, at[2] + kPadding}));
+  }
+
+  const VolumeField& field;
+  const Solid& solid;
+  VolumeGrid grid;
+  VolumeGrid padded;
+  // A cell's sides, in units of the shortest. They are stretched as the metric is along each
+  // axis, which is all that the march knows of anisotropy.
+  std::array<float, 3> step{};
+  std::vector<float> slowness;  // over the lowest; zero at a dead node
+};
+
+// Use one for each thread.
+class VolumeMarcher {
+ public:
+  VolumeMarcher(const VolumeLattice& lattice, const Execution& execution);
+
+  // Marches until the front has passed every receiver.
+  void march(Point3 source, const std::vector<Point3>& receivers);
+
+  // From the source to the receiver, with a vertex in about every cell; straight if all else fails.
+  void walk_back(Point3 receiver, VolumePath& path) const;
+
+ private:
+  struct Site {
+    float time;    // negative until it is final
+    float factor;  // the time over the range from the source
+  };
+  using Triple = std::array<float, 3>;
+
+  void seed();
+  void update(std::uint32_t site, const Triple& offset);
+  [[nodiscard]] std::uint32_t guide(Point3 p) const;
+
+  const VolumeLattice& lattice_;
+  const Execution& execution_;
+  std::array<std::uint32_t, 3> strides_{};
+  Point3 source_;
+  std::vector<Site> sites_;
+  std::vector<Triple> uphill_;
+  std::vector<std::uint8_t> is_awaited_;
+  std::vector<std::uint32_t> batch_;
+  BucketQueue queue_;
+};
+
+}  // namespace bentray
