@@ -2,6 +2,7 @@ add_library(bentray_core STATIC
   arrivals/first_arrivals.cpp
   arrivals/gather.cpp
   arrivals/plan.cpp
+  arrivals/volume_arrivals.cpp
   fans/backprojection.cpp
   fans/fan.cpp
   fans/fan_derivative.cpp
@@ -13,21 +14,26 @@ add_library(bentray_core STATIC
   field/outside_domain.cpp
   field/spline.cpp
   field/variation.cpp
+  field/volume_field.cpp
   geometry/corners.cpp
   geometry/disk.cpp
   geometry/edge_slabs.cpp
   geometry/polygon.cpp
   geometry/self_crossing.cpp
+  geometry/solid.cpp
   marching/descent.cpp
   marching/lattice.cpp
   marching/marcher.cpp
   marching/small_graph.cpp
+  marching/volume_marcher.cpp
   metric/metric.cpp
+  metric/volume_metric.cpp
   paths/bender.cpp
   paths/chain.cpp
   paths/path.cpp
   paths/row.cpp
   runtime/cpu_quota.cpp
+  paths/volume_bender.cpp
   runtime/execution.cpp
   runtime/instruction_set.cpp
   shooting/dense_output.cpp
@@ -90,6 +96,7 @@ if(BENTRAY_PYTHON)
     bindings/operators.cpp
     bindings/rays.cpp
     bindings/solver.cpp
+    bindings/volume.cpp
     bindings/waves.cpp
   )
   target_link_libraries(_core PRIVATE bentray_core)

@@ -68,7 +68,7 @@ struct Sensors {
 
 template <class P>
 Gathers<P>::Gathers(const std::vector<P>& sources, const std::vector<P>& receivers,
-                     const std::vector<P>& precedence) {
+                    const std::vector<P>& precedence) {
   Sensors<P> sensors;
   std::vector<int> from = sensors.enrol(sources);
   std::vector<int> to = sensors.enrol(receivers);

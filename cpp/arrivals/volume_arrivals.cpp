@@ -59,7 +59,8 @@ void resample(const VolumePath& trail, const VolumeGrid& grid, VolumePath& path)
   double passed = 0;
   for (std::size_t i = 1; i < trail.size() && length > 0; ++i) {
     const double own = leg(i);
-    for (int k = static_cast<int>(path.size()); k < count && k * length / count < passed + own; ++k) {
+    for (int k = static_cast<int>(path.size()); k < count && k * length / count < passed + own;
+         ++k) {
       path.push_back(between(trail[i - 1], trail[i], (k * length / count - passed) / own));
     }
     passed += own;
@@ -69,8 +70,11 @@ void resample(const VolumePath& trail, const VolumeGrid& grid, VolumePath& path)
 
 }  // namespace
 
-std::vector<BasicArrival<Point3>> first_arrivals(const VolumeField& field, const Solid& solid, const std::vector<Point3>& sources,
-    const std::vector<Point3>& receivers, const BasicTraceOptions<Point3>& options, const Execution& execution) {
+std::vector<BasicArrival<Point3>> first_arrivals(const VolumeField& field, const Solid& solid,
+                                                 const std::vector<Point3>& sources,
+                                                 const std::vector<Point3>& receivers,
+                                                 const BasicTraceOptions<Point3>& options,
+                                                 const Execution& execution) {
   Gathers<Point3> grouped(sources, receivers, options.precedence);
   const VolumeLattice lattice(field, solid, lattice_for(field, options.tolerance));
   PerWorker<VolumeMarcher> marchers(execution);
@@ -86,7 +90,8 @@ std::vector<BasicArrival<Point3>> first_arrivals(const VolumeField& field, const
       marcher.walk_back(gather.receivers[k], trail);
       resample(trail, lattice.grid, path);
       const double time = bender.bend(path);
-      gather.arrivals[k] = {time, Status::kArrived, Engine::kMarching, options.keep_paths ? path : VolumePath{}};
+      gather.arrivals[k] = {time, Status::kArrived, Engine::kMarching,
+                            options.keep_paths ? path : VolumePath{}};
     }
   });
   return grouped.by_pick(options.keep_paths);

@@ -10,7 +10,10 @@
 
 namespace bentray {
 
-std::vector<BasicArrival<Point3>> first_arrivals(const VolumeField& field, const Solid& solid, const std::vector<Point3>& sources,
-    const std::vector<Point3>& receivers, const BasicTraceOptions<Point3>& options, const Execution& execution);
+std::vector<BasicArrival<Point3>> first_arrivals(const VolumeField& field, const Solid& solid,
+                                                 const std::vector<Point3>& sources,
+                                                 const std::vector<Point3>& receivers,
+                                                 const BasicTraceOptions<Point3>& options,
+                                                 const Execution& execution);
 
 }  // namespace bentray

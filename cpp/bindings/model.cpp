@@ -13,11 +13,7 @@ namespace {
 
 Field make_field(const Doubles& slowness, double hx, double hy, bool cubic, const Metric& metric) {
   if (slowness.ndim() != 2) throw py::value_error("The slowness must have shape (nx, ny).");
-  std::vector<double> values(slowness.data(), slowness.data() + slowness.size());
-  if (!std::all_of(values.begin(), values.end(),
-                   [](double v) { return v > 0 && std::isfinite(v); })) {
-    throw py::value_error("The slowness must be positive and finite.");
-  }
+  std::vector<double> values = slowness_of(slowness);
   const Grid grid(static_cast<int>(slowness.shape(0)), static_cast<int>(slowness.shape(1)), hx, hy);
   const Unlocked python;
   return {grid, std::move(values), cubic ? Interpolation::kCubic : Interpolation::kBilinear,

@@ -19,5 +19,6 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_fan(module);
   bindings::bind_operators(module);
   bindings::bind_solver(module);
+  bindings::bind_volume(module);
   bindings::bind_waves(module);
 }

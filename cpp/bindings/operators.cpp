@@ -49,7 +49,7 @@ Doubles product(const Sensitivity& matrix, const Doubles& vector, int threads) {
 
 // For each of k images, each ray's integral of it within each column of nodes: (k, rays, nx).
 Array<float> sums_by_column(const RayMatrix& matrix, const Doubles& images, int threads) {
-  const Grid& grid = matrix.grid();
+  const Grid grid(matrix.shape()[0], matrix.shape()[1], 1, 1);
   if (images.ndim() != 3 || matrix.columns() != grid.size()) {
     throw py::value_error("This takes images of shape (nx, ny, k), and a bilinear field.");
   }

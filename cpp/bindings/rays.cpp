@@ -60,17 +60,6 @@ Array<float> graph_times(const Array<std::uint32_t>& nodes, const Array<float>& 
   }));
 }
 
-// The vertices of all paths end to end, and where each path starts.
-py::tuple flat_paths(const Traced& traced) {
-  std::vector<std::int64_t> starts{0};
-  std::vector<Point> vertices;
-  for (const Arrival& arrival : traced.arrivals) {
-    vertices.insert(vertices.end(), arrival.path.begin(), arrival.path.end());
-    starts.push_back(static_cast<std::int64_t>(vertices.size()));
-  }
-  return py::make_tuple(array_of(vertices), array_of(starts));
-}
-
 }  // namespace
 
 std::vector<Launch> launches_of(const Doubles& points, const Doubles& directions) {
@@ -90,20 +79,7 @@ void bind_rays(py::module_& module) {
       .value("auto", Engine::kAuto)
       .value("shooting", Engine::kShooting)
       .value("marching", Engine::kMarching);
-  py::class_<Traced, std::shared_ptr<Traced>>(module, "Traced")
-      .def("times",
-           [](const Traced& t) {
-             return array_of<double>(t.arrivals, [](const Arrival& a) { return a.time; });
-           })
-      .def("statuses",
-           [](const Traced& t) {
-             return array_of<std::uint8_t>(t.arrivals, [](const Arrival& a) { return a.status; });
-           })
-      .def("engines",
-           [](const Traced& t) {
-             return array_of<std::uint8_t>(t.arrivals, [](const Arrival& a) { return a.engine; });
-           })
-      .def("paths", &flat_paths);
+  bind_traced<Point>(module, "Traced");
   module.def("trace_pairs", &trace_pairs);
   module.def("graph_times", &graph_times);
   module.def("trace_fan", &trace_launches);

@@ -34,14 +34,9 @@ void check_starts(const std::int32_t* start, std::size_t rows) {
   }
 }
 
-struct PenaltyHessian {
-  Grid grid;
-  std::vector<Couplings> rows;
-};
-
-PenaltyHessian make_hessian(const std::array<int, 2>& shape, const Array<std::int32_t>& starts,
-                            const Array<std::int32_t>& nodes, const Doubles& factors,
-                            const Doubles& weights, const Doubles& p, const Doubles& q) {
+Stencil make_hessian(const std::vector<int>& shape, const Array<std::int32_t>& starts,
+                     const Array<std::int32_t>& nodes, const Doubles& factors,
+                     const Doubles& weights, const Doubles& p, const Doubles& q) {
   const auto groups = static_cast<std::size_t>(weights.size());
   const auto rows = static_cast<std::size_t>(std::max<py::ssize_t>(starts.size(), 1) - 1);
   const std::int32_t* start = values_of(starts, rows + 1, "starts");
@@ -51,30 +46,20 @@ PenaltyHessian make_hessian(const std::array<int, 2>& shape, const Array<std::in
                                 rows / std::max<std::size_t>(groups, 1)};
   Curvature curvature{weights.data(), nullptr, nullptr};
   if (p.size() > 0) curvature = {weights.data(), values_of(p, rows, "p"), values_of(q, rows, "q")};
-  const Grid grid(shape[0], shape[1], 1, 1);
   const Unlocked python;
-  return {grid, penalty_hessian(grid, differences, curvature)};
+  return {shape, differences, curvature};
 }
 
-Doubles apply_hessian(const PenaltyHessian& hessian, const Doubles& nodes) {
-  const double* x = values_of(nodes, hessian.rows.size(), "nodes");
-  std::vector<double> product(hessian.rows.size());
-  for (std::size_t node = 0; node < product.size(); ++node) {
-    product[node] = stencil_row(hessian.grid, hessian.rows, x, node);
-  }
+Doubles apply_hessian(const Stencil& hessian, const Doubles& nodes) {
+  const double* x = values_of(nodes, hessian.size(), "nodes");
+  std::vector<double> product(hessian.size());
+  for (std::size_t node = 0; node < product.size(); ++node)
+    product[node] = hessian.row_times(x, node);
   return array_of(product);
 }
 
-PenaltyHessian add_hessians(PenaltyHessian sum, const PenaltyHessian& other) {
-  if (sum.grid.nx != other.grid.nx || sum.grid.ny != other.grid.ny) {
-    throw py::value_error("The penalties are of different grids.");
-  }
-  for (std::size_t node = 0; node < sum.rows.size(); ++node) {
-    for (const auto side : {&Couplings::self, &Couplings::east, &Couplings::north,
-                            &Couplings::north_east, &Couplings::south_east}) {
-      sum.rows[node].*side += other.rows[node].*side;
-    }
-  }
+Stencil add_hessians(Stencil sum, const Stencil& other) {
+  sum.add(other);
   return sum;
 }
 
@@ -97,7 +82,7 @@ SparseRows rows_of(const CompressedRows& given, std::size_t rows, std::size_t co
 }
 
 py::tuple solve_normal_equations(const Sensitivity& matrix, const Array<float>& scale,
-                                 const Array<float>& data_diagonal, const PenaltyHessian& penalty,
+                                 const Array<float>& data_diagonal, const Stencil& penalty,
                                  const Array<float>& delay_penalty,
                                  const CompressedRows& delay_rows, const Array<float>& weights,
                                  const Array<float>& ray_side, const Array<float>& node_side,
@@ -105,16 +90,15 @@ py::tuple solve_normal_equations(const Sensitivity& matrix, const Array<float>& 
                                  double relative, int most_iterations, int threads) {
   const std::size_t nodes = matrix.nodes();
   const auto delays = static_cast<std::size_t>(delay_penalty.size());
-  const NormalEquations system{penalty.grid,
-                               records_of<float>(scale, nodes, "scale"),
+  const NormalEquations system{records_of<float>(scale, nodes, "scale"),
                                records_of<float>(data_diagonal, nodes, "data_diagonal"),
-                               penalty.rows,
+                               penalty,
                                records_of<float>(delay_penalty, delays, "delay_penalty"),
                                rows_of(delay_rows, matrix.rows(), delays),
                                records_of<float>(weights, matrix.rows(), "weights"),
                                records_of<Float4>(ray_side, matrix.rows(), "ray_side"),
                                records_of<Float4>(node_side, nodes + delays, "node_side")};
-  if (penalty.rows.size() != nodes) throw py::value_error("The penalty is of another grid.");
+  if (penalty.size() != nodes) throw py::value_error("The penalty is of another grid.");
   std::vector<Float4> first = records_of<Float4>(start, nodes + delays, "start");
   const Solution solution = released(threads, [&](const Execution& execution) {
     return solve(matrix, system, std::move(first), {absolute, relative, most_iterations},
@@ -127,7 +111,7 @@ py::tuple solve_normal_equations(const Sensitivity& matrix, const Array<float>& 
 }  // namespace
 
 void bind_solver(py::module_& module) {
-  py::class_<PenaltyHessian>(module, "PenaltyHessian")
+  py::class_<Stencil>(module, "PenaltyHessian")
       .def(py::init(&make_hessian))
       .def("plus", &add_hessians)
       .def("apply", &apply_hessian);

@@ -45,7 +45,8 @@ class SplineFit {
     for (std::size_t axis = last + 1; axis-- > 0;) {
       std::vector<Value> to(from.size() / shape_[axis] * (shape_[axis] + 2));
       for_each_line(axis, [&](std::size_t of_nodes, std::size_t of_coefficients) {
-        run(programs_[axis], shape_[axis], &from[of_nodes], &to[of_coefficients], stride(axis), work);
+        run(programs_[axis], shape_[axis], &from[of_nodes], &to[of_coefficients], stride(axis),
+            work);
       });
       from = std::move(to);
     }
@@ -59,7 +60,8 @@ class SplineFit {
     for (std::size_t axis = 0; axis < shape_.size(); ++axis) {
       std::vector<Value> to(from.size() / (shape_[axis] + 2) * shape_[axis]);
       for_each_line(axis, [&](std::size_t of_nodes, std::size_t of_coefficients) {
-        run_backward(programs_[axis], shape_[axis], &from[of_coefficients], &to[of_nodes], stride(axis), work);
+        run_backward(programs_[axis], shape_[axis], &from[of_coefficients], &to[of_nodes],
+                     stride(axis), work);
       });
       from = std::move(to);
     }

@@ -9,11 +9,14 @@
 
 namespace bentray {
 
-VolumeField::VolumeField(const VolumeGrid& grid, std::vector<double> slowness, Interpolation interpolation, const VolumeMetric& metric)
+VolumeField::VolumeField(const VolumeGrid& grid, std::vector<double> slowness,
+                         Interpolation interpolation, const VolumeMetric& metric)
     : grid_(grid), nodes_(std::move(slowness)), interpolation_(interpolation), metric_(metric) {
   const auto& [hx, hy, hz] = grid.spacing;
-  if (*std::min_element(grid.shape.begin(), grid.shape.end()) < 2 || nodes_.size() != grid.size() || !(hx > 0 && hy > 0 && hz > 0)) {
-    throw std::invalid_argument("A field needs 2 x 2 x 2 nodes or more, and one slowness for each.");
+  if (*std::min_element(grid.shape.begin(), grid.shape.end()) < 2 || nodes_.size() != grid.size() ||
+      !(hx > 0 && hy > 0 && hz > 0)) {
+    throw std::invalid_argument(
+        "A field needs 2 x 2 x 2 nodes or more, and one slowness for each.");
   }
   lowest_ = *std::min_element(nodes_.begin(), nodes_.end());
   if (!is_cubic()) return;
@@ -56,7 +59,8 @@ VolumeSample VolumeField::cubic_sample(const VolumePlace& place) const {
   const auto slope_z = spline_slopes(fz);
   const std::size_t back = grid_.shape[2] + 2;
   const std::size_t right = back * (grid_.shape[1] + 2);
-  const double* first = &coefficients_[place.cell[0] * right + place.cell[1] * back + place.cell[2]];
+  const double* first =
+      &coefficients_[place.cell[0] * right + place.cell[1] * back + place.cell[2]];
   Pair value{};
   std::array<Pair, 3> gradient{};
   for (int k = 0; k < 4; k += 2) {
@@ -92,16 +96,18 @@ LegTime VolumeField::along(Point3 a, Point3 b) const {
   double mean = 0;
   Point3 gradient;
   Point3 by_end;
-  for_each_gauss_point(grid_, interpolation_, a, b, [&](const VolumePlace& place, double at, double share) {
-    const VolumeSample here = sample(place);
-    mean += share * here.slowness;
-    gradient = gradient + share * here.gradient;
-    by_end = by_end + (share * at) * here.gradient;
-  });
+  for_each_gauss_point(grid_, interpolation_, a, b,
+                       [&](const VolumePlace& place, double at, double share) {
+                         const VolumeSample here = sample(place);
+                         mean += share * here.slowness;
+                         gradient = gradient + share * here.gradient;
+                         by_end = by_end + (share * at) * here.gradient;
+                       });
   // A spline may overshoot where no check saw it, but no time may be negative.
   mean = std::max(mean, 0.1 * lowest_);
   const StepLength step = metric_.step(a, b);
-  return {step.length * mean, step.length * grid_.in_cells(gradient - by_end) + mean * step.by_start,
+  return {step.length * mean,
+          step.length * grid_.in_cells(gradient - by_end) + mean * step.by_start,
           step.length * grid_.in_cells(by_end) + mean * step.by_end};
 }
 

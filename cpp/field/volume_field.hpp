@@ -43,17 +43,20 @@ class VolumeField {
   // Calls visit(place, position along the segment, share of its length). The rule is exact on a
   // trilinear field, and of fourth order on a spline.
   template <class Visit>
-  static void for_each_gauss_point(const VolumeGrid& grid, Interpolation interpolation, Point3 a, Point3 b, Visit visit) {
+  static void for_each_gauss_point(const VolumeGrid& grid, Interpolation interpolation, Point3 a,
+                                   Point3 b, Visit visit) {
     if (interpolation == Interpolation::kBilinear) {
-      for_each_piece(grid, a, b, [&](const auto& cell, Point3 start, Point3 span, double from, double share) {
-        for (const double at : {0.5 - kGaussOffset, 0.5 + kGaussOffset}) {
-          visit(VolumePlace{cell, start + at * span}, from + at * share, 0.5 * share);
-        }
-      });
+      for_each_piece(
+          grid, a, b, [&](const auto& cell, Point3 start, Point3 span, double from, double share) {
+            for (const double at : {0.5 - kGaussOffset, 0.5 + kGaussOffset}) {
+              visit(VolumePlace{cell, start + at * span}, from + at * share, 0.5 * share);
+            }
+          });
       return;
     }
     // A spline is smooth across the faces of its cells, so a piece need not end on them.
-    const int parts = static_cast<int>(std::min(norm(grid.in_cells(b - a)) / kSplinePiece, 1e6)) + 1;
+    const int parts =
+        static_cast<int>(std::min(norm(grid.in_cells(b - a)) / kSplinePiece, 1e6)) + 1;
     for (int part = 0; part < parts; ++part) {
       for (const double offset : {0.5 - kGaussOffset, 0.5 + kGaussOffset}) {
         const double at = (part + offset) / parts;

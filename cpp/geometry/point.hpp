@@ -43,11 +43,17 @@ inline std::array<double, 3> coordinates(Point3 a) { return {a.x, a.y, a.z}; }
 
 // In either dimension. A braced list is taken for a point in the plane.
 template <class P = Point>
-double norm(P a) { return std::sqrt(dot(a, a)); }
+double norm(P a) {
+  return std::sqrt(dot(a, a));
+}
 template <class P = Point>
-double distance(P a, P b) { return norm(a - b); }
+double distance(P a, P b) {
+  return norm(a - b);
+}
 template <class P = Point>
-P between(P a, P b, double fraction) { return a + fraction * (b - a); }
+P between(P a, P b, double fraction) {
+  return a + fraction * (b - a);
+}
 
 // The zero vector stays zero.
 template <class P = Point>

@@ -12,7 +12,8 @@ constexpr int kMostProjections = 40;
 
 }  // namespace
 
-Solid::Solid(std::vector<Face> faces, std::optional<Round> round, std::optional<Ground> ground, double size)
+Solid::Solid(std::vector<Face> faces, std::optional<Round> round, std::optional<Ground> ground,
+             double size)
     : faces_(std::move(faces)), round_(round), ground_(std::move(ground)), size_(size) {
   if (!ground_) return;
   const Grid& grid = ground_->grid;
@@ -37,7 +38,8 @@ Solid::Wall Solid::under_ground(Point3 p) const {
   const double cover = low[0] + (low[1] - low[0]) * at.fy + rise.x * at.fx - p.z;
   const Point slope = ground.grid.in_cells(rise);
   const Point3 outward = unit(Point3{-slope.x, -slope.y, 1});
-  // Within, the steepest slope anywhere bounds the distance; outside, the local one guides a return.
+  // Within, the steepest slope anywhere bounds the distance; outside, the local one guides a
+  // return.
   return {cover > 0 ? cover / std::sqrt(1 + steepest_ * steepest_) : cover * outward.z, outward};
 }
 

@@ -34,7 +34,8 @@ class Solid {
   };
 
   // `size` is the diagonal of the bounding box.
-  Solid(std::vector<Face> faces, std::optional<Round> round, std::optional<Ground> ground, double size);
+  Solid(std::vector<Face> faces, std::optional<Round> round, std::optional<Ground> ground,
+        double size);
 
   [[nodiscard]] Wall wall(Point3 p) const;
   [[nodiscard]] double depth(Point3 p) const { return wall(p).depth; }

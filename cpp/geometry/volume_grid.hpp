@@ -26,12 +26,15 @@ struct VolumeGrid {
     return (static_cast<std::size_t>(at[0]) * shape[1] + at[1]) * shape[2] + at[2];
   }
   [[nodiscard]] std::size_t stride(int axis) const {
-    return index({static_cast<int>(axis == 0), static_cast<int>(axis == 1), static_cast<int>(axis == 2)});
+    return index(
+        {static_cast<int>(axis == 0), static_cast<int>(axis == 1), static_cast<int>(axis == 2)});
   }
   [[nodiscard]] Point3 node(const std::array<int, 3>& at) const {
     return {at[0] * spacing.x, at[1] * spacing.y, at[2] * spacing.z};
   }
-  [[nodiscard]] Point3 far_corner() const { return node({shape[0] - 1, shape[1] - 1, shape[2] - 1}); }
+  [[nodiscard]] Point3 far_corner() const {
+    return node({shape[0] - 1, shape[1] - 1, shape[2] - 1});
+  }
   [[nodiscard]] Point3 in_cells(Point3 p) const { return scaled(p, per_spacing); }
 
   // A point off the grid, or NaN, lands on its surface.
@@ -77,7 +80,9 @@ void for_each_piece(const VolumeGrid& grid, Point3 a, Point3 b, Visit visit) {
   for (int k = 0; k < 3; ++k) {
     span[k] = last.cell[k] - cell[k] + (last.fraction[k] - start[k]);
     per_cell[k] = 1 / std::max(std::abs(span[k]), 1e-300);
-    next[k] = last.cell[k] == cell[k] ? 2 : std::min((span[k] > 0 ? 1 - start[k] : start[k]) * per_cell[k], 1.5);
+    next[k] = last.cell[k] == cell[k]
+                  ? 2
+                  : std::min((span[k] > 0 ? 1 - start[k] : start[k]) * per_cell[k], 1.5);
     left += std::abs(last.cell[k] - cell[k]);
   }
   const Point3 whole{span[0], span[1], span[2]};
@@ -85,7 +90,8 @@ void for_each_piece(const VolumeGrid& grid, Point3 a, Point3 b, Visit visit) {
   for (double from = 0;; --left) {
     const int k = next[0] <= next[1] ? (next[0] <= next[2] ? 0 : 2) : (next[1] <= next[2] ? 1 : 2);
     const double to = left == 0 ? 1 : std::min(next[k], 1.0);
-    visit(cell, Point3{start[0], start[1], start[2]} + from * whole, (to - from) * whole, from, to - from);
+    visit(cell, Point3{start[0], start[1], start[2]} + from * whole, (to - from) * whole, from,
+          to - from);
     if (left == 0) return;
     const int step = last.cell[k] > cell[k] ? 1 : -1;
     cell[k] += step;

@@ -17,18 +17,24 @@ std::int64_t bucket_of(float time) { return static_cast<std::int64_t>(kBucketsPe
 template <class Visit>
 void for_each_corner(const VolumePlace& place, Visit visit) {
   for (int corner = 0; corner < 8; ++corner) {
-    visit(std::array{place.cell[0] + (corner >> 2), place.cell[1] + ((corner >> 1) & 1), place.cell[2] + (corner & 1)});
+    visit(std::array{place.cell[0] + (corner >> 2), place.cell[1] + ((corner >> 1) & 1),
+                     place.cell[2] + (corner & 1)});
   }
 }
 
 }  // namespace
 
 VolumeLattice::VolumeLattice(const VolumeField& field, const Solid& solid, const VolumeGrid& grid)
-    : field(field), solid(solid), grid(grid),
-      padded({grid.shape[0] + 2 * kPadding, grid.shape[1] + 2 * kPadding, grid.shape[2] + 2 * kPadding}, grid.spacing),
+    : field(field),
+      solid(solid),
+      grid(grid),
+      padded({grid.shape[0] + 2 * kPadding, grid.shape[1] + 2 * kPadding,
+              grid.shape[2] + 2 * kPadding},
+             grid.spacing),
       slowness(padded.size()) {
   const Point3 sides = scaled(grid.spacing, field.metric().along_axes());
-  for (int k = 0; k < 3; ++k) step[k] = static_cast<float>(sides[k] / std::min({sides.x, sides.y, sides.z}));
+  for (int k = 0; k < 3; ++k)
+    step[k] = static_cast<float>(sides[k] / std::min({sides.x, sides.y, sides.z}));
   grid.for_each_node([&](const std::array<int, 3>& at, std::size_t /*node*/) {
     // Every corner of a cell that reaches into the solid is live. Outside, it is as the surface.
     const Point3 p = grid.node(at);
@@ -50,11 +56,14 @@ void VolumeMarcher::seed() {
   const double at_source = lattice_.field.slowness(source_) / lattice_.field.lowest();
   for_each_corner(grid.place(source_), [&](const std::array<int, 3>& at) {
     const std::uint32_t site = lattice_.site_of(at);
-    const Point3 offset = scaled(grid.in_cells(grid.node(at) - source_), {lattice_.step[0], lattice_.step[1], lattice_.step[2]});
-    const auto factor = static_cast<float>(0.5 * (at_source + std::max(lattice_.slowness[site], 1.0F)));
+    const Point3 offset = scaled(grid.in_cells(grid.node(at) - source_),
+                                 {lattice_.step[0], lattice_.step[1], lattice_.step[2]});
+    const auto factor =
+        static_cast<float>(0.5 * (at_source + std::max(lattice_.slowness[site], 1.0F)));
     const float time = factor * static_cast<float>(norm(offset)) + 1e-6F;
     sites_[site] = {-time, factor};
-    uphill_[site] = {static_cast<float>(offset.x), static_cast<float>(offset.y), static_cast<float>(offset.z)};
+    uphill_[site] = {static_cast<float>(offset.x), static_cast<float>(offset.y),
+                     static_cast<float>(offset.z)};
     queue_.push(bucket_of(time), site);
   });
 }
@@ -62,7 +71,8 @@ void VolumeMarcher::seed() {
 // The time is the range times a smooth factor. Along each axis its slope is then linear in that
 // factor, by an upwind difference of second order where two final nodes lie in a row.
 void VolumeMarcher::update(std::uint32_t site, const Triple& offset) {
-  const float range = std::sqrt(offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2]);
+  const float range =
+      std::sqrt(offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2]);
   if (range < 0.5F) return;  // it was seeded
   Triple gain{};
   Triple loss{};
@@ -86,7 +96,8 @@ void VolumeMarcher::update(std::uint32_t site, const Triple& offset) {
   float factor = 0;
   while (true) {
     // Solved for the change from a first guess, or single precision would cancel.
-    const int latest = static_cast<int>(std::max_element(before.begin(), before.end()) - before.begin());
+    const int latest =
+        static_cast<int>(std::max_element(before.begin(), before.end()) - before.begin());
     const float guess = before[latest] / range;
     float square = 0;
     float half = 0;
@@ -117,7 +128,9 @@ void VolumeMarcher::update(std::uint32_t site, const Triple& offset) {
   own = {-factor * range, factor};
   for (int k = 0; k < 3; ++k) {
     const bool is_level = std::abs(offset[k]) <= 0.5F * lattice_.step[k];
-    uphill_[site][k] = before[k] >= 0 ? sign[k] * std::max(gain[k] * factor - loss[k], 1e-3F) : is_level ? factor * offset[k] / range : 0;
+    uphill_[site][k] = before[k] >= 0 ? sign[k] * std::max(gain[k] * factor - loss[k], 1e-3F)
+                       : is_level     ? factor * offset[k] / range
+                                      : 0;
   }
   queue_.push(bucket_of(factor * range), site);
 }
@@ -146,9 +159,12 @@ void VolumeMarcher::march(Point3 source, const std::vector<Point3>& receivers) {
       batch_.push_back(site);
     });
     for (const std::uint32_t site : batch_) {
-      const std::array<std::uint32_t, 3> at{site / strides_[0], site % strides_[0] / strides_[1], site % strides_[1]};
+      const std::array<std::uint32_t, 3> at{site / strides_[0], site % strides_[0] / strides_[1],
+                                            site % strides_[1]};
       Triple offset{};
-      for (int k = 0; k < 3; ++k) offset[k] = static_cast<float>(at[k] - origin[k] - VolumeLattice::kPadding) * lattice_.step[k];
+      for (int k = 0; k < 3; ++k)
+        offset[k] =
+            static_cast<float>(at[k] - origin[k] - VolumeLattice::kPadding) * lattice_.step[k];
       for (int k = 0; k < 3; ++k) {
         for (const int side : {-1, 1}) {
           const std::uint32_t other = site + side * strides_[k];
@@ -168,7 +184,8 @@ std::uint32_t VolumeMarcher::guide(Point3 p) const {
   const VolumePlace place = lattice_.grid.place(p);
   for (const int flips : {0, 1, 2, 4, 3, 5, 6, 7}) {
     std::array<int, 3> at = place.cell;
-    for (int k = 0; k < 3; ++k) at[k] += static_cast<int>(place.fraction[k] > 0.5) ^ ((flips >> (2 - k)) & 1);
+    for (int k = 0; k < 3; ++k)
+      at[k] += static_cast<int>(place.fraction[k] > 0.5) ^ ((flips >> (2 - k)) & 1);
     if (sites_[lattice_.site_of(at)].time >= 0) return lattice_.site_of(at);
   }
   return 0;
@@ -176,7 +193,8 @@ std::uint32_t VolumeMarcher::guide(Point3 p) const {
 
 void VolumeMarcher::walk_back(Point3 receiver, VolumePath& path) const {
   const VolumeGrid& grid = lattice_.grid;
-  const std::size_t longest = 8 * static_cast<std::size_t>(grid.shape[0] + grid.shape[1] + grid.shape[2]);
+  const std::size_t longest =
+      8 * static_cast<std::size_t>(grid.shape[0] + grid.shape[1] + grid.shape[2]);
   path.assign(1, receiver);
   while (norm(grid.in_cells(path.back() - source_)) > kNearInCells) {
     const std::uint32_t site = guide(path.back());
@@ -185,7 +203,8 @@ void VolumeMarcher::walk_back(Point3 receiver, VolumePath& path) const {
       break;
     }
     const Triple& uphill = uphill_[site];
-    const Point3 in_cells = unit(Point3{uphill[0] / lattice_.step[0], uphill[1] / lattice_.step[1], uphill[2] / lattice_.step[2]});
+    const Point3 in_cells = unit(Point3{uphill[0] / lattice_.step[0], uphill[1] / lattice_.step[1],
+                                        uphill[2] / lattice_.step[2]});
     path.push_back(path.back() - kStepInCells * scaled(in_cells, grid.spacing));
   }
   path.push_back(source_);

@@ -21,7 +21,8 @@ struct VolumeLattice {
   VolumeLattice(const VolumeField& field, const Solid& solid, const VolumeGrid& grid);
 
   [[nodiscard]] std::uint32_t site_of(const std::array<int, 3>& at) const {
-    return static_cast<std::uint32_t>(padded.index({at[0] + kPadding, at[1] + kPadding, at[2] + kPadding}));
+    return static_cast<std::uint32_t>(
+        padded.index({at[0] + kPadding, at[1] + kPadding, at[2] + kPadding}));
   }
 
   const VolumeField& field;

@@ -32,7 +32,8 @@ StepLength VolumeMetric::step(Point3 a, Point3 b) const {
 }
 
 Point3 VolumeMetric::along_axes() const {
-  if (section_.is_uniform()) return {length({}, {1, 0, 0}), length({}, {0, 1, 0}), length({}, {0, 0, 1})};
+  if (section_.is_uniform())
+    return {length({}, {1, 0, 0}), length({}, {0, 1, 0}), length({}, {0, 0, 1})};
   const double level = std::sqrt(section_.anisotropy().ratio);
   return {level, level, per_grain_};
 }

@@ -7,16 +7,27 @@
 
 namespace bentray {
 
-std::size_t column_count(const Grid& grid, Interpolation interpolation) {
-  const std::size_t extra = interpolation == Interpolation::kCubic ? 2 : 0;
-  return (grid.nx + extra) * (grid.ny + extra);
+namespace {
+
+std::size_t column_count(const std::vector<int>& shape, Interpolation interpolation) {
+  std::size_t count = 1;
+  for (const int nodes : shape) count *= nodes + (interpolation == Interpolation::kCubic ? 2 : 0);
+  return count;
 }
+
+}  // namespace
 
 RowBuilder::RowBuilder(const Grid& grid, Interpolation interpolation)
     : grid_(grid),
+      shape_{grid.nx, grid.ny},
       interpolation_(interpolation),
-      sums_(column_count(grid, interpolation), 0.0),
-      touched_(1024) {}
+      sums_(column_count(shape_, interpolation)) {}
+
+RowBuilder::RowBuilder(const VolumeGrid& grid, Interpolation interpolation)
+    : volume_(grid),
+      shape_(grid.shape.begin(), grid.shape.end()),
+      interpolation_(interpolation),
+      sums_(column_count(shape_, interpolation)) {}
 
 // Each cell of a path shares two corners with the one before, so four running sums do: a corner
 // is listed as the path leaves it behind. That is several times faster than summing by column.
@@ -93,6 +104,50 @@ void RowBuilder::add_path(const Path& path, const Metric& metric) {
   for (std::size_t i = 0; i + 1 < path.size(); ++i) {
     const double length = metric.length(path[i], path[i + 1]);
     for_each_piece(grid_, path[i], path[i + 1], [&](const Piece& p) { add_cubic(p, length); });
+  }
+}
+
+void RowBuilder::add_path(const std::vector<Point3>& path, const VolumeMetric& metric) {
+  const std::size_t extra = is_cubic() ? 2 : 0;
+  const std::size_t back = volume_.shape[2] + extra;
+  const std::size_t right = back * (volume_.shape[1] + extra);
+  const auto first_of = [&](const auto& cell) {
+    return cell[0] * right + cell[1] * back + cell[2];
+  };
+  for (std::size_t leg = 1; leg < path.size(); ++leg) {
+    const double length = metric.length(path[leg - 1], path[leg]);
+    if (is_cubic()) {
+      VolumeField::for_each_gauss_point(
+          volume_, interpolation_, path[leg - 1], path[leg],
+          [&](const VolumePlace& place, double /*at*/, double share) {
+            const auto x = spline_weights(place.fraction.x);
+            const auto y = spline_weights(place.fraction.y);
+            const auto z = spline_weights(place.fraction.z);
+            for (std::size_t n = 0; n < 64; ++n) {
+              add(first_of(place.cell) + n / 16 * right + n / 4 % 4 * back + n % 4,
+                  length * share * x[n / 16] * y[n / 4 % 4] * z[n % 4]);
+            }
+          });
+      continue;
+    }
+    for_each_piece(volume_, path[leg - 1], path[leg],
+                   [&](const auto& cell, Point3 start, Point3 span, double /*from*/, double share) {
+                     std::array<double, 8> weights{};
+                     for (const double at : {0.5 - kGaussOffset, 0.5 + kGaussOffset}) {
+                       const Point3 f = start + at * span;
+                       const std::array<double, 4> face{(1 - f.y) * (1 - f.z), (1 - f.y) * f.z,
+                                                        f.y * (1 - f.z), f.y * f.z};
+                       for (std::size_t n = 0; n < 4; ++n) {
+                         weights[n] += (1 - f.x) * face[n];
+                         weights[n + 4] += f.x * face[n];
+                       }
+                     }
+#pragma GCC unroll 8
+                     for (std::size_t n = 0; n < 8; ++n) {
+                       add(first_of(cell) + n / 4 * right + n / 2 % 2 * back + n % 2,
+                           0.5 * length * share * weights[n]);
+                     }
+                   });
   }
 }
 

@@ -26,7 +26,9 @@ void add(std::vector<Point3>& to, double factor, const std::vector<Point3>& othe
   for (std::size_t i = 0; i < to.size(); ++i) to[i] = to[i] + factor * other[i];
 }
 
-Point3 across(Point3 vector, Point3 direction) { return vector - dot(vector, direction) * direction; }
+Point3 across(Point3 vector, Point3 direction) {
+  return vector - dot(vector, direction) * direction;
+}
 
 }  // namespace
 
@@ -69,7 +71,8 @@ void VolumeBender::start(const VolumePath& path) {
   pivots_.assign(count, 0);
   for (std::size_t i = 1; i < count; ++i) {
     const double length = std::max(distance(path[i - 1], path[i]), solid_.margin());
-    tensions_[i] = std::max(now_.leg_times[i], field_.lowest() * solid_.margin()) / (length * length);
+    tensions_[i] =
+        std::max(now_.leg_times[i], field_.lowest() * solid_.margin()) / (length * length);
   }
   for (std::size_t i = 1; i + 1 < count; ++i) {
     pivots_[i] = 1 / (tensions_[i] * (1 - tensions_[i] * pivots_[i - 1]) + tensions_[i + 1]);
@@ -132,7 +135,8 @@ void VolumeBender::descend() {
     const double slope = inner(now_.gradient, move_);
     if (!(-0.5 * slope > enough)) return;
     double farthest = 0;
-    for (const Point3 move : move_) farthest = std::max(farthest, norm(field_.grid().in_cells(move)));
+    for (const Point3 move : move_)
+      farthest = std::max(farthest, norm(field_.grid().in_cells(move)));
     double length = std::min(1.0, kLongestMoveInCells / farthest);
     for (int shortened = 0; !try_step(length, slope); ++shortened) {
       if (shortened == kMostShortenings) return;
@@ -160,9 +164,11 @@ bool VolumeBender::refine(VolumePath& path) const {
   for (std::size_t i = 1; i < line.size(); ++i) {
     const Point3 after = turn_at(i);
     const Point3 leg = line[i] - line[i - 1];
-    const bool is_bent = std::max(norm(before), norm(after)) > allowed ||
-                         !section.is_short(plan_of(line[i - 1]), plan_of(line[i]), std::max(10 * tolerance_, 1e-4));
-    if (is_bent && (field_.is_cubic() || norm(field_.grid().in_cells(leg)) > 2 * kShortestLegInCells)) {
+    const bool is_bent =
+        std::max(norm(before), norm(after)) > allowed ||
+        !section.is_short(plan_of(line[i - 1]), plan_of(line[i]), std::max(10 * tolerance_, 1e-4));
+    if (is_bent &&
+        (field_.is_cubic() || norm(field_.grid().in_cells(leg)) > 2 * kShortestLegInCells)) {
       // On the arc that these turns imply.
       path.push_back(line[i - 1] + 0.5 * leg - (norm(leg) / 16) * (before + after));
     }

@@ -42,32 +42,67 @@ void prolong(const Float4* coarse, int nx, int ny, const float* gain, const Floa
   }
 }
 
+using Shape = std::array<int, 3>;
+
+std::size_t plane_size(int nx, int ny) { return static_cast<std::size_t>(nx) * ny; }
+
+// A volume is first blended across its planes. `plane` is scratch space.
+template <class Value>
+void restrict_to(const Value* fine, const Shape& shape, Value* coarse, std::vector<Value>& plane,
+                 std::vector<Value>& line) {
+  const auto [count, nx, ny] = shape;
+  if (count == 1) return restrict_to(fine, nx, ny, coarse, line);
+  for (int c = 0; c < coarser(count); ++c, coarse += plane_size(coarser(nx), coarser(ny))) {
+    plane.assign(plane_size(nx, ny), Value{});
+    for (int i = std::max(2 * c - 1, 0); i <= std::min(2 * c + 1, count - 1); ++i) {
+      const float weight = i == 2 * c ? 1.0F : 0.5F;
+      for (std::size_t k = 0; k < plane.size(); ++k)
+        plane[k] += weight * fine[i * plane.size() + k];
+    }
+    restrict_to(plane.data(), nx, ny, coarse, line);
+  }
+}
+
+void prolong(const Float4* coarse, const Shape& shape, const float* gain, const Float4* source,
+             Float4* fine, std::vector<Float4>& plane, std::vector<Float4>& line) {
+  const auto [count, nx, ny] = shape;
+  if (count == 1) return prolong(coarse, nx, ny, gain, source, fine, line);
+  plane.resize(plane_size(coarser(nx), coarser(ny)));
+  for (int i = 0; i < count; ++i) {
+    const Float4* before = coarse + (i / 2) * plane.size();
+    const Float4* after = coarse + ((i + 1) / 2) * plane.size();
+    for (std::size_t k = 0; k < plane.size(); ++k) plane[k] = 0.5F * (before[k] + after[k]);
+    const std::size_t first = i * plane_size(nx, ny);
+    prolong(plane.data(), nx, ny, gain + first, source + first, fine + first, line);
+  }
+}
+
 }  // namespace
 
-Multilevel::Multilevel(const Grid& grid, const std::vector<float>& data,
-                       const std::vector<Couplings>& penalty) {
+Multilevel::Multilevel(const std::vector<float>& data, const Stencil& penalty) {
   // The three parts of the diagonal, each of which scales in its own way with the cell.
   std::vector<float> rays = data;
-  std::vector<float> mass(grid.size());
-  std::vector<float> stiffness(grid.size());
-  const std::vector<float> ones(grid.size(), 1);
-  for (std::size_t node = 0; node < grid.size(); ++node) {
-    mass[node] = std::clamp(stencil_row(grid, penalty, ones.data(), node), 0.0F,
-                            std::max(penalty[node].self, 0.0F));
-    stiffness[node] = std::max(penalty[node].self - mass[node], 0.0F);
+  std::vector<float> mass(data.size());
+  std::vector<float> stiffness(data.size());
+  const std::vector<float> ones(data.size(), 1);
+  for (std::size_t node = 0; node < data.size(); ++node) {
+    mass[node] = std::clamp(penalty.row_times(ones.data(), node), 0.0F,
+                            std::max(penalty.diagonal(node), 0.0F));
+    stiffness[node] = std::max(penalty.diagonal(node) - mass[node], 0.0F);
   }
 
-  int nx = grid.nx;
-  int ny = grid.ny;
+  Shape shape{1, 1, 1};
+  std::copy_backward(penalty.shape().begin(), penalty.shape().end(), shape.end());
+  std::vector<float> plane;
   std::vector<float> line;
   const auto coarsen = [&](std::vector<float>& part, float factor) {
-    std::vector<float> coarse(static_cast<std::size_t>(coarser(nx)) * coarser(ny));
-    restrict_to(part.data(), nx, ny, coarse.data(), line);
+    std::vector<float> coarse(coarser(shape[0]) * plane_size(coarser(shape[1]), coarser(shape[2])));
+    restrict_to(part.data(), shape, coarse.data(), plane, line);
     for (float& value : coarse) value *= factor;
     part = std::move(coarse);
   };
   while (true) {
-    Level level{nx, ny, std::vector<float>(rays.size()), std::vector<Float4>(rays.size())};
+    Level level{shape, std::vector<float>(rays.size()), std::vector<Float4>(rays.size())};
     for (std::size_t i = 0; i < rays.size(); ++i) {
       const float diagonal = rays[i] + mass[i] + stiffness[i];
       // Where the rays dominate, long waves need no help, and help would only widen the spectrum.
@@ -75,14 +110,14 @@ Multilevel::Multilevel(const Grid& grid, const std::vector<float>& data,
       level.gain[i] = diagonal > 0 ? need / diagonal : 0;
     }
     levels_.push_back(std::move(level));
-    if (std::max(nx, ny) <= 2) break;
+    if (*std::max_element(shape.begin(), shape.end()) <= 2) break;
     // Restriction sums with a total weight of 4. A cell twice as wide meets twice the rays, each
-    // for twice the length; it has four times the mass, and the same stiffness.
+    // for twice the length; it has four times the mass, and the same stiffness. In space the
+    // total weight and each of these is twice as large, so the factors are the same.
     coarsen(rays, 2);
     coarsen(mass, 0.5);
     coarsen(stiffness, 0.25);
-    nx = coarser(nx);
-    ny = coarser(ny);
+    for (int& count : shape) count = coarser(count);
   }
 }
 
@@ -91,14 +126,14 @@ void Multilevel::apply(const Float4* residual, Float4* result) {
   const auto target = [&](std::size_t i) { return i == 0 ? result : levels_[i].values.data(); };
   const std::size_t last = levels_.size() - 1;
   for (std::size_t i = 0; i < last; ++i) {
-    restrict_to(source(i), levels_[i].nx, levels_[i].ny, target(i + 1), line_);
+    restrict_to(source(i), levels_[i].shape, target(i + 1), plane_, line_);
   }
   for (std::size_t node = 0; node < levels_[last].gain.size(); ++node) {
     target(last)[node] = levels_[last].gain[node] * source(last)[node];
   }
   for (std::size_t i = last; i-- > 0;) {
     const Level& level = levels_[i];
-    prolong(source(i + 1), level.nx, level.ny, level.gain.data(), source(i), target(i), line_);
+    prolong(source(i + 1), level.shape, level.gain.data(), source(i), target(i), plane_, line_);
   }
 }
 

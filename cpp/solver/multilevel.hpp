@@ -1,9 +1,9 @@
 // A preconditioner for the normal equations: diagonal scaling on a ladder of ever coarser grids.
 #pragma once
 
+#include <array>
 #include <vector>
 
-#include "geometry/grid.hpp"
 #include "solver/float4.hpp"
 #include "solver/stencil.hpp"
 
@@ -16,19 +16,18 @@ class Multilevel {
  public:
   // `data` is the diagonal of the rays' part. A node whose whole diagonal is zero is not an
   // unknown.
-  Multilevel(const Grid& grid, const std::vector<float>& data,
-             const std::vector<Couplings>& penalty);
+  Multilevel(const std::vector<float>& data, const Stencil& penalty);
 
   void apply(const Float4* residual, Float4* result);
 
  private:
   struct Level {
-    int nx;
-    int ny;
+    std::array<int, 3> shape;  // a plane has one node along the first axis
     std::vector<float> gain;
     std::vector<Float4> values;
   };
   std::vector<Level> levels_;
+  std::vector<Float4> plane_;
   std::vector<Float4> line_;
 };
 

@@ -36,17 +36,22 @@ Float4 ratio(const Doubles4& above, const Doubles4& below) {
   return result;
 }
 
+Stencil among_unknowns(Stencil penalty, const std::vector<float>& scale) {
+  penalty.keep_unknowns(scale);
+  return penalty;
+}
+
 class Operator {
  public:
   Operator(const Sensitivity& matrix, const NormalEquations& system, const Execution& execution)
       : matrix_(matrix),
         system_(system),
         execution_(execution),
-        penalty_(among_unknowns(system.grid, system.penalty, system.scale)),
+        penalty_(among_unknowns(system.penalty, system.scale)),
         nodes_(system.scale.size()),
         delays_(system.delay_penalty.size()),
         columns_(matrix.columns()),
-        multilevel_(system.grid, system.data_diagonal, penalty_),
+        multilevel_(system.data_diagonal, penalty_),
         delay_gain_(system.delay_penalty) {
     for (std::size_t row = 0; row < matrix.rows(); ++row) {
       const Row terms = delay_row(row);
@@ -75,7 +80,7 @@ class Operator {
     for (std::size_t i = 0; i < nodes_; ++i) {
       result[i] = Float4{};
       if (system_.scale[i] == 0) continue;
-      result[i] = system_.scale[i] * sums_[i] + stencil_row(system_.grid, penalty_, x.data(), i);
+      result[i] = system_.scale[i] * sums_[i] + penalty_.row_times(x.data(), i);
       if (whole) result[i] = result[i] - system_.node_side[i];
     }
     for (std::size_t i = 0; i < delays_; ++i) {
@@ -108,7 +113,7 @@ class Operator {
   const Sensitivity& matrix_;
   const NormalEquations& system_;
   const Execution& execution_;
-  std::vector<Couplings> penalty_;
+  Stencil penalty_;
   std::size_t nodes_;
   std::size_t delays_;
   Float4s columns_;

@@ -22,10 +22,9 @@ struct SparseRows {
 // (J' W J + P) x = J' b + c. The unknowns x are one for each node, then the delays. A row of J is a
 // row of the sensitivity, times `scale`, followed by a row of `delay_rows`.
 struct NormalEquations {
-  Grid grid;
   std::vector<float> scale;          // for each node; zero if it is no unknown
   std::vector<float> data_diagonal;  // of J' W J, for each node
-  std::vector<Couplings> penalty;    // P among the nodes
+  Stencil penalty;                   // P among the nodes
   std::vector<float> delay_penalty;  // P for the rest; infinite if no unknown
   SparseRows delay_rows;
   std::vector<float> weights;     // W

@@ -1,7 +1,5 @@
 #include "solver/ray_matrix.hpp"
 
-#include <utility>
-
 namespace bentray {
 namespace {
 
@@ -20,10 +18,9 @@ RowKernel row_kernel_for([[maybe_unused]] InstructionSet set) {
 
 }  // namespace
 
-RayMatrix::RayMatrix(const Grid& grid, Interpolation interpolation, std::size_t rows,
-                     RowSource source, const Execution& execution, std::size_t budget)
-    : grid_(grid), interpolation_(interpolation), rows_(rows), source_(std::move(source)) {
-  if (interpolation == Interpolation::kCubic) fit_.emplace(grid);
+void RayMatrix::store(const Execution& execution, std::size_t budget) {
+  if (blank_.is_cubic()) fit_.emplace(shape());
+  const std::size_t rows = rows_;
 
   // A power of two shares out evenly.
   const double entries = typical_row_size() * static_cast<double>(rows);
@@ -40,7 +37,7 @@ RayMatrix::RayMatrix(const Grid& grid, Interpolation interpolation, std::size_t 
     block = {rows * i / count, rows * (i + 1) / count, {0}, {}};
     // Untouched pages cost nothing, while growing would copy.
     block.entries.reserve(std::min(room, static_cast<std::size_t>(2 * entries) / count) + 65536);
-    RowBuilder builder(grid_, interpolation_);
+    RowBuilder builder = blank_;
     for (auto row = block.first_row; row < block.end_row && block.entries.size() < room; ++row) {
       if (row % 1024 == 0) execution.check();
       source_(row, builder);
@@ -52,7 +49,7 @@ RayMatrix::RayMatrix(const Grid& grid, Interpolation interpolation, std::size_t 
 
 double RayMatrix::typical_row_size() const {
   if (rows_ == 0) return 0;
-  RowBuilder builder(grid_, interpolation_);
+  RowBuilder builder = blank_;
   std::vector<Entry> entries;
   for (std::size_t i = 0; i < kSampledRows; ++i) {
     source_(rows_ * i / kSampledRows, builder);
@@ -63,7 +60,7 @@ double RayMatrix::typical_row_size() const {
 
 std::vector<double> RayMatrix::apply(const double* nodes, const Execution& execution) const {
   std::vector<double> values(columns());
-  std::copy_n(nodes, grid_.size(), values.begin());
+  std::copy_n(nodes, nodes_, values.begin());
   to_columns(values.data());
   std::vector<double> times(rows_);
   for_each_row(execution, [&](const Row& row) { times[row.index] = row.times(values.data()); });
@@ -75,7 +72,7 @@ std::vector<double> RayMatrix::transpose(const double* rays, const Execution& ex
   accumulate(columns(), sums, execution,
              [rays](const Row& row, double* own) { row.spread(rays[row.index], own); });
   to_nodes(sums.data());
-  sums.resize(grid_.size());
+  sums.resize(nodes_);
   return sums;
 }
 
@@ -88,12 +85,18 @@ std::vector<double> RayMatrix::squares(const double* weights, const Execution& e
     }
   });
   if (fit_) {
-    for (int ix = 0; ix < grid_.nx; ++ix) {
-      const auto first = sums.begin() + static_cast<std::ptrdiff_t>(ix + 1) * (grid_.ny + 2) + 1;
-      std::copy(first, first + grid_.ny, &sums[grid_.index(ix, 0)]);
+    // Each node's own coefficient lies one further along every axis.
+    for (std::size_t node = 0; node < nodes_; ++node) {
+      std::size_t column = 0;
+      std::size_t stride = 1;
+      for (std::size_t axis = shape().size(), rest = node; axis-- > 0; rest /= shape()[axis]) {
+        column += (rest % shape()[axis] + 1) * stride;
+        stride *= shape()[axis] + 2;
+      }
+      sums[node] = sums[column];
     }
   }
-  sums.resize(grid_.size());
+  sums.resize(nodes_);
   return sums;
 }
 

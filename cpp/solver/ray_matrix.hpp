@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "field/field.hpp"
@@ -55,13 +56,17 @@ class RayMatrix final : public Sensitivity {
   using RowSource = std::function<void(std::size_t, RowBuilder&)>;
   static constexpr std::size_t kDefaultBudget = std::size_t{3} << 29U;  // bytes
 
-  RayMatrix(const Grid& grid, Interpolation interpolation, std::size_t rows, RowSource source,
-            const Execution& execution, std::size_t budget = kDefaultBudget);
+  template <class AnyGrid>
+  RayMatrix(const AnyGrid& grid, Interpolation interpolation, std::size_t rows, RowSource source,
+            const Execution& execution, std::size_t budget = kDefaultBudget)
+      : blank_(grid, interpolation), nodes_(grid.size()), rows_(rows), source_(std::move(source)) {
+    store(execution, budget);
+  }
 
-  [[nodiscard]] const Grid& grid() const { return grid_; }
+  [[nodiscard]] const std::vector<int>& shape() const { return blank_.shape(); }
   [[nodiscard]] std::size_t rows() const override { return rows_; }
-  [[nodiscard]] std::size_t nodes() const override { return grid_.size(); }
-  [[nodiscard]] std::size_t columns() const override { return column_count(grid_, interpolation_); }
+  [[nodiscard]] std::size_t nodes() const override { return nodes_; }
+  [[nodiscard]] std::size_t columns() const override { return blank_.columns(); }
 
   [[nodiscard]] std::vector<double> apply(const double* nodes,
                                           const Execution& execution) const override;
@@ -130,7 +135,7 @@ class RayMatrix final : public Sensitivity {
       visit(Row{row, entries + block.starts[i], entries + block.starts[i + 1]});
     }
     if (row == block.end_row) return;
-    RowBuilder builder(grid_, interpolation_);
+    RowBuilder builder = blank_;
     std::vector<Entry> fresh;
     for (; row < block.end_row; ++row) {
       if (row % 1024 == 0) execution.check();
@@ -141,10 +146,11 @@ class RayMatrix final : public Sensitivity {
     }
   }
 
+  void store(const Execution& execution, std::size_t budget);
   [[nodiscard]] double typical_row_size() const;
 
-  Grid grid_;
-  Interpolation interpolation_;
+  RowBuilder blank_;
+  std::size_t nodes_;
   std::optional<SplineFit> fit_;
   std::size_t rows_;
   RowSource source_;

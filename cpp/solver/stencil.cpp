@@ -3,102 +3,111 @@
 #include <algorithm>
 #include <array>
 #include <stdexcept>
+#include <utility>
 
 namespace bentray {
 namespace {
 
-// A value at each corner of a cell: the first, the one above it, right of it, and across.
-using Corners = std::array<double, 4>;
-using Block = std::array<Corners, 4>;
+constexpr std::size_t kCorners = 8;
 
-void add_outer_product(Block& block, double weight, const Corners& a, const Corners& b) {
-  for (int i = 0; i < 4; ++i) {
-    for (int j = 0; j < 4; ++j) block[i][j] += weight * a[i] * b[j];
+// One group's second derivative, among the few nodes that it reads.
+class Block {
+ public:
+  using Values = std::array<double, kCorners>;
+
+  Block(const Differences& differences, const Curvature& curvature, std::size_t group) {
+    for (std::size_t k = 0; k < differences.rows_per_group; ++k) {
+      const std::size_t row = k * differences.groups + group;
+      const std::int32_t first = differences.starts[row];
+      const auto length = static_cast<std::size_t>(differences.starts[row + 1] - first);
+      if (length > kCorners) throw std::invalid_argument(kRule);
+      std::array<std::size_t, kCorners> places{};
+      const double* factors = differences.factors + first;
+      for (std::size_t i = 0; i < length; ++i) {
+        const std::size_t at = places[i] = place_of(differences.nodes[first + i]);
+        const double weighted = curvature.weights[group] * factors[i];
+        sums_[at][at] += 0.5 * weighted * factors[i];
+        for (std::size_t j = 0; j < i; ++j) sums_[at][places[j]] += weighted * factors[j];
+        if (curvature.p == nullptr) continue;
+        p_[at] += curvature.p[row] * factors[i];
+        q_[at] += curvature.q[row] * factors[i];
+      }
+    }
   }
-}
 
-// The first corner of the cell that holds a group's nodes.
-std::size_t first_corner(const Grid& grid, const Differences& differences, std::size_t group) {
-  std::int32_t least = static_cast<std::int32_t>(grid.size());
-  for (std::size_t k = 0; k < differences.rows_per_group; ++k) {
-    const std::int32_t* start = differences.starts + k * differences.groups + group;
-    for (auto i = start[0]; i < start[1]; ++i) least = std::min(least, differences.nodes[i]);
+  // Calls visit(the earlier node, the step to the later, their coupling) for each pair.
+  template <class Visit>
+  void for_each_coupling(Visit visit) const {
+    for (std::size_t i = 0; i < count_; ++i) {
+      for (std::size_t j = 0; j <= i; ++j) {
+        const auto [early, late] = std::minmax(nodes_[i], nodes_[j]);
+        visit(early, late - early, sums_[i][j] + sums_[j][i] - p_[i] * q_[j] - q_[i] * p_[j]);
+      }
+    }
   }
-  return grid.index(std::clamp(least / grid.ny, 0, grid.nx - 2),
-                    std::clamp(least % grid.ny, 0, grid.ny - 2));
-}
 
-Corners row_on_corners(const Grid& grid, const Differences& differences, std::size_t row,
-                       std::size_t first) {
-  const auto right = static_cast<std::size_t>(grid.ny);
-  Corners corners{};
-  for (auto i = differences.starts[row]; i < differences.starts[row + 1]; ++i) {
-    const std::size_t offset = differences.nodes[i] - first;
-    const std::size_t up = offset >= right ? offset - right : offset;
-    if (up > 1) throw std::invalid_argument("A group of differences must lie in one cell.");
-    corners[(offset >= right ? 2 : 0) + up] += differences.factors[i];
+  static constexpr const char* kRule = "A group of differences must lie in one cell.";
+
+ private:
+  std::size_t place_of(std::size_t node) {
+    for (std::size_t i = 0; i < count_; ++i) {
+      if (nodes_[i] == node) return i;
+    }
+    if (count_ == kCorners) throw std::invalid_argument(kRule);
+    nodes_[count_] = node;
+    sums_[count_] = {};
+    return count_++;
   }
-  return corners;
-}
 
-void add_block(const Grid& grid, std::size_t first, const Block& block,
-               std::vector<Couplings>& rows) {
-  const std::size_t right = first + grid.ny;
-  const auto add = [&block](float& to, int i, int j) { to += static_cast<float>(block[i][j]); };
-  add(rows[first].self, 0, 0);
-  add(rows[first].north, 0, 1);
-  add(rows[first].east, 0, 2);
-  add(rows[first].north_east, 0, 3);
-  add(rows[first + 1].self, 1, 1);
-  add(rows[first + 1].south_east, 1, 2);
-  add(rows[first + 1].east, 1, 3);
-  add(rows[right].self, 2, 2);
-  add(rows[right].north, 2, 3);
-  add(rows[right + 1].self, 3, 3);
-}
+  std::size_t count_ = 0;
+  std::array<std::size_t, kCorners> nodes_{};
+  std::array<Values, kCorners> sums_;  // half of the symmetric matrix; rows are cleared as needed
+  Values p_{};
+  Values q_{};
+};
 
 }  // namespace
 
-std::vector<Couplings> penalty_hessian(const Grid& grid, const Differences& differences,
-                                       const Curvature& curvature) {
-  std::vector<Couplings> rows(grid.size());
-  for (std::size_t group = 0; group < differences.groups; ++group) {
-    const std::size_t first = first_corner(grid, differences, group);
-    Block block{};
-    Corners p{};
-    Corners q{};
-    for (std::size_t k = 0; k < differences.rows_per_group; ++k) {
-      const std::size_t row = k * differences.groups + group;
-      const Corners corners = row_on_corners(grid, differences, row, first);
-      add_outer_product(block, curvature.weights[group], corners, corners);
-      if (curvature.p == nullptr) continue;
-      for (int i = 0; i < 4; ++i) {
-        p[i] += curvature.p[row] * corners[i];
-        q[i] += curvature.q[row] * corners[i];
-      }
-    }
-    add_outer_product(block, -1, p, q);
-    add_outer_product(block, -1, q, p);
-    add_block(grid, first, block, rows);
+Stencil::Stencil(std::vector<int> shape, const Differences& differences, const Curvature& curvature)
+    : shape_(std::move(shape)), steps_{0} {
+  if (shape_.size() < 2 || shape_.size() > 3 ||
+      *std::min_element(shape_.begin(), shape_.end()) < 2) {
+    throw std::invalid_argument("A penalty needs two or three axes, of two nodes or more.");
   }
-  return rows;
+  // A step forward along an axis goes with any step along those after it.
+  for (auto count = shape_.rbegin(); count != shape_.rend(); size_ *= *count++) {
+    const std::vector<std::size_t> within = steps_;
+    steps_.push_back(size_);
+    for (std::size_t k = 1; k < within.size(); ++k) {
+      steps_.insert(steps_.end(), {size_ + within[k], size_ - within[k]});
+    }
+  }
+  values_.resize(size_ * steps_.size());
+  for (std::size_t group = 0; group < differences.groups; ++group) {
+    Block(differences, curvature, group)
+        .for_each_coupling([&](std::size_t node, std::size_t step, double value) {
+          const auto slot = static_cast<std::size_t>(std::find(steps_.begin(), steps_.end(), step) -
+                                                     steps_.begin());
+          if (slot == steps_.size() || node >= size_ || node + step >= size_)
+            throw std::invalid_argument(Block::kRule);
+          values_[node * steps_.size() + slot] += static_cast<float>(value);
+        });
+  }
 }
 
-std::vector<Couplings> among_unknowns(const Grid& grid, std::vector<Couplings> rows,
-                                      const std::vector<float>& scale) {
-  const auto right = static_cast<std::size_t>(grid.ny);
-  for (std::size_t node = 0; node < rows.size(); ++node) {
-    const auto is_fixed = [&](std::size_t step) {
-      return node + step >= rows.size() || scale[node + step] == 0;
-    };
-    Couplings& row = rows[node];
-    if (is_fixed(0)) row = {};
-    if (is_fixed(1)) row.north = 0;
-    if (is_fixed(right)) row.east = 0;
-    if (is_fixed(right + 1)) row.north_east = 0;
-    if (is_fixed(right - 1)) row.south_east = 0;
+void Stencil::add(const Stencil& other) {
+  if (shape_ != other.shape_) throw std::invalid_argument("The penalties are of different grids.");
+  for (std::size_t i = 0; i < values_.size(); ++i) values_[i] += other.values_[i];
+}
+
+void Stencil::keep_unknowns(const std::vector<float>& scale) {
+  for (std::size_t node = 0; node < size_; ++node) {
+    for (std::size_t k = 0; k < steps_.size(); ++k) {
+      const std::size_t other = node + steps_[k];
+      if (scale[node] == 0 || other >= size_ || scale[other] == 0)
+        values_[node * steps_.size() + k] = 0;
+    }
   }
-  return rows;
 }
 
 }  // namespace bentray

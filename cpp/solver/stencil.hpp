@@ -1,23 +1,11 @@
-// A symmetric matrix that couples each node with its eight neighbours: a penalty's Hessian.
+// A symmetric matrix that couples each node with those of the cells round it: a penalty's Hessian.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <vector>
 
-#include "geometry/grid.hpp"
-#include "solver/float4.hpp"
-
 namespace bentray {
-
-// One node's row. The other four neighbours hold their side of the symmetry.
-struct Couplings {
-  float self;
-  float east;        // with (ix + 1, iy)
-  float north;       // with (ix, iy + 1)
-  float north_east;  // with (ix + 1, iy + 1)
-  float south_east;  // with (ix + 1, iy - 1)
-};
 
 // A sparse difference operator D, by compressed rows. The rows form groups, each of which reads
 // the corners of one cell; row k of group g is number k * groups + g.
@@ -36,31 +24,45 @@ struct Curvature {
   const double* q;
 };
 
-// D' C D. Throws std::invalid_argument if a group reads more than one cell.
-std::vector<Couplings> penalty_hessian(const Grid& grid, const Differences& differences,
-                                       const Curvature& curvature);
+// Each node holds its couplings with itself and with the later half of its neighbours.
+class Stencil {
+ public:
+  // D' C D, on a grid of two or three axes. Throws std::invalid_argument if a group reads more than
+  // one cell.
+  Stencil(std::vector<int> shape, const Differences& differences, const Curvature& curvature);
 
-// The same matrix without the rows and columns of the nodes whose `scale` is zero.
-std::vector<Couplings> among_unknowns(const Grid& grid, std::vector<Couplings> rows,
-                                      const std::vector<float>& scale);
+  [[nodiscard]] const std::vector<int>& shape() const { return shape_; }
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] float diagonal(std::size_t node) const { return values_[node * steps_.size()]; }
 
-// Couplings that point off the grid must be zero.
-template <class Value>
-Value stencil_row(const Grid& grid, const std::vector<Couplings>& rows, const Value* x,
-                  std::size_t node) {
-  const std::size_t up = 1;
-  const auto right = static_cast<std::size_t>(grid.ny);
-  const Couplings& own = rows[node];
-  Value sum = own.self * x[node];
-  const auto both_ways = [&](float Couplings::* side, std::size_t step) {
-    if (node + step < rows.size()) sum += own.*side * x[node + step];
-    if (node >= step) sum += rows[node - step].*side * x[node - step];
-  };
-  both_ways(&Couplings::east, right);
-  both_ways(&Couplings::north, up);
-  both_ways(&Couplings::north_east, right + up);
-  both_ways(&Couplings::south_east, right - up);
-  return sum;
-}
+  // Adds one of the same shape.
+  void add(const Stencil& other);
+  // Drops the rows and columns of the nodes whose `scale` is zero.
+  void keep_unknowns(const std::vector<float>& scale);
+
+  template <class Value>
+  Value row_times(const Value* x, std::size_t node) const {
+    return shape_.size() == 2 ? row_times<5>(x, node) : row_times<14>(x, node);
+  }
+
+ private:
+  template <std::size_t Width, class Value>
+  Value row_times(const Value* x, std::size_t node) const {
+    const float* own = &values_[node * Width];
+    Value sum = own[0] * x[node];
+#pragma GCC unroll 13
+    for (std::size_t k = 1; k < Width; ++k) {
+      const std::size_t step = steps_[k];
+      if (node + step < size_) sum += own[k] * x[node + step];
+      if (node >= step) sum += values_[(node - step) * Width + k] * x[node - step];
+    }
+    return sum;
+  }
+
+  std::vector<int> shape_;
+  std::size_t size_ = 1;
+  std::vector<std::size_t> steps_;  // from a node's index to its own, and to those neighbours'
+  std::vector<float> values_;
+};
 
 }  // namespace bentray
