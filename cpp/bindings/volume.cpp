@@ -100,7 +100,7 @@ Doubles times_under(const VolumeField& field, const VolumeTraced& traced,
   return array_of(released(threads, [&](const Execution& execution) {
     std::vector<double> times(traced.arrivals.size() * metrics.size());
     execution.for_each(traced.arrivals.size(), [&](std::size_t ray, int /*worker*/) {
-      const VolumePath& path = traced.arrivals[ray].path;
+      const std::vector<Point3>& path = traced.arrivals[ray].path;
       for (std::size_t i = 1; i < path.size(); ++i) {
         const double length = field.metric().length(path[i - 1], path[i]);
         const double slowness = length > 0 ? field.along(path[i - 1], path[i]).time / length : 0;

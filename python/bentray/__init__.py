@@ -31,13 +31,14 @@ from bentray.io.export import write_image, write_interfaces, write_residuals, wr
 from bentray.io.read import read_survey
 from bentray.io.records.read import read_records
 from bentray.io.write import write_survey
-from bentray.model.anisotropy import Elliptic, Wood
+from bentray.model.anisotropy import Ellipsoid, Elliptic, Wood
 from bentray.model.domain import Disk, Polygon
 from bentray.model.errors import InputError
 from bentray.model.frame import Frame
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium
 from bentray.model.records import Records
+from bentray.model.solids import Ball, Box, Cylinder, Hull, Terrain
 from bentray.model.survey import FanSurvey, Survey
 from bentray.picking.pick import pick
 from bentray.report.html import write_report
@@ -46,14 +47,19 @@ from bentray.stack.slices import Slice
 from bentray.version import version as _version
 
 __all__ = [
+    "Ball",
+    "Box",
     "Checkerboard",
+    "Cylinder",
     "Decay",
     "Delays",
     "Disk",
+    "Ellipsoid",
     "Elliptic",
     "FanSurvey",
     "Frame",
     "Grid",
+    "Hull",
     "InputError",
     "Iteration",
     "Known",
@@ -64,6 +70,7 @@ __all__ = [
     "Result",
     "Slice",
     "Survey",
+    "Terrain",
     "Wood",
     "checkerboard",
     "derivative",

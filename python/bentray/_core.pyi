@@ -1,5 +1,6 @@
 """The C++ core. Positions here are relative to the grid's origin; 0 threads means the default."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -178,3 +179,50 @@ def solve_normal_equations(
     most_iterations: int,
     threads: int,
 ) -> tuple[NDArray[np.float32], NDArray[np.float32], list[float], int]: ...
+
+# These stand in for their 2-D kinds wherever only the methods listed here are called.
+class Solid(Domain):
+    def __init__(
+        self,
+        normals: _Floats,
+        offsets: _Floats,
+        round_part: tuple[Sequence[float], float, bool] | None,
+        ground: tuple[Sequence[float], Sequence[float], _Floats] | None,
+        size: float,
+        /,
+    ) -> None: ...
+    def depths(self, points: _Floats, /) -> _Floats: ...
+    def nearest(self, points: _Floats, /) -> _Floats: ...
+
+class VolumeMetric(Metric):
+    def __init__(self, section: Metric, axis: Sequence[float], grain: float, /) -> None: ...
+
+class VolumeField(Field):
+    def __init__(
+        self, slowness: _Floats, spacing: Sequence[float], cubic: bool, metric: Metric, /
+    ) -> None: ...
+    @property
+    def lowest(self) -> float: ...
+    def slowness(self, points: _Floats, /) -> _Floats: ...
+
+class VolumeTraced(Traced):
+    def times(self) -> _Floats: ...
+    def statuses(self) -> NDArray[np.uint8]: ...
+    def engines(self) -> NDArray[np.uint8]: ...
+    def paths(self) -> tuple[_Floats, NDArray[np.int64]]: ...
+
+def trace_volume(
+    field: Field,
+    solid: Domain,
+    sources: _Floats,
+    receivers: _Floats,
+    tolerance: float,
+    keep_paths: bool,
+    precedence: _Floats,
+    threads: int,
+    /,
+) -> Traced: ...
+def volume_rays(field: Field, traced: Traced, threads: int, budget: int = ..., /) -> RayMatrix: ...
+def volume_times_under(
+    field: Field, traced: Traced, metrics: list[Metric], threads: int, /
+) -> _Floats: ...

@@ -1,5 +1,7 @@
 """A grid and a domain, checked against each other and handed to the core."""
 
+from typing import TypeVar, cast
+
 import numpy as np
 
 from bentray import _core
@@ -10,17 +12,26 @@ from bentray.model.arrays import (
     as_positive,
     check_choice,
     check_type,
+    lengths,
     show_point,
 )
-from bentray.model.domain import Disk, Domain, Polygon, core_domain, fits_on, rectangle
+from bentray.model.domain import KINDS_OF_DOMAIN, Domain, core_domain, fits_on, rectangle
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid, check_on_grid, describe_extent, slack
 from bentray.model.medium import Medium, core_field
+from bentray.model.reframing import in_three_dimensions
 from bentray.model.sensors import find_pairs
 from bentray.model.survey import FanSurvey, Survey
 
 ENGINES = ("auto", "shooting", "marching")
 _TOLERANCES = (1e-13, 0.1)
+_NO_FANS = "Fans and the paper's operators are 2-D. In 3-D, use a Survey of pairs."
+_NO_SHOOTING = (
+    'engine is "shooting", but in 3-D a march chooses each ray and bending gives its time. Leave '
+    "engine out."
+)
+
+AnySurvey = TypeVar("AnySurvey", bound=Survey | FanSurvey)
 
 
 class ForwardModel:
@@ -38,22 +49,46 @@ class ForwardModel:
         except ValueError as error:
             raise InputError(str(error)) from None
 
+    @property
+    def is_volume(self) -> bool:
+        return len(self.grid.shape) == 3
+
     def local(self, points: Floats) -> Floats:
         """Positions as the core takes them."""
         return points - np.array(self.grid.origin, dtype=np.float64)
 
     def field(self, medium: Medium) -> _core.Field:
         field = core_field(medium)
-        return field if self._fills_grid else field.extend_outside_domain(self.core_domain)
+        is_whole = self._fills_grid or self.is_volume  # the march in space heeds the surface itself
+        return field if is_whole else field.extend_outside_domain(self.core_domain)
 
     def supporting_nodes(self) -> Flags:
         """The corners of every cell that the domain reaches into, as a mask of the grid's shape."""
+        if isinstance(self.core_domain, _core.Solid):
+            depths = self.core_domain.depths(self.local(self.grid.nodes.reshape(-1, 3)))
+            return depths.reshape(self.grid.shape) >= -lengths(np.array(self.grid.spacing))
         flags = core_field(Medium(self.grid, 1.0)).supporting_nodes(self.core_domain)
         return flags.reshape(self.grid.shape)
 
+    def own(self, survey: AnySurvey) -> AnySurvey:
+        """In the grid's dimensions."""
+        check_type(survey, "survey", Survey, FanSurvey)
+        if isinstance(survey, FanSurvey):
+            if self.is_volume:
+                raise InputError(_NO_FANS)
+            return survey
+        assert isinstance(survey, Survey)
+        own = in_three_dimensions(survey) if self.is_volume else survey
+        if own.dimensions != len(self.grid.shape):
+            raise InputError(
+                f"The survey is {own.dimensions}-D, but the grid is {len(self.grid.shape)}-D. Give "
+                "the sensors and the grid the same number of coordinates."
+            )
+        return cast(AnySurvey, own)
+
     def check(self, survey: Survey | FanSurvey, among: Flags | bool = True) -> None:
         """Refuse a sensor outside the domain, in any row or only `among` some."""
-        check_type(survey, "survey", Survey, FanSurvey)
+        survey = self.own(survey)
         for name in ("points",) if isinstance(survey, FanSurvey) else ("sources", "receivers"):
             self._check_inside(getattr(survey, name), name, among)
 
@@ -62,7 +97,7 @@ class ForwardModel:
             check_on_grid(self.grid, points, name, among)
             return
         local = self.local(points)
-        gaps = np.hypot(*(self.core_domain.nearest(local) - local).T)
+        gaps = lengths(self.core_domain.nearest(local) - local)
         outside = np.flatnonzero(among & (gaps > slack(self.grid)))
         if outside.size:
             row = outside[0]
@@ -91,7 +126,15 @@ class ForwardModel:
         tolerance = as_tolerance(tolerance)
         check_engine(engine, survey)
         if isinstance(survey, Survey):
+            survey = self.own(survey)
             ends = self.local(survey.sources), self.local(survey.receivers)
+            if self.is_volume:
+                if engine == "shooting":
+                    raise InputError(_NO_SHOOTING)
+                order = self._precedence(like)
+                return _core.trace_volume(
+                    field, self.core_domain, *ends, tolerance, paths, order, self.threads
+                )
             chosen = _core.Engine.__members__[engine]
             return _core.trace_pairs(
                 field,
@@ -107,15 +150,26 @@ class ForwardModel:
             field, self.core_domain, *self.launches(survey), tolerance, paths, self.threads
         )
 
+    def frozen_rays(
+        self, field: _core.Field, traced: _core.Traced, *, is_stored: bool = True
+    ) -> _core.RayMatrix:
+        """The integral along each ray, as a matrix. For one product it need not be stored."""
+        build = _core.volume_rays if self.is_volume else _core.frozen_rays
+        return (
+            build(field, traced, self.threads)
+            if is_stored
+            else build(field, traced, self.threads, 0)
+        )
+
     def _precedence(self, survey: Survey | None) -> Floats:
         """The sensors in the order that the core prefers: most pairs first, ties by position."""
         if survey is None:
-            return np.empty((0, 2))
+            return np.empty((0, len(self.grid.shape)))
         pairs = find_pairs(survey)
         sensors = self.local(pairs.sensors)
         apart = pairs.ends[pairs.ends[:, 0] != pairs.ends[:, 1]]
         counts = np.bincount(apart.ravel(), minlength=len(sensors))
-        return sensors[np.lexsort((sensors[:, 1], sensors[:, 0], -counts))]
+        return sensors[np.lexsort((*sensors.T[::-1], -counts))]
 
     def launches(self, fan: FanSurvey) -> tuple[Floats, Floats]:
         return self.local(fan.points), fan.directions / np.hypot(*fan.directions.T)[:, None]
@@ -134,6 +188,8 @@ def prepare_forward(
 
 
 def check_isotropic(medium: Medium) -> None:
+    if len(medium.grid.shape) == 3:
+        raise InputError(_NO_FANS)
     if medium.anisotropy is not None:
         raise InputError(
             f"The medium has the anisotropy {medium.anisotropy!r}, but fans and the paper's "
@@ -160,7 +216,12 @@ def as_tolerance(tolerance: float) -> float:
 
 
 def _check_within(domain: Domain, grid: Grid) -> Domain:
-    check_type(domain, "domain", Disk, Polygon)
+    check_type(domain, "domain", *KINDS_OF_DOMAIN)
+    if domain.bounds.shape != grid.bounds.shape:
+        raise InputError(
+            f"The domain is a {type(domain).__name__}, but the grid is {len(grid.shape)}-D. Use a "
+            "Disk or a Polygon in 2-D; a Box, Ball, Cylinder, Hull or Terrain in 3-D."
+        )
     if not fits_on(domain, grid):
         low, high = domain.bounds
         raise InputError(

@@ -1,5 +1,6 @@
 """The ray transform along frozen rays, as a linear operator."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -39,7 +40,7 @@ def ray_transform(
     """
     forward, field = prepare_forward(medium, survey, domain, threads)
     traced = forward.trace(field, survey, tolerance=tolerance, engine=engine)
-    return as_operator(_core.frozen_rays(field, traced, forward.threads), len(survey), forward)
+    return as_operator(forward.frozen_rays(field, traced), len(survey), forward)
 
 
 def as_operator(
@@ -53,5 +54,6 @@ def as_operator(
     def transpose(rays: ArrayLike) -> Floats:
         return matrix.transpose(as_floats(rays, "The vector"), forward.threads)
 
-    nx, ny = forward.grid.shape
-    return LinearOperator((rows, nx * ny), matvec=apply, rmatvec=transpose, dtype=np.float64)
+    return LinearOperator(
+        (rows, math.prod(forward.grid.shape)), matvec=apply, rmatvec=transpose, dtype=np.float64
+    )

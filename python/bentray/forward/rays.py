@@ -104,7 +104,7 @@ def engine_used(traced: _core.Traced) -> str:
 def with_left_out(rays: Rays, used: Flags) -> Rays:
     """The rays of the picks that were used, spread over the rows of all."""
     place = np.where(used, np.cumsum(used) - 1, -1)
-    paths = [*rays.paths, np.empty((0, 2))]
+    paths = [*rays.paths, np.empty((0, rays.paths[0].shape[1] if rays.paths else 2))]
     return Rays(
         times=np.append(rays.times, np.nan)[place],
         paths=[paths[each] for each in place.tolist()],
@@ -114,7 +114,7 @@ def with_left_out(rays: Rays, used: Flags) -> Rays:
 
 
 def as_rays(traced: _core.Traced, forward: ForwardModel, survey: Survey | FanSurvey) -> Rays:
-    vertices, starts = traced.paths()
+    survey, (vertices, starts) = forward.own(survey), traced.paths()
     vertices += forward.grid.origin
     # Undo the rounding of the origin, and the nudge of a sensor on to the outline.
     found = np.diff(starts) > 0

@@ -1,17 +1,17 @@
 """Picks made from a medium."""
 
-from typing import TypeVar, cast
+from typing import cast
 
 import numpy as np
 
+from bentray.forward.model import AnySurvey
 from bentray.forward.rays import travel_times
 from bentray.model.arrays import as_count, as_positive
 from bentray.model.band import Frequency, as_band
 from bentray.model.domain import Domain
 from bentray.model.medium import Medium
+from bentray.model.reframing import in_three_dimensions
 from bentray.model.survey import FanSurvey, Survey
-
-AnySurvey = TypeVar("AnySurvey", bound=Survey | FanSurvey)
 
 
 def simulate(
@@ -46,5 +46,8 @@ def simulate(
         return cast(AnySurvey, FanSurvey(survey.points, survey.directions, times, noise or None))
     assert isinstance(survey, Survey)
     centre = None if frequency is None else as_band(frequency).centre
-    picked = Survey(survey.sources, survey.receivers, times, noise or None, frequency=centre)
+    own = in_three_dimensions(survey) if len(medium.grid.shape) == 3 else survey
+    picked = Survey(
+        own.sources, own.receivers, times, noise or None, frequency=centre, dimensions=own.dimensions
+    )
     return cast(AnySurvey, picked)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bentray.model.arrays import Floats, as_point_array
+from bentray.model.arrays import Floats, as_point_array, lengths
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import FanSurvey, Survey
 
@@ -32,11 +32,19 @@ class Delays:
 
     def at(self, points: ArrayLike) -> Floats:
         """The delay in seconds at points of shape (..., 2); zero where no sensor has one."""
-        return _looked_up(as_point_array(points, "points"), self.sensors, self.times)
+        return _looked_up(self._as_points(points), self.sensors, self.times)
 
     def of_shots(self, points: ArrayLike) -> Floats:
         """Likewise, the delay of a shot fired there."""
-        return _looked_up(as_point_array(points, "points"), self.shots, self.shot_times)
+        return _looked_up(self._as_points(points), self.shots, self.shot_times)
+
+    def _as_points(self, points: ArrayLike) -> Floats:
+        return as_point_array(points, "points", self.sensors.shape[1])
+
+
+def no_delays(dimensions: int, offset: float = 0.0) -> Delays:
+    nowhere = np.empty((0, dimensions))
+    return Delays(offset=offset, sensors=nowhere, shots=nowhere, _shifts=nowhere)
 
 
 def added_delays(delays: Delays, survey: Survey | FanSurvey) -> Floats:
@@ -49,7 +57,7 @@ def added_delays(delays: Delays, survey: Survey | FanSurvey) -> Floats:
         chords, shifts = survey.receivers - survey.sources, delays._shifts
         apart = _looked_up(survey.receivers, delays.sensors, shifts)
         apart -= _looked_up(survey.sources, delays.sensors, shifts)
-        added += np.sum(apart * chords, axis=1) / np.maximum(np.hypot(*chords.T), 1e-300)
+        added += np.sum(apart * chords, axis=1) / np.maximum(lengths(chords), 1e-300)
     return added
 
 
@@ -60,7 +68,7 @@ def _looked_up(points: Floats, sensors: Floats, values: Floats) -> Floats:
         return np.zeros(shape)
     from scipy.spatial import KDTree
 
-    places, index = distinct_points(points.reshape(-1, 2))
+    places, index = distinct_points(points.reshape(-1, points.shape[-1]))
     gaps, nearest = KDTree(sensors).query(places)
     # Files round coordinates, so a sensor need not come back to the last bit.
     same = gaps <= 1e-6 * np.ptp(sensors, axis=0).max()

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from bentray.forward.model import ENGINES, as_tolerance
 from bentray.inverse.history import Iteration
 from bentray.inverse.prior import Known, as_bounds
-from bentray.model.anisotropy import Anisotropy, Elliptic, Wood
+from bentray.model.anisotropy import Anisotropy
 from bentray.model.arrays import as_count, as_flag, as_positive, check_choice
 from bentray.model.band import Band, as_band
 from bentray.model.errors import InputError
@@ -59,7 +59,7 @@ def _as_layers(layers: int | str, name: str) -> int | str:
 
 def _as_anisotropy(anisotropy: object, name: str) -> object:
     is_word = isinstance(anisotropy, str) and anisotropy in ("none", "elliptic", "wood")
-    if not (is_word or isinstance(anisotropy, Elliptic | Wood)):
+    if not (is_word or isinstance(anisotropy, Anisotropy)):
         raise InputError(
             f'{name} is {anisotropy!r}, but must be "none", "elliptic" or "wood"; or an Elliptic '
             "or a Wood, whose numbers are then fixed."

@@ -3,11 +3,11 @@
 import numpy as np
 
 from bentray.forward.rays import trace
-from bentray.model.arrays import Floats
+from bentray.model.arrays import Floats, lengths
 from bentray.model.domain import Domain, core_domain
 from bentray.model.grid import slack
 from bentray.model.medium import Medium
-from bentray.model.sensors import distinct_points
+from bentray.model.sensors import distinct_points, pairs_between
 from bentray.model.survey import FanSurvey, Survey
 
 # A sensor may lie this many spacings of the others outside, as the next along a line does,
@@ -19,12 +19,12 @@ def moved_inside(survey: Survey, own: Survey | FanSurvey, medium: Medium, domain
     """With the sensors just outside moved on to the outline. Those far outside stay there."""
     origin, ends = domain.bounds[0], np.concatenate([survey.sources, survey.receivers])
     nearest = core_domain(domain, origin).nearest(ends - origin) + origin
-    gaps = np.hypot(*(nearest - ends).T)
+    gaps = lengths(nearest - ends)
     is_outside = gaps > slack(medium.grid)
     if not is_outside.any():
         return survey
     is_moved = is_outside & (gaps <= _reach(own, domain))
-    return Survey(*np.split(np.where(is_moved[:, None], nearest, ends), 2))
+    return pairs_between(*np.split(np.where(is_moved[:, None], nearest, ends), 2))
 
 
 def time_outside(
@@ -44,16 +44,17 @@ def time_outside(
 
 def _gain(path: Floats, ends: Floats, speeds: Floats) -> float:
     """Exact for a straight ray, and right to first order in the gaps for a bent one."""
-    points, sensors = path @ (1, 1j), ends @ (1, 1j)
-    steps = np.diff(points)
-    steps = steps[steps != 0]
+    steps = np.diff(path, axis=0)
+    steps = steps[steps.any(axis=1)]
     if not len(steps):
-        return float(abs(sensors[1] - sensors[0]) / speeds.mean())
+        return float(lengths(ends[1] - ends[0]) / speeds.mean())
     # Each gap along the ray's heading at that end, and across it.
-    headings = steps[[0, -1]] / np.abs(steps[[0, -1]])
-    gaps = (sensors - points[[0, -1]]) / headings * (-1, 1)
-    span = np.abs(steps).sum() + gaps.sum()
-    return float((gaps.real / speeds).sum() + (abs(span) - span.real) / speeds.mean())
+    headings = steps[[0, -1]] / lengths(steps[[0, -1]])[:, None]
+    gaps = (ends - path[[0, -1]]) * np.array([[-1], [1]])
+    along = np.sum(gaps * headings, axis=1)
+    aside = lengths(np.sum(gaps - along[:, None] * headings, axis=0))
+    span = lengths(steps).sum() + along.sum()
+    return float((along / speeds).sum() + (np.hypot(span, aside) - span) / speeds.mean())
 
 
 def _reach(own: Survey | FanSurvey, domain: Domain) -> float:

@@ -10,7 +10,8 @@ from bentray.inverse.nodes import imaged_nodes
 from bentray.inverse.result import Result
 from bentray.inverse.straight_ellipse import fit_straight_ellipse
 from bentray.inverse.wrong_sensors import doubt_sensors, impossible_sources, rounded
-from bentray.model.arrays import Flags, Floats
+from bentray.model.anisotropy import Elliptic
+from bentray.model.arrays import Flags, Floats, lengths
 from bentray.model.domain import Polygon
 from bentray.model.layout import recognise
 from bentray.model.outlines import LEAST_CORNER, edge_lengths, turns
@@ -29,8 +30,8 @@ _CORNER_CONTRAST = 1.2
 _FAR_BETTER, _LEAST_RATIO, _FEWEST_FOR_ELLIPSE = 0.7, 1.03, 20
 
 _DIVES = (
-    "The image is a map, but waves between sensors on the ground dive below it: image each line as "
-    "a section."
+    "The image is a map, but waves between sensors on the ground dive below it. Pass --dimensions 3 "
+    "(dimensions=3 in Python) to image the ground under them."
 )
 _CHECK_GEOMETRY = (
     "Check which column is which, how the sensors are numbered, and that they lie in one plane"
@@ -99,11 +100,17 @@ def _doubt_isotropy(survey: Survey) -> Iterator[str]:
     if len(survey) < _FEWEST_FOR_ELLIPSE:
         return
     fit = fit_straight_ellipse(survey.receivers - survey.sources, _times(survey))
-    if fit.scatter_ratio < _FAR_BETTER and fit.ellipse.ratio > _LEAST_RATIO:
+    found = fit.ellipse
+    if fit.scatter_ratio < _FAR_BETTER and max(found.ratio, 1 / found.ratio) > _LEAST_RATIO:
+        direction = (
+            f"fastest at {np.degrees(found.angle).round() + 0:.0f}° anticlockwise from +x"
+            if isinstance(found, Elliptic)
+            else f"along the axis {rounded(np.array(found.axis))} against across it"
+        )
         yield (
             "The picks fit far better if speed depends on direction: by a ratio of about "
-            f"{fit.ellipse.ratio:.2f}, fastest at {np.degrees(fit.ellipse.angle).round() + 0:.0f}° "
-            "anticlockwise from +x. An isotropic image turns that into false bodies. Try "
+            f"{found.ratio:.2f}, {direction}. "
+            "An isotropic image turns that into false bodies. Try "
             '--anisotropy elliptic (anisotropy="elliptic" in Python).'
         )
 
@@ -149,5 +156,4 @@ def _times(survey: Survey) -> Floats:
 
 
 def _distances(survey: Survey) -> Floats:
-    distances: Floats = np.hypot(*(survey.receivers - survey.sources).T)
-    return distances
+    return lengths(survey.receivers - survey.sources)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bentray.model.arrays import Floats, as_flag, as_floats, as_positive, check_type
-from bentray.model.domain import Disk, Polygon
+from bentray.model.domain import KINDS_OF_DOMAIN, Domain
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium, as_node_speeds
@@ -18,18 +18,18 @@ class Known:
     """A region whose speed is given and not sought, such as a water bath.
 
     Args:
-        region: A `Disk` or a `Polygon`, in metres.
+        region: Any kind of domain, such as a `Disk` or a `Box`, in metres.
         speed: In metres a second.
         outside: True if it is everything outside the region that has this speed.
     """
 
-    region: Disk | Polygon
+    region: Domain
     speed: float
     _: KW_ONLY
     outside: bool = False
 
     def __post_init__(self) -> None:
-        check_type(self.region, "region", Disk, Polygon)
+        check_type(self.region, "region", *KINDS_OF_DOMAIN)
         object.__setattr__(self, "speed", as_positive(self.speed, "speed"))
         object.__setattr__(self, "outside", as_flag(self.outside, "outside"))
 
@@ -65,6 +65,8 @@ def speed_on(grid: Grid, speed: ArrayLike | Medium, name: str) -> Floats:
         return as_node_speeds(speed, grid, name)
     if speed.grid == grid:
         return speed.speed
+    if len(speed.grid.shape) != len(grid.shape):
+        raise InputError(f"{name} is a {len(speed.grid.shape)}-D medium, but the survey is not.")
     (low, high), (its_low, its_high) = grid.bounds, speed.grid.bounds
     if (low >= its_high).any() or (high <= its_low).any():
         raise InputError(f"{name} is a medium that lies wholly off the grid. Check its units.")

@@ -112,7 +112,9 @@ class Result:
         """
         if not isinstance(survey, Survey):
             return self._retrace(survey, threads, paths=False)[1].times() + self.delays.offset
-        survey = in_frame_of(survey, self.survey.frame)
+        survey = ForwardModel(self.medium.grid, None, threads).own(
+            in_frame_of(survey, self.survey.frame)
+        )
         inside = moved_inside(survey, self.survey, self.medium, self.domain)
         if (waves := wave_model_of(self, threads)) is not None:
             waves.forward.check(inside)

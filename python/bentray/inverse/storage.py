@@ -14,24 +14,26 @@ from numpy.typing import NDArray
 
 from bentray.files import PathLike, atomic_write, refusing_damage
 from bentray.inverse.decay import Decay
-from bentray.inverse.delays import Delays
+from bentray.inverse.delays import Delays, no_delays
 from bentray.inverse.history import Iteration
 from bentray.inverse.strata import FoundStrata
-from bentray.model.anisotropy import Anisotropy, Elliptic, Wood
+from bentray.model.anisotropy import Anisotropy, Ellipsoid, Elliptic, Wood
 from bentray.model.domain import Disk, Domain, Polygon
 from bentray.model.errors import InputError
 from bentray.model.frame import Frame
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium
+from bentray.model.solids import SOLIDS, Solid
 from bentray.model.survey import FanSurvey, Survey
 from bentray.version import version
 
-VERSION = 1
+VERSION = 2
 VERSION_KEY = "bentray_result_version"
 
 _FRAME_PREFIX = "frame_"
 _LAYER_PREFIX = "layer_"
 _DECAY_PREFIX = "decay_"
+_SOLID_PREFIX = "solid_"
 _FIXED = "fixed"  # stands for the medium's own anisotropy among the settings
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -39,11 +41,12 @@ Arrays = Mapping[str, NDArray[Any]]
 
 def save_fields(fields: Mapping[str, Any], path: PathLike) -> None:
     result = SimpleNamespace(**fields)
-    x, y = result.medium.grid.axes
+    grid = result.medium.grid
+    # The first release would misread these, so they get a version that it refuses.
+    is_plain = len(grid.shape) == 2 and result.medium.anisotropy is None
     arrays: dict[str, Any] = {
-        VERSION_KEY: VERSION,
-        "x": x,
-        "y": y,
+        VERSION_KEY: 1 if is_plain else VERSION,
+        **dict(zip("xyz", grid.axes, strict=False)),
         "speed": result.medium.speed,
         "coverage": result.coverage,
         "background": result.background,
@@ -118,6 +121,9 @@ def _about(result: SimpleNamespace) -> dict[str, object]:
 
 
 def _domain_arrays(domain: Domain) -> dict[str, object]:
+    if isinstance(domain, Solid):
+        given = {_SOLID_PREFIX + name: each for name, each in domain._arguments().items()}
+        return {"solid": type(domain).__name__, **given}
     if isinstance(domain, Disk):
         return {"disk": np.array([*domain.centre, domain.radius])}
     return {"polygon": domain.vertices}
@@ -199,7 +205,9 @@ def _anisotropy(stored: Mapping[str, Any] | None) -> Anisotropy | None:
     if stored is None:
         return None
     if stored["kind"] == "Wood":
-        return Wood(stored["ratio"], stored["pith"], stored["dip"])
+        return Wood(stored["ratio"], stored["pith"], stored["dip"], grain=stored["grain"])
+    if stored["kind"] == "Ellipsoid":
+        return Ellipsoid(stored["ratio"], stored["axis"], stored["dip"])
     return Elliptic(stored["ratio"], stored["angle"], stored["dip"])
 
 
@@ -240,18 +248,19 @@ def _strata(arrays: Arrays, columns: int) -> FoundStrata | None:
 
 
 def _delays(arrays: Arrays, about: Mapping[str, Any]) -> Delays:
-    none = Delays()  # the first release knew neither shots nor shifts
+    axes = len(about["grid"]["shape"])
+    none = no_delays(axes)  # the first release knew neither shots nor shifts
     absent = {"shots": none.shots, "shot_times": none.shot_times, "shifts": none._shifts}
     arrays = {**{f"delay_{name}": each for name, each in absent.items()}, **arrays}
     delayed, shots = arrays["delay_times"].size, arrays["delay_shot_times"].size
     shifted = delayed if arrays["delay_shifts"].size else 0
     return Delays(
         offset=float(about["delay_offset"]),
-        sensors=_array(arrays, "delay_sensors", np.float64, (delayed, 2)),
+        sensors=_array(arrays, "delay_sensors", np.float64, (delayed, axes)),
         times=_array(arrays, "delay_times", np.float64, (delayed,)),
-        shots=_array(arrays, "delay_shots", np.float64, (shots, 2)),
+        shots=_array(arrays, "delay_shots", np.float64, (shots, axes)),
         shot_times=_array(arrays, "delay_shot_times", np.float64, (shots,)),
-        _shifts=_array(arrays, "delay_shifts", np.float64, (shifted, 2)),
+        _shifts=_array(arrays, "delay_shifts", np.float64, (shifted, axes)),
     )
 
 
@@ -262,6 +271,11 @@ def _array(arrays: Arrays, name: str, dtype: type, shape: tuple[int, ...]) -> ND
 
 
 def _domain(arrays: Arrays) -> Domain:
+    if "solid" in arrays:
+        names = (name for name in arrays if name.startswith(_SOLID_PREFIX))
+        return SOLIDS[str(arrays["solid"])](
+            **{n.removeprefix(_SOLID_PREFIX): arrays[n] for n in names}
+        )
     if "disk" not in arrays:
         return Polygon(arrays["polygon"])
     x, y, radius = arrays["disk"]
@@ -276,7 +290,7 @@ def _frame(arrays: Arrays, about: Mapping[str, Any]) -> Frame:
         value = arrays.get(_FRAME_PREFIX + name, about["frame"].get(name))
         stored[name] = tuple(value) if isinstance(value, list) else value
     frame = Frame(**stored)
-    frame.to_file([(0, 0)])  # fails if the parts do not fit together
+    frame.to_file(np.zeros(len(about["grid"]["shape"])))  # fails if the parts do not fit together
     return frame
 
 
@@ -291,11 +305,17 @@ def _survey(arrays: Arrays, about: Mapping[str, Any]) -> Survey | FanSurvey:
         left_out=_counts(about["survey"]["left_out"]),
         notes=list(map(str, about["survey"]["notes"])),
         frame=_frame(arrays, about),
-        **({} if is_fan else {"frequency": about.get("frequency")}),
+        **(
+            {}
+            if is_fan
+            else {"frequency": about.get("frequency"), "dimensions": len(about["grid"]["shape"])}
+        ),
     )
     if isinstance(survey, Survey) and "zero_offset" in arrays:
         rows = len(arrays["zero_offset"])
-        return survey._keeping(_array(arrays, "zero_offset", np.float64, (rows, 3)))
+        return survey._keeping(
+            _array(arrays, "zero_offset", np.float64, (rows, survey.dimensions + 1))
+        )
     return survey
 
 

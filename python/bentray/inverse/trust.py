@@ -19,7 +19,7 @@ from bentray.inverse.result import Result, wave_model_of
 from bentray.inverse.strata import Drawing, FoundStrata
 from bentray.inverse.waves.problem import with_waves
 from bentray.model.arrays import Floats, as_count, as_positive, check_type
-from bentray.model.domain import area
+from bentray.model.domain import width
 from bentray.model.errors import InputError
 
 _SQUARES_ACROSS = 6
@@ -172,7 +172,7 @@ def _squares(
     result: Result, problem: Problem, size: float | None, amplitude: float | None
 ) -> Floats:
     if size is None:
-        size = np.sqrt(area(result.domain)) / _SQUARES_ACROSS
+        size = width(result.domain) / _SQUARES_ACROSS
     if amplitude is None:
         typical = np.log(result.medium.speed / result.background)[problem.free].std()
         amplitude = min(max(typical, _LEAST_AMPLITUDE), _MOST_AMPLITUDE)

@@ -9,9 +9,9 @@ import numpy as np
 from bentray.forward.rays import travel_times
 from bentray.inverse.delays import added_delays
 from bentray.inverse.result import Result
-from bentray.model.arrays import Floats, Integers, show_point
+from bentray.model.arrays import Floats, Integers, lengths, show_point
 from bentray.model.durations import show_duration
-from bentray.model.sensors import distinct_points
+from bentray.model.sensors import distinct_points, is_among, pairs_between
 from bentray.model.survey import Survey
 
 _MOST_NAMED = 8
@@ -53,7 +53,7 @@ def doubt_sensors(result: Result, threads: int | None, *, is_line: bool) -> Iter
     if len(gathers) < _FEWEST_GATHERS:
         return
     moved = _moved_by_image(result, gathers, threads)
-    if is_line:
+    if is_line and len(result.medium.grid.shape) == 2:
         moved |= _moved_by_moveout(result, gathers)
     if moved:
         listed = [f"{gathers[k].name} fits near {rounded(place)} m" for k, place in moved.items()]
@@ -110,7 +110,7 @@ def _gathers(result: Result) -> list[_Gather]:
     survey, delays = result.survey[used], result.delays
     assert isinstance(survey, Survey)
     lateness = result.residuals[used] + delays.of_shots(survey.sources)
-    is_receiver = np.isin(survey.sources @ (1, 1j), survey.receivers @ (1, 1j))
+    is_receiver = is_among(survey.sources, survey.receivers)
     lateness += delays.at(survey.sources) * ~is_receiver
     _, index = distinct_points(survey.sources)
     rows: list[Integers] = np.split(
@@ -134,7 +134,7 @@ def _better_places(gathers: list[_Gather], scatters: Floats, noise: float, retim
     sensors = distinct_points(np.vstack([survey.sources, survey.receivers]))[0]
     for k in np.argsort(-scatters)[: min(is_suspect.sum(), _MOST_NAMED)]:
         picks = gathers[k].picks
-        distances = np.hypot(*(sensors - picks.receivers[0]).T)
+        distances = lengths(sensors - picks.receivers[0])
         places = np.vstack([picks.sources[:1], sensors[np.argsort(distances)[:_MOST_PLACES]]])
         there = retime(picks, places)
         if _BETTER * there.min() < there[0]:
@@ -145,7 +145,7 @@ def _better_places(gathers: list[_Gather], scatters: Floats, noise: float, retim
 def _moved_by_image(result: Result, gathers: list[_Gather], threads: int | None) -> Moves:
     def retime(picks: Survey, places: Floats) -> Floats:
         picks = picks[:_MOST_RECEIVERS]
-        pairs = Survey(
+        pairs = pairs_between(
             np.repeat(places, len(picks), axis=0), np.tile(picks.receivers, (len(places), 1))
         )
         times = travel_times(
@@ -187,7 +187,7 @@ def _times(picks: Survey) -> Floats:
 
 
 def _offsets(picks: Survey) -> Floats:
-    return np.asarray(np.hypot(*(picks.receivers - picks.sources).T))
+    return lengths(picks.receivers - picks.sources)
 
 
 def _shifted(result: Result) -> Iterator[str]:
@@ -195,7 +195,7 @@ def _shifted(result: Result) -> Iterator[str]:
     if not len(delays._shifts):
         return
     # A shift was fitted as the time that sound takes to cross it.
-    sizes = np.hypot(*delays._shifts.T) * np.median(result.background)
+    sizes = lengths(delays._shifts) * np.median(result.background)
     yield (
         f"The sensors seem to stand about {1e3 * np.sqrt(np.mean(sizes**2)):.2g} mm (RMS) from "
         f"their stated places, most of all that at {rounded(delays.sensors[sizes.argmax()])} m, by "

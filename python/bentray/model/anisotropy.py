@@ -1,16 +1,17 @@
 """Speed that depends on direction: a tilted ellipse, or wood round its pith."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bentray import _core
-from bentray.model.arrays import Floats, as_floats, as_positive
+from bentray.model.arrays import Floats, as_floats, as_point, as_positive, lengths
 from bentray.model.errors import InputError
 
-MOST_RATIO = 4.0
+MOST_RATIO, MOST_GRAIN = 4.0, 8.0
 
 
 @dataclass(frozen=True, init=False)
@@ -37,6 +38,29 @@ class Elliptic:
 
 
 @dataclass(frozen=True, init=False)
+class Ellipsoid:
+    """In three dimensions, the same in all directions round one axis. `speed` is that along it.
+
+    Args:
+        ratio: The speed along the axis over that across it: below 1 for the normal to beds.
+        axis: Its direction, (x, y, z), of any length.
+        dip: The share by which the speed at 45° from the axis falls short of the ellipsoid's.
+    """
+
+    ratio: float
+    axis: tuple[float, float, float]
+    dip: float
+
+    def __init__(self, ratio: float, axis: ArrayLike = (0.0, 0.0, 1.0), dip: float = 0.0) -> None:
+        given = np.array(as_point(axis, "axis", 3))
+        if not given.any():
+            raise InputError("axis is (0, 0, 0), but it must have a direction.")
+        size = float(lengths(given))
+        unit = given if abs(size - 1) < 1e-12 else given / size
+        vars(self).update(_shape(ratio, dip), axis=tuple(unit.tolist()))
+
+
+@dataclass(frozen=True, init=False)
 class Wood:
     """A cross-section of a trunk. `speed` is that along the radius.
 
@@ -44,17 +68,26 @@ class Wood:
         ratio: The radial speed over the tangential one, which runs along the growth rings.
         pith: The centre of the rings, in metres.
         dip: The share by which the speed at 45° from the radius falls short of an ellipse's.
+        grain: In three dimensions, the speed up the trunk over the radial one.
     """
 
     ratio: float
     pith: tuple[float, float]
     dip: float
+    grain: float
 
-    def __init__(self, ratio: float, pith: ArrayLike = (0.0, 0.0), dip: float = 0.0) -> None:
-        vars(self).update(_shape(ratio, dip), pith=tuple(_numbers(pith, "pith", (2,)).tolist()))
+    def __init__(
+        self, ratio: float, pith: ArrayLike = (0.0, 0.0), dip: float = 0.0, *, grain: float = 3.0
+    ) -> None:
+        if not 1 / MOST_GRAIN <= as_positive(grain, "grain") <= MOST_GRAIN:
+            raise InputError(
+                f"grain is {grain!r}, but may be {MOST_GRAIN:g} at most. Wood has about 3."
+            )
+        centre = tuple(_numbers(pith, "pith", (2,)).tolist())
+        vars(self).update(_shape(ratio, dip), pith=centre, grain=float(grain))
 
 
-Anisotropy = Elliptic | Wood
+Anisotropy = Elliptic | Ellipsoid | Wood
 
 
 def _numbers(value: ArrayLike, name: str, shape: tuple[int, ...]) -> Floats:
@@ -95,11 +128,27 @@ def dip_range(ratio: float) -> tuple[float, float]:
     return float(low / (1 + low)), float(high / (1 + high))
 
 
-def core_metric(anisotropy: Anisotropy | None, origin: ArrayLike) -> _core.Metric:
-    if anisotropy is None:
-        return _core.isotropic()
+def check_dimensions(anisotropy: Anisotropy | None, dimensions: int) -> None:
+    if isinstance(anisotropy, Ellipsoid if dimensions == 2 else Elliptic):
+        raise InputError(
+            f"The anisotropy is {anisotropy!r}, but the medium is {dimensions}-D. Use an Elliptic "
+            "in two dimensions, and an Ellipsoid in three."
+        )
+
+
+def core_metric(anisotropy: Anisotropy | None, origin: Sequence[float] | Floats) -> _core.Metric:
+    """For a grid that starts at `origin`, in its dimensions."""
+    section, axis, grain = _core.isotropic(), (1.0, 0.0, 0.0), 1.0
     if isinstance(anisotropy, Wood):
-        x, y = np.subtract(anisotropy.pith, origin)
-    else:
-        x, y = math.cos(anisotropy.angle), math.sin(anisotropy.angle)
-    return _core.anisotropic(isinstance(anisotropy, Wood), anisotropy.ratio, anisotropy.dip, x, y)
+        x, y = np.subtract(anisotropy.pith, origin[:2])
+        section, grain = (
+            _core.anisotropic(True, anisotropy.ratio, anisotropy.dip, x, y),
+            anisotropy.grain,
+        )
+    elif anisotropy is not None:
+        angle = anisotropy.angle if isinstance(anisotropy, Elliptic) else 0.0
+        section = _core.anisotropic(
+            False, anisotropy.ratio, anisotropy.dip, math.cos(angle), math.sin(angle)
+        )
+        axis = anisotropy.axis if isinstance(anisotropy, Ellipsoid) else axis
+    return section if len(origin) == 2 else _core.VolumeMetric(section, axis, grain)

@@ -56,13 +56,14 @@ def as_floats(values: ArrayLike, name: str) -> Floats:
     return array
 
 
-def as_points(values: ArrayLike, name: str) -> Floats:
-    """Finite points of shape (m, 2)."""
+def as_points(values: ArrayLike, name: str, dimensions: int = 2) -> Floats:
+    """Finite points of shape (m, dimensions)."""
     points = as_floats(values, name)
-    if points.ndim != 2 or points.shape[1] != 2:
-        hint = " Transpose it." if points.ndim == 2 and points.shape[0] == 2 else ""
+    if points.ndim != 2 or points.shape[1] != dimensions:
+        hint = " Transpose it." if points.ndim == 2 and points.shape[0] == dimensions else ""
         raise InputError(
-            f"{name} has shape {points.shape}, but must have shape (m, 2), one point a row.{hint}"
+            f"{name} has shape {points.shape}, but must have shape (m, {dimensions}), one point a "
+            f"row.{hint}"
         )
     check_finite(points, name)
     return points
@@ -77,19 +78,30 @@ def check_finite(points: Floats, name: str) -> None:
         )
 
 
-def as_point_array(values: ArrayLike, name: str) -> Floats:
-    """Finite points of shape (..., 2): one point, a list of them, or a grid's nodes."""
+def as_point_array(values: ArrayLike, name: str, dimensions: int = 2) -> Floats:
+    """Finite points of shape (..., dimensions): one point, a list of them, or a grid's nodes."""
     points = as_floats(values, name)
-    if points.shape[-1:] != (2,):
-        raise InputError(f"{name} has shape {points.shape}, but must have shape (..., 2).")
-    return as_points(points.reshape(-1, 2), name).reshape(points.shape)
+    if points.shape[-1:] != (dimensions,):
+        raise InputError(
+            f"{name} has shape {points.shape}, but must have shape (..., {dimensions})."
+        )
+    return as_points(points.reshape(-1, dimensions), name, dimensions).reshape(points.shape)
 
 
-def as_point(value: ArrayLike, name: str) -> tuple[float, float]:
+def as_point(value: ArrayLike, name: str, dimensions: int = 2) -> tuple[float, ...]:
     point = as_floats(value, name)
-    if point.shape != (2,) or not np.isfinite(point).all():
-        raise InputError(f"{name} is {value!r}, but must be two finite numbers, (x, y).")
-    return float(point[0]), float(point[1])
+    if point.shape != (dimensions,) or not np.isfinite(point).all():
+        wanted = (
+            "two finite numbers, (x, y)" if dimensions == 2 else "three finite numbers, (x, y, z)"
+        )
+        raise InputError(f"{name} is {value!r}, but must be {wanted}.")
+    return tuple(point.tolist())
+
+
+def lengths(vectors: Floats) -> Floats:
+    """Along the last axis, without overflow."""
+    found = np.hypot(vectors[..., 0], vectors[..., 1])
+    return np.asarray(found if vectors.shape[-1] == 2 else np.hypot(found, vectors[..., 2]))
 
 
 def as_positive(value: object, name: str, *, or_zero: bool = False) -> float:

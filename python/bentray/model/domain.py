@@ -20,6 +20,7 @@ from bentray.model.arrays import (
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid, slack
 from bentray.model.limits import MAX_VERTICES
+from bentray.model.solids import SOLIDS, Box, Solid
 
 
 @dataclass(frozen=True, init=False)
@@ -95,10 +96,13 @@ class Polygon(Unchanging):
         return f"<Polygon of {len(self.vertices)} vertices>"
 
 
-Domain = Disk | Polygon
+Domain = Disk | Polygon | Solid
+KINDS_OF_DOMAIN = (Disk, Polygon, *SOLIDS.values())
 
 
-def rectangle(grid: Grid) -> Polygon:
+def rectangle(grid: Grid) -> Polygon | Box:
+    if len(grid.shape) == 3:
+        return Box(*grid.bounds)
     (x0, y0), (x1, y1) = grid.bounds
     return Polygon([(x0, y0), (x1, y0), (x1, y1), (x0, y1)])
 
@@ -112,6 +116,7 @@ def outline(domain: Domain) -> Floats:
     """Corners to draw it by, the first not repeated."""
     if isinstance(domain, Polygon):
         return domain.vertices
+    assert isinstance(domain, Disk)
     angles = np.linspace(0, 2 * np.pi, 360, endpoint=False)
     x, y = domain.centre
     return np.column_stack([x + domain.radius * np.cos(angles), y + domain.radius * np.sin(angles)])
@@ -121,6 +126,7 @@ def depths_in(domain: Domain, points: Floats) -> Floats:
     """How far points (m, 2) lie within the outline; negative outside."""
     if isinstance(domain, Disk):
         return np.asarray(domain.radius - np.linalg.norm(points - domain.centre, axis=1))
+    assert isinstance(domain, Polygon)
     corners = (domain.vertices - domain.vertices[0]) @ (1, 1j)
     offsets = ((points - domain.vertices[0]) @ (1, 1j))[:, None] - corners
     edges = np.roll(corners, -1) - corners
@@ -131,13 +137,25 @@ def depths_in(domain: Domain, points: Floats) -> Floats:
 def centroid(domain: Domain) -> Floats:
     if isinstance(domain, Disk):
         return np.array(domain.centre)
+    if isinstance(domain, Solid):
+        axes = np.linspace(*domain.bounds, 17).T
+        points = np.stack(np.meshgrid(*axes), axis=-1)
+        return np.asarray(points[domain.contains(points)].mean(axis=0))
     first = domain.vertices - domain.vertices[0]
     second = np.roll(first, -1, axis=0)
     twice = first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]
     return np.asarray(domain.vertices[0] + twice @ (first + second) / (3 * twice.sum()))
 
 
+def width(domain: Domain) -> float:
+    """The side of a square, or a cube, of the same size."""
+    return float(area(domain) ** (1 / domain.bounds.shape[1]))
+
+
 def area(domain: Domain) -> float:
+    """Of a solid, its volume."""
+    if isinstance(domain, Solid):
+        return domain._volume
     if isinstance(domain, Disk):
         return np.pi * domain.radius**2
     x, y = (outline(domain) - domain.bounds[0]).T
@@ -145,6 +163,8 @@ def area(domain: Domain) -> float:
 
 
 def core_domain(domain: Domain, origin: ArrayLike) -> _core.Domain:
+    if isinstance(domain, Solid):
+        return domain._core(np.asarray(origin, dtype=np.float64))
     if isinstance(domain, Polygon):
         return _core.polygon(domain.vertices - np.asarray(origin))
     x, y = np.subtract(domain.centre, origin)

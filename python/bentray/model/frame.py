@@ -57,9 +57,12 @@ class Frame(Unchanging):
         self.__setstate__(vars(self))  # makes the arrays read-only
 
     def to_file(self, points: ArrayLike) -> Floats:
-        """Points of the survey or its image, of shape (..., 2), as (..., d) along `axes`."""
-        array = as_point_array(points, "points")
-        found, section = array.reshape(-1, 2), section_of(self)
+        """Points of the survey or its image, of shape (..., 2) or (..., 3), along `axes`."""
+        section = section_of(self)
+        array = as_point_array(
+            points, "points", 3 if section is None and len(self.axes) == 3 else 2
+        )
+        found = array.reshape(-1, array.shape[-1]).copy()
         if section is not None:
             found = section.to_space(found)
         if self._centre is not None:
@@ -77,6 +80,20 @@ def section_of(frame: Frame) -> Section | None:
     if frame._knots is None or frame._trace is None or frame._up is None:
         return None
     return Section(frame._knots, frame._trace, frame._up)
+
+
+def in_three_axes(frame: Frame) -> Frame:
+    """That of a survey which is not flattened."""
+    if len(frame.axes) != 3:
+        frame = replace(
+            frame,
+            axes=("x", "y", "z"),
+            sources=None,
+            receivers=None,
+            _scales=(1.0, 1.0, 1.0),
+            _centre=None,
+        )
+    return replace(frame, is_map=False, chainage_origin=None, _knots=None, _trace=None, _up=None)
 
 
 def with_section(frame: Frame, section: Section) -> Frame:

@@ -1,13 +1,11 @@
 """What kind of survey the sensors make, and the region that it can image."""
 
-from dataclasses import dataclass
-from typing import Literal
-
 import numpy as np
 
 from bentray.model.arrays import Flags, Floats
-from bentray.model.domain import Disk, Domain, Polygon, area
+from bentray.model.domain import Disk, Polygon, area
 from bentray.model.errors import InputError
+from bentray.model.layout_kinds import Layout
 from bentray.model.outlines import (
     convex_hull,
     depths_within,
@@ -21,8 +19,7 @@ from bentray.model.sensors import distinct_points
 from bentray.model.shot_holes import dives, surface_points
 from bentray.model.survey import FanSurvey, Survey
 from bentray.model.tunnels import lies_round_a_plane
-
-Kind = Literal["ring", "arc", "boreholes", "plates", "surface", "well", "scattered", "tunnels"]
+from bentray.model.volume_layout import recognise_in_space
 
 # A sensor is buried if another lies above it, less than this far aside per unit of height.
 _CONE = 0.35
@@ -37,31 +34,9 @@ _MOST_ON_A_WALL = 500  # more sensors in steep strings are in boreholes, and slo
 _TRIAL_PICKS = 2000  # enough to judge an outline
 
 
-@dataclass(frozen=True)
-class Layout:
-    kind: Kind
-    description: str
-    sensors: Floats
-    enclosed: Domain | None = None
-    surface: Floats | None = None  # of a surface line, from left to right
-    has_wells: bool = False  # below a surface line
-
-    @property
-    def has_shots(self) -> bool:
-        """Whether each source is likely to be fired with a trigger of its own."""
-        return self.kind in ("surface", "boreholes", "plates", "tunnels")
-
-    def domain(self, depth: float) -> Domain:
-        """What the sensors enclose, or the ground down to `depth` below a line's lowest point."""
-        if self.surface is None:
-            assert self.enclosed is not None
-            return self.enclosed
-        (left, _), (right, _) = self.surface[[0, -1]]
-        floor = min(self.surface[:, 1].min() - depth, self.sensors[:, 1].min() - 0.25 * depth)
-        return Polygon([*self.surface, (right, floor), (left, floor)])
-
-
 def recognise(survey: Survey | FanSurvey) -> Layout:
+    if isinstance(survey, Survey) and survey.dimensions == 3:
+        return recognise_in_space(survey)
     ends = [survey.points] if isinstance(survey, FanSurvey) else [survey.sources, survey.receivers]
     sensors, _ = distinct_points(np.concatenate(ends))
     count = f"{len(sensors):,} sensors"

@@ -6,7 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bentray import _core
-from bentray.model.anisotropy import Anisotropy, Elliptic, Wood, core_metric
+from bentray.model.anisotropy import (
+    Anisotropy,
+    Ellipsoid,
+    Elliptic,
+    Wood,
+    check_dimensions,
+    core_metric,
+)
 from bentray.model.arrays import (
     Floats,
     Unchanging,
@@ -31,11 +38,11 @@ class Medium(Unchanging):
 
     Args:
         grid: The nodes.
-        speed: In metres a second, indexed `[ix, iy]`, of the grid's shape; or one number.
+        speed: In metres a second, indexed `[ix, iy]` or `[ix, iy, iz]`, of the grid's shape; or one number.
         interpolation: "bilinear" suits any medium. "cubic", a B-spline through the node values,
             is far more accurate in a smooth one, but overshoots at a sharp step.
-        anisotropy: An `Elliptic` or a `Wood`, if the speed depends on direction. `speed` is then
-            that along the fast axis, or along the radius.
+        anisotropy: An `Elliptic`, an `Ellipsoid` or a `Wood`, if the speed depends on
+            direction. `speed` is then that along the fast axis, or along the radius.
     """
 
     _anisotropy: Anisotropy | None = None  # the first release's pickles have none
@@ -51,7 +58,8 @@ class Medium(Unchanging):
         check_type(grid, "grid", Grid)
         check_choice(interpolation, "interpolation", INTERPOLATIONS)
         if anisotropy is not None:
-            check_type(anisotropy, "anisotropy", Elliptic, Wood)
+            check_type(anisotropy, "anisotropy", Elliptic, Ellipsoid, Wood)
+            check_dimensions(anisotropy, len(grid.shape))
         self._anisotropy = anisotropy
         self._grid = grid
         self._speed = as_node_speeds(speed, grid, "speed")
@@ -70,7 +78,7 @@ class Medium(Unchanging):
 
     @property
     def speed(self) -> Floats:
-        """The speed at the nodes in metres a second, of shape (nx, ny). Read-only."""
+        """The speed at the nodes in metres a second, of the grid's shape. Read-only."""
         return self._speed
 
     @property
@@ -84,9 +92,9 @@ class Medium(Unchanging):
         return self._anisotropy
 
     def speed_at(self, points: ArrayLike) -> Floats:
-        """The speed in metres a second at points on the grid, of shape (..., 2) in metres."""
-        array = as_point_array(points, "points")
-        flat = array.reshape(-1, 2)
+        """The speed in metres a second at points on the grid, of shape (..., 2) or (..., 3)."""
+        array = as_point_array(points, "points", len(self.grid.shape))
+        flat = array.reshape(-1, array.shape[-1])
         check_on_grid(self.grid, flat, "points")
         return 1 / core_field(self).slowness(flat - self.grid.origin).reshape(array.shape[:-1])
 
@@ -100,9 +108,11 @@ class Medium(Unchanging):
 
 
 def core_field(medium: Medium) -> _core.Field:
-    hx, hy = medium.grid.spacing
-    metric = core_metric(medium.anisotropy, medium.grid.origin)
-    return _core.Field(1 / medium.speed, hx, hy, medium.interpolation == "cubic", metric)
+    grid, is_cubic = medium.grid, medium.interpolation == "cubic"
+    metric = core_metric(medium.anisotropy, grid.origin)
+    if len(grid.shape) == 3:
+        return _core.VolumeField(1 / medium.speed, grid.spacing, is_cubic, metric)
+    return _core.Field(1 / medium.speed, grid.spacing[0], grid.spacing[1], is_cubic, metric)
 
 
 def as_node_speeds(speed: ArrayLike, grid: Grid, name: str) -> Floats:
@@ -116,11 +126,10 @@ def as_node_speeds(speed: ArrayLike, grid: Grid, name: str) -> Floats:
         )
     bad = np.argwhere(~((values > _SPEED_RANGE[0]) & (values < _SPEED_RANGE[1])))
     if len(bad):
-        ix, iy = bad[0]
-        x, y = grid.axes
+        place = [axis[k] for axis, k in zip(grid.axes, bad[0], strict=True)]
         raise InputError(
-            f"{name}[{ix}, {iy}], the node at {show_point((x[ix], y[iy]))}, is "
-            f"{values[ix, iy]:g}, but a speed must be positive and finite. Give every node one; "
+            f"{name}{bad[0].tolist()}, the node at {show_point(place)}, is "
+            f"{values[tuple(bad[0])]:g}, but a speed must be positive and finite. Give every node one; "
             "to keep rays out of a region, pass a domain."
         )
     return values
@@ -128,7 +137,7 @@ def as_node_speeds(speed: ArrayLike, grid: Grid, name: str) -> Floats:
 
 def _shape_advice(given: tuple[int, ...], wanted: tuple[int, ...]) -> str:
     if given == wanted[::-1]:
-        return "It is indexed [ix, iy]: transpose it."
+        return f"It is indexed [{', '.join(('ix', 'iy', 'iz')[: len(wanted)])}]: transpose it."
     if given == tuple(count - 1 for count in wanted):
         return "That is one value for each cell: give one for each node."
     return "Give one value for each node."

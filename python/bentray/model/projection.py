@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bentray.model.arrays import Floats, Integers, show_point
+from bentray.model.arrays import Floats, Integers, lengths, show_point
 from bentray.model.errors import InputError
 from bentray.model.plane import FORWARD, fit_planes, is_steep
-from bentray.model.section import UP, Section, curtains, lengths
+from bentray.model.section import UP, Section, curtains
 
 _BEYOND_ANY_HEIGHT = 1e5  # metres
 # A distance that changes by some share changes the speed along it by as much.
@@ -30,6 +30,29 @@ class Projection:
     note: str
     is_map: bool = False  # the second axis is known to be no height
     chainage_origin: float | None = None
+
+
+class NotFlatError(InputError):
+    """The sensors lie in no plane, and along no line."""
+
+
+def flattened(
+    sources: Floats,
+    receivers: Floats,
+    dimensions: int | None,
+    *,
+    third_is_up: bool = False,
+    on_map: bool = False,
+) -> Projection | None:
+    """As `project`; None if the survey is to stay 3-D, because it must or `dimensions` says so."""
+    if dimensions == 3:
+        return None
+    try:
+        return project(sources, receivers, third_is_up=third_is_up, on_map=on_map)
+    except NotFlatError:
+        if dimensions == 2:
+            raise
+        return None
 
 
 def project(
@@ -214,11 +237,11 @@ def _along(sensors: _Sensors, section: Section) -> Projection:
 
 def _not_flat(sensors: _Sensors, flat: Projection) -> InputError:
     source, receiver = sensors.points[sensors.ends[:, sensors.changes(flat).argmax()]]
-    return InputError(
+    return NotFlatError(
         "The sensors do not lie in one plane, nor along one line: the survey is 3-D. Flattening "
         f"it would change the distances from sources to receivers by "
         f"{sensors.describe_changes(flat)}, between {show_point(source)} and "
         f"{show_point(receiver)}. The limits are {100 * MOST_RMS_CHANGE:g} %, and "
-        f"{100 * MOST_CHANGE:g} % of the longest distance. bentray images one plane at a time: "
-        "select the picks of one ring, one pair of holes or one straight stretch."
+        f"{100 * MOST_CHANGE:g} % of the longest distance. Leave dimensions out to image it in "
+        "3-D, or select the picks of one ring, one pair of holes or one straight stretch."
     )

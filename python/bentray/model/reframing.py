@@ -4,12 +4,33 @@ from dataclasses import replace
 
 import numpy as np
 
+from bentray.model.arrays import lengths
 from bentray.model.frame import Frame, in_space, section_of, with_section
 from bentray.model.projection import keeps_distances
-from bentray.model.section import lengths
 from bentray.model.survey import Survey
 
 _ROUNDING = 1e-12
+
+
+def in_three_dimensions(survey: Survey) -> Survey:
+    """One that was flattened, back in space: a few pairs often lie in a plane by chance."""
+    section = section_of(survey.frame)
+    if survey.dimensions == 3 or section is None or len(section.up) != 3:
+        return survey
+    ends = in_space(survey.frame, survey.frame)
+    sources, receivers = (
+        map(section.to_space, (survey.sources, survey.receivers)) if ends is None else ends
+    )
+    return Survey(
+        sources,
+        receivers,
+        survey.times,
+        survey.errors,
+        left_out=survey.left_out,
+        frame=survey.frame,
+        frequency=survey.frequency,
+        dimensions=3,
+    )
 
 
 def in_frame_of(survey: Survey, frame: Frame) -> Survey:

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from bentray.model.arrays import Flags
+from bentray.model.arrays import Flags, Floats, lengths
 from bentray.model.errors import InputError
 from bentray.model.frame import in_space
 from bentray.model.projection import MOST_CHANGE
-from bentray.model.section import lengths
-from bentray.model.sensors import distinct_points
+from bentray.model.sensors import distinct_points, is_among
 from bentray.model.survey import FanSurvey, Survey
 
 WARNING = "Warning: "  # starts those of a reader's notes that a result must warn of too
@@ -53,21 +52,26 @@ def only_usable(survey: Survey | FanSurvey) -> Survey | FanSurvey:
     timed = (survey.sources == survey.receivers).all(axis=1) & np.isfinite(survey.times)
     at_zero = np.column_stack([survey.sources, survey.times])[timed & (survey.times != 0)]
     columns.pop("_zero_offset", None)
-    return Survey(**columns)._keeping(np.vstack([survey._zero_offset, at_zero]))
+    return Survey(**columns)._keeping(np.vstack([_at_zero(survey), at_zero]))
 
 
 def with_zero_offset(survey: Survey) -> Survey:
     """The usable picks, and after them those from one of their sensors to itself."""
     ends = np.vstack([survey.sources, survey.receivers])
-    rows = survey._zero_offset[np.isin(survey._zero_offset[:, :2] @ (1, 1j), ends @ (1, 1j))]
+    rows = _at_zero(survey)[is_among(_at_zero(survey)[:, :-1], ends)]
     assert survey.times is not None
     errors = survey.errors
     return Survey(
-        np.vstack([survey.sources, rows[:, :2]]),
-        np.vstack([survey.receivers, rows[:, :2]]),
-        np.append(survey.times, rows[:, 2]),
+        np.vstack([survey.sources, rows[:, :-1]]),
+        np.vstack([survey.receivers, rows[:, :-1]]),
+        np.append(survey.times, rows[:, -1]),
         None if errors is None else np.append(errors, np.full(len(rows), np.median(errors))),
+        dimensions=survey.dimensions,
     )
+
+
+def _at_zero(survey: Survey) -> Floats:
+    return survey._zero_offset.reshape(-1, survey.dimensions + 1)
 
 
 def doubt_picks(survey: Survey | FanSurvey, left_out: Mapping[str, int], used: int) -> list[str]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bentray.model.arrays import Floats
+from bentray.model.arrays import Floats, lengths
 
 UP = np.array([0.0, 0.0, 1.0])
 
@@ -44,12 +44,6 @@ class Section(NamedTuple):
     def _headings(self) -> Floats:
         headings: Floats = np.diff(self.trace, axis=0) / np.diff(self.knots)[:, None]
         return headings
-
-
-def lengths(vectors: Floats) -> Floats:
-    """Of each row, without overflow."""
-    found: Floats = np.hypot.reduce(vectors, axis=1)
-    return found
 
 
 def curtains(sensors: Floats, forward: Floats) -> Iterator[Section]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bentray.model.arrays import Floats, Integers
+from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.survey import Survey
 
 
@@ -20,11 +20,28 @@ class Pairs:
 
 def distinct_points(points: Floats) -> tuple[Floats, Integers]:
     """The distinct rows in sorted order, and where each row went."""
+    if points.shape[1] == 3:
+        _, of_plan = distinct_points(points[:, :2])
+        _, index = distinct_points(np.column_stack([of_plan, points[:, 2]]))
+        distinct = np.empty((index.max(initial=-1) + 1, 3))
+        distinct[index] = points + 0.0
+        return distinct, index
     # As complex numbers the rows sort many times faster than with axis=0.
     packed = np.ascontiguousarray(points + 0.0).view(np.complex128).ravel()
     distinct = np.unique(packed[np.diff(packed, prepend=np.nan) != 0])
     index = np.searchsorted(distinct, packed).astype(np.int64)
     return distinct.view(np.float64).reshape(-1, 2), index
+
+
+def is_among(points: Floats, others: Floats) -> Flags:
+    """For each of the points, whether one of the others is the same to the bit."""
+    _, index = distinct_points(np.vstack([points, others]))
+    return np.isin(index[: len(points)], index[len(points) :])
+
+
+def pairs_between(sources: Floats, receivers: Floats) -> Survey:
+    """A survey without times, in as many dimensions as the points have."""
+    return Survey(sources, receivers, dimensions=sources.shape[1])
 
 
 def find_pairs(survey: Survey, *, directed: bool = False) -> Pairs:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bentray.model.arrays import Floats
+from bentray.model.arrays import Floats, lengths
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import Survey
 
@@ -48,7 +48,7 @@ def dives(survey: Survey, depths: Floats | None = None) -> bool:
     """
     if survey.times is None:
         return False
-    distances = np.hypot(*(survey.receivers - survey.sources).T)
+    distances = lengths(survey.receivers - survey.sources)
     is_timed = (survey.times > 0) & (distances > 0)
     speeds = (distances[is_timed] / survey.times[is_timed])[
         np.argsort((distances if depths is None else depths)[is_timed])

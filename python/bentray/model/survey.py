@@ -10,22 +10,25 @@ from numpy.typing import ArrayLike, NDArray
 from bentray.model.arrays import (
     Floats,
     Unchanging,
+    as_count,
     as_floats,
     as_points,
     as_positive,
     check_finite,
     check_type,
+    lengths,
 )
 from bentray.model.errors import InputError
 from bentray.model.frame import (
     Frame,
     counts_of_picks,
+    in_three_axes,
     select_picks,
     with_positions,
     with_projection,
 )
 from bentray.model.limits import MAX_PICKS, check_limit
-from bentray.model.projection import project
+from bentray.model.projection import flattened
 from bentray.model.water import add_reference
 
 Rows = slice | Sequence[int] | NDArray[Any] | tuple[NDArray[Any], ...]
@@ -35,27 +38,29 @@ class Survey(Unchanging):
     """First arrivals between sources and receivers, one row per pick.
 
     Args:
-        sources: Positions in metres, of shape (m, 2).
-        receivers: Positions in metres, of shape (m, 2).
+        sources: Positions in metres, of shape (m, 2), or (m, 3) with z up.
+        receivers: Likewise.
         times: Times of flight in seconds, of shape (m,). None for a layout without picks.
         errors: Standard errors in seconds: one number, or shape (m,).
         left_out: How many picks were dropped before these, by cause.
         notes: What the reader understood or changed, one sentence each.
         frame: That of a survey with the same rows, to keep its sensors' names and coordinates.
         frequency: The pulse's centre in hertz, if the times are from its cross-correlation.
+        dimensions: 3 keeps even a flat array in 3-D; 2 refuses sensors that cannot be flattened.
 
     Positions of shape (m, 3) are projected on to a plane, or unfolded along a line, if that keeps
     the distances from sources to receivers to a few per cent. `notes` says by how much they
-    changed, and `frame` keeps the way back.
+    changed, and `frame` keeps the way back. All others stay 3-D.
 
     `len(survey)` counts the picks, and `survey[rows]` selects some by mask, indices or slice.
     """
 
     frame = Frame()  # for pickles that were made without one
-    # Rows of (x, y, time) for picks from a sensor to itself. They are left out, as they have no
+    # Rows of a position and a time for picks from a sensor to itself. They are left out, as they have no
     # ray, but they show the delays.
     _zero_offset: Floats = np.empty((0, 3))
     frequency: float | None = None
+    dimensions: int = 2
 
     def __init__(
         self,
@@ -68,8 +73,11 @@ class Survey(Unchanging):
         notes: Sequence[str] = (),
         frame: Frame | None = None,
         frequency: float | None = None,
+        dimensions: int | None = None,
     ) -> None:
-        self.sources, self.receivers, self.frame, projection = _in_plane(sources, receivers, frame)
+        placed = _placed(sources, receivers, frame, as_dimensions(dimensions))
+        self.sources, self.receivers, self.frame, projection = placed
+        self.dimensions = self.sources.shape[1]
         self.times = _as_times(times, len(self))
         self.errors = _as_errors(errors, len(self))
         self.left_out = dict(left_out or {})
@@ -86,6 +94,7 @@ class Survey(Unchanging):
         *,
         reference_speed: float | None = None,
         water: ArrayLike | None = None,
+        dimensions: int | None = None,
     ) -> "Survey":
         """A survey from a matrix of times, with a row for each source.
 
@@ -97,6 +106,7 @@ class Survey(Unchanging):
             reference_speed: In m/s. The times are delays against a medium of this speed.
             water: The times in water alone, of shape (k, n), to be taken off `times`. Without
                 `reference_speed`, the speed in water is fitted to them.
+            dimensions: As for `Survey`.
         """
         starts = _as_positions(sources, "sources")
         ends = starts if receivers is None else _as_positions(receivers, "receivers")
@@ -115,16 +125,27 @@ class Survey(Unchanging):
             errors = _as_matrix(errors, "errors", shape)[pairs]
 
         frame = Frame(reference_speed=reference_speed)
-        starts, ends, frame, projection = _in_plane(starts[pairs[0]], ends[pairs[1]], frame)
+        starts, ends, frame, projection = _placed(
+            starts[pairs[0]], ends[pairs[1]], frame, as_dimensions(dimensions)
+        )
         flights, notes = add_reference(
             matrix[pairs],
-            np.hypot(*(ends - starts).T),
+            lengths(ends - starts),
             reference_speed,
             None if in_water is None else in_water[pairs],
         )
         left_out = {} if apart.all() else {"source on its receiver": int((~apart).sum())}
         notes = projection + notes
-        return cls(starts, ends, flights, errors, left_out=left_out, notes=notes, frame=frame)
+        return cls(
+            starts,
+            ends,
+            flights,
+            errors,
+            left_out=left_out,
+            notes=notes,
+            frame=frame,
+            dimensions=starts.shape[1],
+        )
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -136,6 +157,7 @@ class Survey(Unchanging):
             notes=self.notes,
             frame=select_picks(self.frame, _as_index(rows)),
             frequency=self.frequency,
+            dimensions=self.dimensions,
         )
         return chosen._keeping(self._zero_offset)
 
@@ -258,8 +280,14 @@ def _as_positions(values: ArrayLike, name: str) -> Floats:
     return points
 
 
-def _in_plane(
-    sources: ArrayLike, receivers: ArrayLike, frame: Frame | None
+def as_dimensions(dimensions: object) -> int | None:
+    if dimensions is not None and as_count(dimensions, "dimensions", least=2) > 3:
+        raise InputError(f"dimensions is {dimensions!r}, but must be 2 or 3, or be left out.")
+    return None if dimensions is None else as_count(dimensions, "dimensions")
+
+
+def _placed(
+    sources: ArrayLike, receivers: ArrayLike, frame: Frame | None, dimensions: int | None
 ) -> tuple[Floats, Floats, Frame, list[str]]:
     starts, ends = _as_positions(sources, "sources"), _as_positions(receivers, "receivers")
     _check_same_rows("sources", starts, "receivers", ends)
@@ -270,8 +298,12 @@ def _in_plane(
         )
     frame = _as_frame(frame, len(starts))
     if starts.shape[1] == 2:
+        if dimensions == 3:
+            raise InputError("dimensions is 3, but the positions have two coordinates. Add z.")
         return starts, ends, frame, []
-    flat = project(starts, ends)
+    flat = flattened(starts, ends, dimensions)
+    if flat is None:
+        return starts, ends, in_three_axes(frame), []
     frame = replace(
         frame,
         axes=("x", "y", "z"),

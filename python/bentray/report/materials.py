@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bentray.inverse.result import Result
-from bentray.model.anisotropy import Wood
+from bentray.model.anisotropy import Ellipsoid, Wood
 from bentray.model.arrays import show_point
 
 NO_VERDICT = (
@@ -20,12 +20,17 @@ def describe_anisotropy(result: Result) -> dict[str, str]:
         return {}
 
     def within(name: str, scale: float = 1.0, unit: str = "") -> str:
-        return f" ± {scale * deviations[name]:.2g}{unit}" if deviations else ""
+        return f" ± {scale * deviations[name]:.2g}{unit}" if name in deviations else ""
 
     ratio, dip = f"{found.ratio:.3f}{within('ratio')}", f"{found.dip + 0:.3f}{within('dip')}"
     if isinstance(found, Wood):
         pith = f"{show_point(np.round(found.pith, 3) + 0.0)} m{within('pith', unit=' m')}"
         phrase = f"wood, {ratio} times as fast along the radius as round it; pith at {pith}"
+        if len(result.medium.grid.shape) == 3:
+            phrase += f"; {found.grain:.2f}{within('grain')} times the radial speed along the grain"
+    elif isinstance(found, Ellipsoid):
+        line = f"{show_point(np.round(found.axis, 3) + 0.0)}{within('axis', 180 / math.pi, '°')}"
+        phrase = f"an ellipsoid, {ratio} times as fast along the axis {line} as across it"
     else:
         angle = f"{math.degrees(found.angle):.1f}°{within('angle', 180 / math.pi, '°')}"
         phrase = f"elliptic, {ratio} times as fast along its axis, {angle} anticlockwise from +x"

@@ -1,13 +1,22 @@
 """The few numbers of anisotropy as unknowns, each in deviations of its prior from a first guess."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from bentray import _core
 from bentray.forward.model import ForwardModel
-from bentray.model.anisotropy import MOST_RATIO, Anisotropy, Elliptic, Wood, core_metric, dip_range
+from bentray.model.anisotropy import (
+    MOST_GRAIN,
+    MOST_RATIO,
+    Anisotropy,
+    Ellipsoid,
+    Elliptic,
+    Wood,
+    core_metric,
+    dip_range,
+)
 from bentray.model.arrays import Floats
 
 # Radial over tangential speed is 1.15 to 1.5 in most species. Hardwoods have hardly any dip, and
@@ -16,6 +25,7 @@ USUAL_WOOD_RATIO, USUAL_WOOD_DIP = 1.3, 0.04
 _WOOD_RATIO_SIZE, _WOOD_DIP_SIZE = 0.1, 0.05
 _PITH_SIZE = 0.05  # of the trunk's width
 _ELLIPSE_SIZE, _ELLIPSE_DIP_SIZE = 0.3, 0.03
+_GRAIN_SIZE, _TILT_SIZE = 0.25, 0.5  # the second in radians
 _STEP = 0.02  # of the differences that give the derivatives
 
 
@@ -24,11 +34,16 @@ class AnisotropyTerms:
     guess: Anisotropy
     is_sought: bool
     width: float  # of the body
+    is_volume: bool  # wood then has its speed along the grain sought, in place of the dip
 
     @property
     def option(self) -> str | Anisotropy:
         """The value of `anisotropy` that asks for it."""
-        return type(self.guess).__name__.lower() if self.is_sought else self.guess
+        return (
+            ("wood" if isinstance(self.guess, Wood) else "elliptic")
+            if self.is_sought
+            else self.guess
+        )
 
     def at(self, values: Floats) -> Anisotropy:
         """An ellipse is taken as log(ratio) exp(2 i angle), which is smooth through isotropy."""
@@ -39,8 +54,19 @@ class AnisotropyTerms:
             ratio = math.exp(
                 np.clip(math.log(guess.ratio) + _WOOD_RATIO_SIZE * values[0], -most, most)
             )
-            dip = np.clip(guess.dip + _WOOD_DIP_SIZE * values[1], *dip_range(ratio))
-            return Wood(ratio, guess.pith + _PITH_SIZE * self.width * values[2:], dip)
+            on_dip, on_grain = (0, values[1]) if self.is_volume else (values[1], 0)
+            dip = np.clip(guess.dip + _WOOD_DIP_SIZE * on_dip, *dip_range(ratio))
+            grain = np.clip(
+                guess.grain * np.exp(_GRAIN_SIZE * on_grain), 1 / MOST_GRAIN, MOST_GRAIN
+            )
+            return Wood(ratio, guess.pith + _PITH_SIZE * self.width * values[2:], dip, grain=grain)
+        if isinstance(guess, Ellipsoid):
+            ratio = math.exp(
+                np.clip(math.log(guess.ratio) + _ELLIPSE_SIZE * values[0], -most, most)
+            )
+            dip = np.clip(guess.dip + _ELLIPSE_DIP_SIZE * values[1], *dip_range(ratio))
+            sideways = np.linalg.svd([guess.axis])[2][1:]
+            return Ellipsoid(ratio, guess.axis + _TILT_SIZE * values[2:] @ sideways, dip)
         both = math.log(guess.ratio) * np.exp(2j * guess.angle)
         both += _ELLIPSE_SIZE * complex(values[0], values[2])
         ratio = math.exp(min(abs(both), most))
@@ -55,9 +81,9 @@ class AnisotropyTerms:
         metrics = [
             core_metric(self.at(values + each), forward.grid.origin) for each in (*steps, *-steps)
         ]
-        times = _core.times_under(field, traced, metrics, forward.threads).reshape(
-            -1, 2, len(values)
-        )
+        times = (_core.volume_times_under if self.is_volume else _core.times_under)(
+            field, traced, metrics, forward.threads
+        ).reshape(-1, 2, len(values))
         return np.asarray((times[:, 0] - times[:, 1]) / (2 * _STEP))
 
     def deviations(self, values: Floats, covariance: Floats) -> dict[str, float]:
@@ -68,7 +94,17 @@ class AnisotropyTerms:
             return {
                 "ratio": found.ratio * _WOOD_RATIO_SIZE * math.sqrt(covariance[0, 0]),
                 "pith": _PITH_SIZE * self.width * math.sqrt(np.trace(covariance[2:, 2:]) / 2),
-                "dip": _WOOD_DIP_SIZE * of_dip,
+                **(
+                    {"grain": found.grain * _GRAIN_SIZE * of_dip}
+                    if self.is_volume
+                    else {"dip": _WOOD_DIP_SIZE * of_dip}
+                ),
+            }
+        if isinstance(found, Ellipsoid):
+            return {
+                "ratio": found.ratio * _ELLIPSE_SIZE * math.sqrt(covariance[0, 0]),
+                "axis": _TILT_SIZE * math.sqrt(np.trace(covariance[2:, 2:]) / 2),
+                "dip": _ELLIPSE_DIP_SIZE * of_dip,
             }
         cosine, sine = math.cos(2 * found.angle), math.sin(2 * found.angle)
         axes = _ELLIPSE_SIZE * np.array([[cosine, 0, sine, 0], [-sine, 0, cosine, 0]])
@@ -78,6 +114,3 @@ class AnisotropyTerms:
             "angle": math.atan2(across, math.log(found.ratio)) / 2,
             "dip": _ELLIPSE_DIP_SIZE * of_dip,
         }
-
-    def about(self, values: Floats) -> "AnisotropyTerms":
-        return replace(self, guess=self.at(values))

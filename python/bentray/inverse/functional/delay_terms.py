@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 
-from bentray.model.arrays import Flags, Floats, Integers
+from bentray.model.arrays import Flags, Floats, Integers, lengths
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -42,7 +42,14 @@ class DelayTerms:
     def parts(self) -> dict[Kind, slice]:
         """Where each kind lies among the delays."""
         count = len(self.sensors)
-        sizes = [count, count * self.has_gathers, self.knot_count, 2 * count, ANISOTROPY_TERMS, 1]
+        sizes = [
+            count,
+            count * self.has_gathers,
+            self.knot_count,
+            self.sensors.size,
+            ANISOTROPY_TERMS,
+            1,
+        ]
         ends = np.cumsum(sizes).tolist()
         return {
             kind: slice(end - size, end) for kind, size, end in zip(KINDS, sizes, ends, strict=True)
@@ -102,8 +109,9 @@ class DelayTerms:
         if kind == "shifts":
             # A shift is measured by the time that it takes, and acts along the chord.
             chords = np.diff(self.sensors[self.ends], axis=1)[:, 0]
-            chords /= np.maximum(np.hypot(*chords.T), 1e-300)[:, None]
-            columns = (2 * self.ends[:, :, None] + np.array([0, 1])).reshape(-1, 4)
+            chords /= np.maximum(lengths(chords), 1e-300)[:, None]
+            axes = self.sensors.shape[1]
+            columns = (axes * self.ends[:, :, None] + np.arange(axes)).reshape(-1, 2 * axes)
             return columns, np.hstack([-chords, chords])
         ends = {"sensors": self.ends, "shots": self.ends[:, :1], "offset": 0 * self.ends[:, :1]}
         return ends[kind], np.ones(1)

@@ -1,5 +1,6 @@
 """The sparse operators whose output a penalty charges."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -18,13 +19,15 @@ _NOTHING = np.empty(0)
 class Cells:
     """The part of the grid that is charged."""
 
-    nodes: Flags  # (nx, ny)
-    spacing: tuple[float, float]  # as a share of the domain's size
-    dips: Floats | None = None  # (nx - 1,) the slope of the beds in each column, if not level
+    nodes: Flags  # of the grid's shape
+    spacing: tuple[float, ...]  # as a share of the domain's size
+    # The slope of the beds in each column, if not level: (nx - 1,), or (2, nx, ny) in space.
+    dips: Floats | None = None
 
     @property
     def area(self) -> float:
-        return self.spacing[0] * self.spacing[1]
+        """Of one cell; in space, its volume."""
+        return math.prod(self.spacing)
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ def cell_slopes(cells: Cells, layering: float) -> Differences:
     Squared, those along the beds weigh `layering` times as much as the vertical ones.
     """
     inside = cells.nodes
+    if inside.ndim == 3:
+        return _slopes_in_space(cells, layering)
     whole = inside[:-1, :-1] & inside[1:, :-1] & inside[:-1, 1:] & inside[1:, 1:]
     corner = np.arange(inside.size).reshape(inside.shape)[:-1, :-1][whole]
     right, up = inside.shape[1], 1
@@ -75,12 +80,33 @@ def cell_slopes(cells: Cells, layering: float) -> Differences:
     return _from_rows(cells, np.broadcast_to(corners, factors.shape), factors)
 
 
+def _slopes_in_space(cells: Cells, layering: float) -> Differences:
+    """Toward the next node along each axis. All twelve edges would cost four times as much."""
+    inside, own = cells.nodes, np.flatnonzero(cells.nodes)
+    ahead = np.empty((3, len(own)), dtype=np.int64)
+    for axis in range(3):
+        is_open = np.roll(inside, -1, axis)
+        np.moveaxis(is_open, axis, 0)[-1] = False
+        ahead[axis] = own + is_open.ravel()[own] * math.prod(inside.shape[axis + 1 :])
+    scales = layering ** np.array([1 / 6, 1 / 6, -1 / 3])[:, None]
+    factors = scales * (ahead != own) / np.array(cells.spacing)[:, None]
+    if cells.dips is None:
+        nodes = np.stack(np.broadcast_arrays(own, ahead), axis=-1)
+        return _from_rows(cells, nodes, factors[..., None] * np.array([-1.0, 1]))
+    dips = np.pad(cells.dips.reshape(2, -1)[:, own // inside.shape[2]], ((0, 1), (0, 0)))
+    climbs = scales * dips * (ahead != own) * (ahead[2] != own) / cells.spacing[2]
+    nodes = np.stack(np.broadcast_arrays(own, ahead, ahead[2]), axis=-1)
+    return _from_rows(cells, nodes, np.stack([-factors - climbs, factors, climbs], axis=-1))
+
+
 def falls(cells: Cells) -> Differences:
     """The slope downward, between each node and the one below it."""
     inside = cells.nodes
-    below = np.arange(inside.size).reshape(inside.shape)[:, :-1][inside[:, :-1] & inside[:, 1:]]
+    below = np.arange(inside.size).reshape(inside.shape)[..., :-1][
+        inside[..., :-1] & inside[..., 1:]
+    ]
     nodes = below[None, :, None] + np.array([0, 1])
-    return _from_rows(cells, nodes, np.array([1.0, -1.0]) / cells.spacing[1])
+    return _from_rows(cells, nodes, np.array([1.0, -1.0]) / cells.spacing[-1])
 
 
 def node_values(cells: Cells) -> Differences:

@@ -8,7 +8,7 @@ import numpy as np
 from bentray.inverse.functional.delay_terms import DelayTerms, with_gathers
 from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.ground import Ground, fit_ground
-from bentray.model.sensors import find_pairs
+from bentray.model.sensors import find_pairs, pairs_between
 from bentray.model.survey import FanSurvey, Survey
 
 # Where no errors are stated, each is taken as this share of the typical time. It only sets the
@@ -98,20 +98,21 @@ def arrange(survey: Survey | FanSurvey, *, by_gather: bool = False) -> Picks:
     terms = DelayTerms(sensors, ends)
     if by_gather:
         terms = with_gathers(sensors, ends, np.bincount(ray_of, errors) / np.bincount(ray_of))
-    return Picks(Survey(*sensors[ends.T]), ray_of, times, errors, unit, terms)
+    return Picks(pairs_between(*sensors[ends.T]), ray_of, times, errors, unit, terms)
 
 
 def _neighbours_together(sensors: Floats, ends: Integers) -> Integers:
     """An order in which each ray lies near the last, so that its nodes are still in the cache."""
     offsets = sensors - sensors.min(axis=0)
-    x, y = (offsets * (4095 / offsets.max())).astype(np.int64).T
-    rank = np.argsort(np.argsort(_interleaved(x, y), kind="stable"))[ends]
+    cells = (offsets * (4095 / offsets.max())).astype(np.int64).T
+    rank = np.argsort(np.argsort(_interleaved(*cells), kind="stable"))[ends]
     return np.argsort(_interleaved(rank.min(axis=1), rank.max(axis=1)), kind="stable")
 
 
-def _interleaved(first: Integers, second: Integers) -> Integers:
-    """Morton's code: numbers that are close in both come close in it."""
-    code = np.zeros_like(first)
-    for bit in range(int(max(first.max(), second.max())).bit_length()):
-        code |= ((first >> bit & 1) << 1 | second >> bit & 1) << 2 * bit
+def _interleaved(*numbers: Integers) -> Integers:
+    """Morton's code: rows that are close in all the numbers come close in it."""
+    code = np.zeros_like(numbers[0])
+    for bit in range(int(np.max(numbers)).bit_length()):
+        for place, each in enumerate(reversed(numbers)):
+            code |= (each >> bit & 1) << (len(numbers) * bit + place)
     return code

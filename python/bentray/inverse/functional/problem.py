@@ -19,15 +19,15 @@ from bentray.inverse.functional.penalties import Penalty
 from bentray.inverse.functional.picks import Picks
 from bentray.inverse.result import Setting
 from bentray.model.arrays import Flags, Floats, Integers
-from bentray.model.domain import area
+from bentray.model.domain import width
 from bentray.model.medium import Interpolation, Medium
+from bentray.model.surfaces import bed_slopes
 from bentray.model.survey import FanSurvey, Survey
 
 # No speed strays farther than this factor from the background's.
 _WIDEST_RATIO = 200.0
 # The tolerances that may follow the noise. They are few, so that rounding seldom changes one.
 _TOLERANCES = (3e-4, 1e-4, 3e-5, 1e-5)
-_BUMP_IN_SENSORS = 1.5
 LONGEST_STEP = 0.7  # in log slowness
 # Diving rays gather in any fast streak, which the next step then deepens. Undamped, that makes a
 # visible change of the image out of a rounding error in the picks.
@@ -74,7 +74,7 @@ class Point(Guess):
 class RefractionLine:
     """What the prior for ground needs."""
 
-    surface: Floats  # (k, 2), from left to right
+    surface: Floats  # (k, 2), from left to right; or (k, 3)
     fastest: float  # the speed above which the ground is unlikely to be
     has_wells: bool
 
@@ -113,10 +113,9 @@ class Problem:
 
     @cached_property
     def cells(self) -> Cells:
-        hx, hy = self.forward.grid.spacing
-        size = math.sqrt(area(self.forward.domain))
-        dips = None if self.line is None else _dips(self.line.surface, self.forward.grid.axes[0])
-        return Cells(self.support, (hx / size, hy / size), dips)
+        grid, size = self.forward.grid, width(self.forward.domain)
+        dips = None if self.line is None else bed_slopes(self.line.surface, grid)
+        return Cells(self.support, tuple(step / size for step in grid.spacing), dips)
 
     @cached_property
     def ground_prior(self) -> GroundPrior:
@@ -234,7 +233,7 @@ class Problem:
                 point.tolerance,
                 forward.threads,
             )
-        return _core.frozen_rays(point.field, point.traced, forward.threads)
+        return forward.frozen_rays(point.field, point.traced)
 
     def with_slopes(self, point: Point) -> "Problem":
         """The same, with the derivatives by the anisotropy among those by the delays."""
@@ -263,7 +262,7 @@ class Problem:
         """The length of ray that falls to each node, in metres."""
         threads = self.forward.threads
         picks = self.picks.by_ray(np.ones(len(self.picks.times))) * np.isfinite(traced.times())
-        lengths = _core.frozen_rays(field, traced, threads, 0).transpose(picks, threads)
+        lengths = self.forward.frozen_rays(field, traced, is_stored=False).transpose(picks, threads)
         return np.maximum(lengths, 0).reshape(self.free.shape)
 
     def settings(self, tolerance: float) -> dict[str, Setting]:
@@ -309,12 +308,3 @@ class Problem:
             + self.charge(self.image(unknowns), weights)
             + 0.5 * np.sum(on_delays[sought] * delays[sought] ** 2)
         )
-
-
-def _dips(surface: Floats, x: Floats) -> Floats | None:
-    """Beds follow the surface, but not its every bump."""
-    from scipy.ndimage import gaussian_filter1d
-
-    slopes = np.diff(np.interp(x, *surface.T)) / np.diff(x)
-    width = _BUMP_IN_SENSORS * np.median(np.diff(surface[:, 0])) / (x[1] - x[0])
-    return gaussian_filter1d(slopes, width, mode="nearest") if slopes.any() else None

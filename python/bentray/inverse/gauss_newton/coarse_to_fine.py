@@ -16,19 +16,22 @@ from bentray.model.medium import Medium
 _LARGE = 4e6
 _FEWEST_RAYS = 10_000
 _FEWEST_NODES_ACROSS = 100
+_COST_IN_SPACE, _MANY_NODES = 4, 150_000
 
 
 def coarser(problem: Problem) -> Problem | None:
     """None if the problem is small enough to solve as it is."""
-    grid, picks = problem.forward.grid, problem.picks
-    if len(picks.rays) * max(grid.shape) < _LARGE:
+    forward, grid, picks = problem.forward, problem.forward.grid, problem.picks
+    if len(picks.rays) * max(grid.shape) * (_COST_IN_SPACE if forward.is_volume else 1) < _LARGE:
         return None
     if len(picks.rays) > _FEWEST_RAYS:
         # At random, since a regular choice would leave some directions out.
         share = max(0.25, _FEWEST_RAYS / len(picks.rays))
         chosen = np.random.default_rng(0).permutation(len(picks.rays)) < share * len(picks.rays)
         problem = replace(problem, picks=picks.along(chosen))
-    if max(grid.shape) >= 2 * _FEWEST_NODES_ACROSS:
+    if max(grid.shape) >= 2 * _FEWEST_NODES_ACROSS or (
+        forward.is_volume and problem.free.size > _MANY_NODES
+    ):
         problem = _on_half_the_nodes(problem)
     smaller = problem.forward.grid != grid or len(problem.picks.rays) < 0.9 * len(picks.rays)
     return problem if smaller and problem.free.any() else None

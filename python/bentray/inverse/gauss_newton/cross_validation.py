@@ -28,16 +28,20 @@ def alpha_resolving(linear: Linearised, penalty: Penalty, length: float) -> floa
     """The weight at which penalty and picks balance for a ripple of this length per radian."""
     cells = linear.problem.cells
     per_cell = float(linear.diagonal[cells.nodes].mean())
-    return float(per_cell * length / cells.area**1.5 / penalty.stiffness(length))
+    return float(
+        per_cell * length / cells.area ** (1 + 1 / cells.nodes.ndim) / penalty.stiffness(length)
+    )
 
 
 def first_alpha(linear: Linearised, penalty: Penalty) -> float:
     """For coarse detail, and none finer than the gaps between the rays."""
-    return alpha_resolving(linear, penalty, max(_FIRST_DETAIL, linear.rays**-0.5))
+    return alpha_resolving(
+        linear, penalty, max(_FIRST_DETAIL, linear.rays ** (-1 / linear.problem.free.ndim))
+    )
 
 
 def alpha_range(linear: Linearised, penalty: Penalty) -> tuple[float, float]:
-    finest = _FINEST * math.sqrt(linear.problem.cells.area)
+    finest = _FINEST * linear.problem.cells.area ** (1 / linear.problem.free.ndim)
     low, high = (alpha_resolving(linear, penalty, length) for length in (finest, _COARSEST))
     return low, high
 

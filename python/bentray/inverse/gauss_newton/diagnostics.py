@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bentray.forward.rays import engine_used
-from bentray.inverse.delays import Delays
+from bentray.inverse.delays import Delays, no_delays
 from bentray.inverse.functional import misfit
 from bentray.inverse.functional.penalties import Smoothness
 from bentray.inverse.functional.problem import Problem
@@ -88,11 +88,11 @@ def _delays(problem: Problem, run: GaussNewton) -> Delays:
     terms, sought = problem.picks.terms, run.fit.weights.delays
     seconds = problem.picks.unit * problem.delays(run.point.unknowns)
     of_kind = {kind: seconds[part] for kind, part in terms.parts.items()}
-    delays = Delays(offset=float(of_kind["offset"][0]))
+    delays = no_delays(terms.sensors.shape[1], float(of_kind["offset"][0]))
     if "sensors" in sought:
         delays = replace(delays, sensors=terms.sensors, times=of_kind["sensors"])
     if "shifts" in sought:
-        delays = replace(delays, _shifts=of_kind["shifts"].reshape(-1, 2))
+        delays = replace(delays, _shifts=of_kind["shifts"].reshape(terms.sensors.shape))
     if "shots" in sought:
         shots = np.unique(terms.ends[:, 0])
         delays = replace(delays, shots=terms.sensors[shots], shot_times=of_kind["shots"][shots])
@@ -118,9 +118,10 @@ def _warnings(
         )
     speed = run.point.medium.speed * run.last_linear.problem.free
     if speed.max() > 0.99 * setup.natural_bounds[1]:
-        where = setup.forward.grid.nodes.reshape(-1, 2)[speed.argmax()]
+        where = setup.forward.grid.nodes.reshape(speed.size, -1)[speed.argmax()]
         found.append(
-            f"Near ({where[0]:.4g}, {where[1]:.4g}) m the speed is held at {speed.max():.4g} m/s, "
+            f"Near ({', '.join(f'{each:.4g}' for each in where)}) m the speed is held at "
+            f"{speed.max():.4g} m/s, "
             "the default bound, far above the rest of the ground. Check the picks of the sensors "
             "there, or set bounds."
         )

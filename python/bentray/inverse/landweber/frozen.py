@@ -135,7 +135,7 @@ class Geodesics:
 
     @cached_property
     def _matrix(self) -> _core.RayMatrix:
-        return _core.frozen_rays(self.field, self.traced, self._functional.problem.forward.threads)
+        return self._functional.problem.forward.frozen_rays(self.field, self.traced)
 
     @cached_property
     def _backprojection(self) -> "coo_array[np.float64]":

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bentray.forward.rays import engine_used
-from bentray.inverse.delays import Delays
+from bentray.inverse.delays import no_delays
 from bentray.inverse.landweber.algorithms import minimise
 from bentray.inverse.landweber.frozen import Functional, is_sound
 from bentray.inverse.landweber.schedule import LandweberSchedule, make_schedule
@@ -50,7 +50,7 @@ def _as_result(
         left_out=left_out,
         distrusted=np.empty(0, dtype=np.int64),
         noise=functional.time_unit * float(np.sqrt(np.mean(geodesics.residuals[timed] ** 2))),
-        delays=Delays(),
+        delays=no_delays(len(setup.forward.grid.shape)),
         coverage=problem.coverage(geodesics.field, geodesics.traced),
         background=problem.background,
         known=problem.known > 0,

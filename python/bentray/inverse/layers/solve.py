@@ -37,7 +37,7 @@ def may_have_layers(
     setup: InversionSetup, options: Options, earlier: Result | None, *, has_speeds: bool
 ) -> bool:
     """`has_speeds` if the caller gave a background or a start, which layers have no use for."""
-    is_line = is_refraction(setup.layout, setup.picks)
+    is_line = is_refraction(setup.layout, setup.picks) and not setup.forward.is_volume
     is_for_nodes = has_speeds or options.interpolation == "cubic" or options.method == "landweber"
     is_for_nodes |= setup.anisotropy is not None
     if options.layers == "auto":

@@ -12,15 +12,17 @@ from bentray.inverse.functional.anisotropy_terms import (
 )
 from bentray.inverse.functional.picks import Picks
 from bentray.inverse.straight_ellipse import fit_straight_ellipse
-from bentray.model.anisotropy import Anisotropy, Elliptic, Wood
+from bentray.model.anisotropy import Anisotropy, Ellipsoid, Elliptic, Wood, check_dimensions
 from bentray.model.arrays import Floats
-from bentray.model.domain import Disk, Domain, Polygon, area, centroid, fits_on
+from bentray.model.domain import Disk, Domain, Polygon, area, centroid, fits_on, width
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid
-from bentray.model.layout import Layout
-from bentray.model.limits import MAX_NODES
+from bentray.model.layout_kinds import Layout
+from bentray.model.limits import MAX_NODES, memory_bytes
 from bentray.model.medium import Medium
 from bentray.model.outlines import convex_hull
+from bentray.model.solids import Hull, Solid, Terrain
+from bentray.model.surfaces import heights_over, usual_spacing
 from bentray.model.survey import Survey
 
 # The penalty, not the grid, should limit the detail: so somewhat more nodes than rays.
@@ -28,12 +30,20 @@ _NODES_PER_RAY = 1.5
 _FEWEST_NODES = 3_000
 _AMPLE_NODES = 12_500  # beyond this, more rays mostly average the noise
 _MOST_NODES = 60_000
+_FEWEST_IN_SPACE, _AMPLE_IN_SPACE, _MOST_IN_SPACE = 12_000, 40_000, 300_000
+_WIDTH_OF_GROUND_CELL = 3.0  # in its heights: in ground, speed changes fastest with depth
+_BYTES_A_NODE = 1_200  # that a reconstruction takes, apart from its rays
 
 
 def choose_domain(layout: Layout, picks: Picks, grid: Grid | None) -> Domain:
     domain = layout.domain(_depth(layout, picks))
     if grid is None or fits_on(domain, grid):
         return domain
+    if isinstance(domain, Terrain):
+        return Terrain(domain.points, max(domain.floor, grid.origin[2]))
+    if isinstance(domain, Solid):
+        points = domain.points if isinstance(domain, Hull) else layout.sensors
+        return Hull(np.clip(points, *grid.bounds))
     if isinstance(domain, Disk):
         return Polygon(convex_hull(layout.sensors))
     return Polygon(np.clip(domain.vertices, *grid.bounds))
@@ -51,8 +61,12 @@ def _depth(layout: Layout, picks: Picks) -> float:
     return max(1.25 * picks.ground.floor, float(picks.offsets.max()) / 3)
 
 
-def choose_spacing(layout: Layout | None, domain: Domain, picks: Picks, pointwise: bool) -> float:
+def choose_spacing(
+    layout: Layout | None, domain: Domain, picks: Picks, pointwise: bool
+) -> float | Floats:
     """A `pointwise` penalty ties no node to its neighbours, so each must meet several rays."""
+    if isinstance(domain, Solid):
+        return _spacing_in_space(layout, domain, picks, pointwise)
     if pointwise:
         return math.sqrt(area(domain) / min(max(len(picks.rays) / 4, 16), _MOST_NODES))
     nodes = max(_NODES_PER_RAY * len(picks.rays), _FEWEST_NODES)
@@ -60,24 +74,55 @@ def choose_spacing(layout: Layout | None, domain: Domain, picks: Picks, pointwis
     spacing = min(math.sqrt(area(domain) / nodes), np.ptp(domain.bounds, axis=0).min() / 16)
     if layout is not None and layout.surface is not None:
         # The speed changes fastest just below the surface, where neighbouring sensors resolve it.
-        spacing = min(spacing, 0.5 * float(np.median(np.diff(layout.surface[:, 0]))))
+        spacing = min(spacing, 0.5 * usual_spacing(layout.surface))
     return max(spacing, math.sqrt(area(domain) / _MOST_NODES))
 
 
-def grid_over(domain: Domain, spacing: float) -> Grid:
+def _spacing_in_space(
+    layout: Layout | None, domain: Solid, picks: Picks, pointwise: bool
+) -> Floats:
+    nodes = (
+        max(len(picks.rays) / 4, 64) if pointwise else max(2 * len(picks.rays), _FEWEST_IN_SPACE)
+    )
+    nodes = min(nodes, math.sqrt(nodes * _AMPLE_IN_SPACE))
+    sides = np.ones(3)
+    if layout is not None and layout.surface is not None and not pointwise:
+        sides[2] = 1 / _WIDTH_OF_GROUND_CELL
+        wanted = area(domain) / np.prod(0.5 * usual_spacing(layout.surface) * sides)
+        nodes = max(nodes, min(wanted, 2 * _AMPLE_IN_SPACE))
+    spacing = sides * (area(domain) / min(nodes, _MOST_IN_SPACE) / sides.prod()) ** (1 / 3)
+    return np.asarray(np.minimum(spacing, np.ptp(domain.bounds, axis=0) / 6))
+
+
+def grid_over(domain: Domain, spacing: float | Floats) -> Grid:
     """The least grid that covers the domain, centred on it."""
     low, high = domain.bounds
-    if spacing < math.sqrt(np.prod(high - low) / MAX_NODES):
+    if np.max(spacing) < (np.prod(high - low) / MAX_NODES) ** (1 / len(low)):
+        fitting = _fitting_spacing(high - low, min(MAX_NODES, memory_bytes() / _BYTES_A_NODE))
         raise InputError(
-            f"A spacing of {spacing:g} m over a domain {(high - low).max():g} m across makes more "
-            f"than {MAX_NODES:,} nodes. Check its unit, or leave the grid out."
+            f"A spacing of {np.max(spacing):g} m over a domain {(high - low).max():g} m across makes "
+            f"more than {MAX_NODES:,} nodes. Check its unit, or leave the grid out. A spacing of "
+            f"{fitting:.2g} m would fit."
         )
     cells = np.maximum(np.ceil((high - low) / spacing - 1e-6), 1)
-    origin = (
-        (low[0] + high[0] - cells[0] * spacing) / 2,
-        (low[1] + high[1] - cells[1] * spacing) / 2,
+    return Grid(
+        (low + high - cells * spacing) / 2, spacing, tuple(int(count) + 1 for count in cells)
     )
-    return Grid(origin, spacing, tuple(int(count) + 1 for count in cells))
+
+
+def check_memory(grid: Grid) -> None:
+    needed, present = math.prod(grid.shape) * _BYTES_A_NODE, memory_bytes()
+    if needed > present:
+        fitting = _fitting_spacing(np.ptp(grid.bounds, axis=0), present / _BYTES_A_NODE)
+        raise InputError(
+            f"A grid of {' x '.join(map(str, grid.shape))} nodes needs about {needed / 2**30:.0f} GiB, "
+            f"but this machine has {present / 2**30:.0f}. A spacing of {fitting:.2g} m would fit."
+        )
+
+
+def _fitting_spacing(extent: Floats, nodes: float) -> float:
+    """With room for the rim of the grid, and for rounding."""
+    return 1.15 * float(np.prod(extent) / nodes) ** float(1 / len(extent))
 
 
 def choose_anisotropy(
@@ -98,13 +143,14 @@ def choose_anisotropy(
     elif earlier is not None and isinstance(earlier, Wood) == (asked == "wood"):
         guess = earlier
     elif asked == "wood":
-        guess = Wood(USUAL_WOOD_RATIO, centroid(domain), USUAL_WOOD_DIP)
+        guess = Wood(USUAL_WOOD_RATIO, centroid(domain)[:2], USUAL_WOOD_DIP)
     elif is_refraction(layout, picks):  # its rays are far from straight
-        guess = Elliptic(1.0)
+        guess = Ellipsoid(1.0) if isinstance(domain, Solid) else Elliptic(1.0)
     else:
         chords = (picks.rays.receivers - picks.rays.sources)[picks.ray_of]
         guess = fit_straight_ellipse(chords, picks.times).ellipse
-    return AnisotropyTerms(guess, isinstance(asked, str), math.sqrt(area(domain)))
+    check_dimensions(guess, picks.rays.dimensions)
+    return AnisotropyTerms(guess, isinstance(asked, str), width(domain), isinstance(domain, Solid))
 
 
 def choose_background(
@@ -114,8 +160,7 @@ def choose_background(
     grid = forward.grid
     if is_refraction(layout, picks):
         assert layout is not None and layout.surface is not None
-        x, y = grid.axes
-        return picks.ground.speed(np.interp(x, *layout.surface.T)[:, None] - y)
+        return picks.ground.speed(heights_over(layout.surface, grid)[..., None] - grid.axes[-1])
     if isinstance(picks.rays, Survey) and anisotropy is None:
         lengths = picks.offsets
     else:

@@ -15,12 +15,15 @@ from bentray.inverse.posing import defaults
 from bentray.inverse.prior import speed_on
 from bentray.model.anisotropy import Anisotropy
 from bentray.model.arrays import Flags, Floats, as_positive, check_type
-from bentray.model.domain import Disk, Domain, Polygon
+from bentray.model.domain import KINDS_OF_DOMAIN, Domain
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid
-from bentray.model.layout import Layout, recognise
+from bentray.model.layout import recognise
+from bentray.model.layout_kinds import Layout
 from bentray.model.medium import Medium
+from bentray.model.reframing import in_three_dimensions
 from bentray.model.screening import only_usable, screen, with_zero_offset
+from bentray.model.solids import Solid
 from bentray.model.survey import FanSurvey, Survey
 
 _FEWEST_PICKS = 3
@@ -92,6 +95,9 @@ def set_up_inversion(
     anisotropy: str | Anisotropy | None = None,
 ) -> InversionSetup:
     check_type(survey, "survey", Survey, FanSurvey)
+    is_volume = isinstance(domain, Solid) or (isinstance(grid, Grid) and len(grid.shape) == 3)
+    if is_volume and isinstance(survey, Survey):
+        survey = in_three_dimensions(survey)
     usable, left_out = screen(survey)
     used = only_usable(survey)
     if used.times is None or np.count_nonzero(used.times) < _FEWEST_PICKS:
@@ -112,9 +118,12 @@ def set_up_inversion(
         domain = defaults.choose_domain(layout, picks, grid if isinstance(grid, Grid) else None)
     if not isinstance(grid, Grid):
         spacing = (
-            defaults.choose_spacing(layout, domain, picks, pointwise) if grid is None else grid
+            defaults.choose_spacing(layout, domain, picks, pointwise)
+            if grid is None
+            else as_positive(grid, "grid (a Grid, or its spacing)")
         )
-        grid = defaults.grid_over(domain, as_positive(spacing, "grid (a Grid, or its spacing)"))
+        grid = defaults.grid_over(domain, spacing)
+    defaults.check_memory(grid)
     forward = ForwardModel(grid, domain, threads)
     forward.check(survey, among=usable)
 
@@ -138,7 +147,7 @@ def _is_ground(layout: Layout | None) -> bool:
 def _layout(survey: Survey | FanSurvey, domain: Domain | None) -> Layout | None:
     if domain is None:
         return recognise(survey)
-    check_type(domain, "domain", Disk, Polygon)
+    check_type(domain, "domain", *KINDS_OF_DOMAIN)
     try:
         return recognise(survey)
     except InputError:

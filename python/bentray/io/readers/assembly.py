@@ -10,7 +10,7 @@ from bentray.io.readers.options import ReadOptions
 from bentray.io.readers.picks import PickTable
 from bentray.io.readers.placing import place
 from bentray.io.readers.scaling import Scaled, scale
-from bentray.model.arrays import Flags, Floats
+from bentray.model.arrays import Flags, Floats, lengths
 from bentray.model.errors import InputError
 from bentray.model.frame import Frame
 from bentray.model.screening import only_usable
@@ -113,12 +113,21 @@ def _survey(
     if times is not None and len(times):
         if speed is not None and water is None:
             notes += _doubt_zeros(times[(sources != receivers).any(axis=1)])
-        distances = np.hypot(*(receivers - sources).T)
+        distances = lengths(receivers - sources)
         times, added = add_reference(times, distances, speed, water)
         notes += added
         if speed is not None:
             notes += _doubt_smallness(times, distances / speed)
-    return Survey(sources, receivers, times, errors, left_out=left_out, notes=notes, frame=frame)
+    return Survey(
+        sources,
+        receivers,
+        times,
+        errors,
+        left_out=left_out,
+        notes=notes,
+        frame=frame,
+        dimensions=sources.shape[1],
+    )
 
 
 def _doubt_zeros(delays: Floats) -> list[str]:

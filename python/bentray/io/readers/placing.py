@@ -11,7 +11,7 @@ from bentray.model import geographic
 from bentray.model.arrays import Floats, show_point
 from bentray.model.errors import InputError
 from bentray.model.frame import Frame, with_positions, with_projection, with_section
-from bentray.model.projection import project, project_map
+from bentray.model.projection import flattened, project_map
 from bentray.model.section import Section
 
 _Placed = tuple[Floats, Frame, list[str]]
@@ -38,8 +38,12 @@ def place(given: Floats, meaning: Meaning, frame: Frame, options: ReadOptions) -
         flat = (
             project_map(*points)
             if points.shape[2] == 2
-            else project(*points, third_is_up=meaning.third_is_up, on_map=meaning.on_map)
+            else flattened(
+                points[0], points[1], None, third_is_up=meaning.third_is_up, on_map=meaning.on_map
+            )
         )
+        if flat is None:
+            return points, with_positions(frame, given, points), notes
         points, frame = np.array([flat.sources, flat.receivers]), with_projection(frame, flat)
         notes.append(flat.note)
     return points, with_positions(frame, given, points), notes
