@@ -11,6 +11,7 @@ constexpr float kBucketsPerUnit = 8;
 constexpr float kUnseen = -std::numeric_limits<float>::infinity();
 constexpr double kNearInCells = 1.5;  // of the source, rays are taken as straight
 constexpr double kStepInCells = 0.7;
+constexpr std::size_t kMostIdleSteps = 3;
 
 std::int64_t bucket_of(float time) { return static_cast<std::int64_t>(kBucketsPerUnit * time); }
 
@@ -93,6 +94,11 @@ void VolumeMarcher::update(std::uint32_t site, const Triple& offset) {
     before[k] = near.time;
   }
   const float slowness = lattice_.slowness[site];
+  // Level with the source there is no upwind node, but the time has a slope all the same.
+  Triple level{};
+  for (int k = 0; k < 3; ++k) {
+    if (std::abs(offset[k]) <= 0.5F * lattice_.step[k]) level[k] = slowness * offset[k] / range;
+  }
   float factor = 0;
   while (true) {
     // Solved for the change from a first guess, or single precision would cancel.
@@ -104,15 +110,12 @@ void VolumeMarcher::update(std::uint32_t site, const Triple& offset) {
     float rest = -slowness * slowness;
     int used = 0;
     for (int k = 0; k < 3; ++k) {
-      // Level with the source there is no upwind node, but the range has its slope all the same.
-      const bool is_level = before[k] < 0 && std::abs(offset[k]) <= 0.5F * lattice_.step[k];
-      if (before[k] < 0 && !is_level) continue;
-      const float rate = is_level ? offset[k] / range : gain[k];
-      const float slope = rate * guess - (is_level ? 0 : loss[k]);
+      const float rate = before[k] < 0 ? 0 : gain[k];
+      const float slope = before[k] < 0 ? level[k] : rate * guess - loss[k];
       square += rate * rate;
       half += rate * slope;
       rest += slope * slope;
-      used += static_cast<int>(!is_level);
+      used += static_cast<int>(before[k] >= 0);
     }
     const float discriminant = half * half - square * rest;
     factor = guess + (std::sqrt(std::max(discriminant, 0.0F)) - half) / square;
@@ -127,10 +130,8 @@ void VolumeMarcher::update(std::uint32_t site, const Triple& offset) {
   if (!(factor * range < -own.time)) return;
   own = {-factor * range, factor};
   for (int k = 0; k < 3; ++k) {
-    const bool is_level = std::abs(offset[k]) <= 0.5F * lattice_.step[k];
-    uphill_[site][k] = before[k] >= 0 ? sign[k] * std::max(gain[k] * factor - loss[k], 1e-3F)
-                       : is_level     ? factor * offset[k] / range
-                                      : 0;
+    const float slope = std::clamp(gain[k] * factor - loss[k], 1e-3F * slowness, slowness);
+    uphill_[site][k] = before[k] >= 0 ? sign[k] * slope : level[k];
   }
   queue_.push(bucket_of(factor * range), site);
 }
@@ -159,8 +160,7 @@ void VolumeMarcher::march(Point3 source, const std::vector<Point3>& receivers) {
       batch_.push_back(site);
     });
     for (const std::uint32_t site : batch_) {
-      const std::array<std::uint32_t, 3> at{site / strides_[0], site % strides_[0] / strides_[1],
-                                            site % strides_[1]};
+      const std::array<std::uint32_t, 3> at = place_of(site);
       Triple offset{};
       for (int k = 0; k < 3; ++k)
         offset[k] =
@@ -191,16 +191,36 @@ std::uint32_t VolumeMarcher::guide(Point3 p) const {
   return 0;
 }
 
+// Of the site's six neighbours, the one that was reached first; itself if none came before it.
+std::uint32_t VolumeMarcher::earlier(std::uint32_t site) const {
+  std::uint32_t best = site;
+  for (const std::uint32_t stride : strides_) {
+    for (const std::uint32_t other : {site - stride, site + stride}) {
+      if (sites_[other].time >= 0 && sites_[other].time < sites_[best].time) best = other;
+    }
+  }
+  return best;
+}
+
+// Follows the gradient. Where the time stops falling, it goes back and hops to an earlier node.
 void VolumeMarcher::walk_back(Point3 receiver, VolumePath& path) const {
   const VolumeGrid& grid = lattice_.grid;
-  const std::size_t longest =
-      8 * static_cast<std::size_t>(grid.shape[0] + grid.shape[1] + grid.shape[2]);
+  std::uint32_t lowest = guide(receiver);
+  std::size_t gained = 1;  // the path's size when that was reached
   path.assign(1, receiver);
-  while (norm(grid.in_cells(path.back() - source_)) > kNearInCells) {
-    const std::uint32_t site = guide(path.back());
-    if (site == 0 || path.size() > longest) {
-      path.resize(1);
-      break;
+  while (lowest != 0 && norm(grid.in_cells(path.back() - source_)) > kNearInCells) {
+    std::uint32_t site = guide(path.back());
+    if (site != 0 && sites_[site].time < sites_[lowest].time) {
+      lowest = site;
+      gained = path.size();
+    } else if (site == 0 || path.size() > gained + kMostIdleSteps) {
+      path.resize(gained);
+      if ((site = earlier(lowest)) == lowest) break;
+      lowest = site;
+      const std::array<std::uint32_t, 3> at = place_of(site);
+      constexpr double kPadding = VolumeLattice::kPadding;
+      path.push_back(scaled({at[0] - kPadding, at[1] - kPadding, at[2] - kPadding}, grid.spacing));
+      gained = path.size();
     }
     const Triple& uphill = uphill_[site];
     const Point3 in_cells = unit(Point3{uphill[0] / lattice_.step[0], uphill[1] / lattice_.step[1],

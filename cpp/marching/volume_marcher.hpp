@@ -43,7 +43,7 @@ class VolumeMarcher {
   // Marches until the front has passed every receiver.
   void march(Point3 source, const std::vector<Point3>& receivers);
 
-  // From the source to the receiver, with a vertex in about every cell; straight if all else fails.
+  // From the source to the receiver, with a vertex in about every cell.
   void walk_back(Point3 receiver, VolumePath& path) const;
 
  private:
@@ -56,6 +56,10 @@ class VolumeMarcher {
   void seed();
   void update(std::uint32_t site, const Triple& offset);
   [[nodiscard]] std::uint32_t guide(Point3 p) const;
+  [[nodiscard]] std::uint32_t earlier(std::uint32_t site) const;
+  [[nodiscard]] std::array<std::uint32_t, 3> place_of(std::uint32_t site) const {
+    return {site / strides_[0], site % strides_[0] / strides_[1], site % strides_[1]};
+  }
 
   const VolumeLattice& lattice_;
   const Execution& execution_;

@@ -11,6 +11,9 @@ namespace {
 
 constexpr int kMostSteps = 60;
 constexpr int kMostShortenings = 8;
+constexpr double kWorthwhile = 0.05;  // of the gain that a step promised
+constexpr double kSharpCosine = 0.7;
+constexpr double kCornerCosine = 0.97;
 constexpr int kMostHalvings = 6;
 constexpr double kLongestMoveInCells = 2;
 // A linear field has a kink in every cell, which far shorter legs would only follow in vain.
@@ -63,7 +66,12 @@ void VolumeBender::evaluate(State& state) const {
 void VolumeBender::start(const VolumePath& path) {
   const std::size_t count = path.size();
   tangents_.assign(count, {});
-  for (std::size_t i = 1; i + 1 < count; ++i) tangents_[i] = unit(path[i + 1] - path[i - 1]);
+  for (std::size_t i = 1; i + 1 < count; ++i) {
+    // A corner must be free to slide along the interface that makes it.
+    const Point3 in = unit(path[i] - path[i - 1]);
+    const Point3 out = unit(path[i + 1] - path[i]);
+    tangents_[i] = dot(in, out) > kCornerCosine ? unit(in + out) : Point3{};
+  }
   now_.path = path;
   now_.clearance.assign(count, 0);
   evaluate(now_);
@@ -117,6 +125,49 @@ bool VolumeBender::try_step(double length, double slope) {
   return trial_.time < now_.time + 1e-3 * length * slope;
 }
 
+// After a step has failed: the best choice of which vertices move, by dynamic programming. One that
+// would cross a kink of the field then holds back no other.
+bool VolumeBender::try_part(double enough) {
+  const std::size_t count = now_.path.size();
+  moved_before_.resize(count);
+  std::array<double, 2> least{};
+  for (std::size_t i = 1; i < count; ++i) {
+    const std::array<double, 2> stay{
+        least[0] + now_.leg_times[i],
+        least[1] + field_.along(trial_.path[i - 1], now_.path[i]).time};
+    const std::array<double, 2> move{least[0] + field_.along(now_.path[i - 1], trial_.path[i]).time,
+                                     least[1] + trial_.leg_times[i]};
+    moved_before_[i] = {stay[1] < stay[0], move[1] < move[0]};
+    least = {std::min(stay[0], stay[1]), std::min(move[0], move[1])};
+  }
+  if (!(least[0] < now_.time - enough)) return false;
+  bool moves = false;
+  for (std::size_t i = count - 1; i > 0; moves = moved_before_[i--][moves ? 1 : 0]) {
+    if (moves) continue;
+    trial_.path[i] = now_.path[i];
+    trial_.clearance[i] = now_.clearance[i];
+  }
+  evaluate(trial_);
+  return true;
+}
+
+// Sideways moves cannot undo a spike, so its vertex is dropped if that pays.
+void VolumeBender::cut_corners(VolumePath& path) const {
+  std::size_t kept = 1;
+  for (std::size_t i = 1; i < path.size(); ++i) {
+    for (; kept > 1; --kept) {
+      const Point3 a = path[kept - 2];
+      const Point3 b = path[kept - 1];
+      if (dot(b - a, path[i] - b) > kSharpCosine * distance(a, b) * distance(b, path[i])) break;
+      if (!solid_.is_convex() && !solid_.contains(between(a, path[i], 0.5))) break;
+      if (field_.along(a, path[i]).time > field_.along(a, b).time + field_.along(b, path[i]).time)
+        break;
+    }
+    path[kept++] = path[i];
+  }
+  path.resize(kept);
+}
+
 void VolumeBender::learn() {
   Lesson fresh = std::move(lessons_[learnt_ % kMemory]);
   fresh.move = trial_.path;
@@ -128,18 +179,20 @@ void VolumeBender::learn() {
   lessons_[learnt_++ % kMemory] = std::move(fresh);
 }
 
-void VolumeBender::descend() {
+// False if it stalled short of the least time, as it may among kinks.
+bool VolumeBender::descend() {
   const double enough = 0.1 * tolerance_ * now_.time;
   for (int step = 0, idle = 0; step < kMostSteps && idle < 3; ++step) {
     aim();
     const double slope = inner(now_.gradient, move_);
-    if (!(-0.5 * slope > enough)) return;
+    if (!(-0.5 * slope > enough)) return step < kMemory;
     double farthest = 0;
     for (const Point3 move : move_)
       farthest = std::max(farthest, norm(field_.grid().in_cells(move)));
     double length = std::min(1.0, kLongestMoveInCells / farthest);
     for (int shortened = 0; !try_step(length, slope); ++shortened) {
-      if (shortened == kMostShortenings) return;
+      if (shortened == kMostShortenings) return false;
+      if (try_part(std::max(enough, -kWorthwhile * length * slope))) break;
       // To the least of the parabola through what is known.
       const double excess = trial_.time - now_.time - length * slope;
       length *= std::clamp(-0.5 * length * slope / excess, 0.1, 0.5);
@@ -148,6 +201,7 @@ void VolumeBender::descend() {
     idle = now_.time - trial_.time < enough ? idle + 1 : 0;
     std::swap(now_, trial_);
   }
+  return false;
 }
 
 // False if no leg needs halving.
@@ -180,9 +234,12 @@ bool VolumeBender::refine(VolumePath& path) const {
 
 double VolumeBender::bend(VolumePath& path) {
   for (int round = 0;; ++round) {
+    cut_corners(path);
     start(path);
-    descend();
-    if (round == kMostHalvings || !refine(path)) break;
+    const double before = now_.time;
+    const bool has_settled = descend();
+    if (round == kMostHalvings) break;
+    if (!refine(path) && (has_settled || before - now_.time < tolerance_ * before)) break;
   }
   path = now_.path;
   return now_.time;

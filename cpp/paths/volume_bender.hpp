@@ -43,8 +43,10 @@ class VolumeBender {
   void aim();
   void relax(Vectors& forces) const;
   [[nodiscard]] bool try_step(double length, double slope);
+  [[nodiscard]] bool try_part(double enough);
   void learn();
-  void descend();
+  void cut_corners(VolumePath& path) const;
+  bool descend();
   [[nodiscard]] bool refine(VolumePath& path) const;
 
   const VolumeField& field_;
@@ -56,6 +58,7 @@ class VolumeBender {
   Vectors move_;
   std::vector<double> tensions_;  // of the leg that ends at each vertex
   std::vector<double> pivots_;
+  std::vector<std::array<bool, 2>> moved_before_;
   std::array<Lesson, kMemory> lessons_;
   int learnt_ = 0;
 };
