@@ -81,7 +81,7 @@ def ball(seed: int = 0, sensors: int = 120, cell: float = 1 / 32) -> Volume:
 
 
 def hillside(seed: int = 0, geophones: int = 11, shots: int = 5) -> Volume:
-    """60 x 60 m of a slope, whose 600 m/s rise by 70 for each metre into it. The noise is 0.3 ms."""
+    """60 x 60 m of a slope, whose 600 m/s rise by 70 a metre into it. The noise is 0.3 ms."""
     generator, slope = np.random.default_rng(seed), np.array([0.25, 0.1])
     inward = np.append(slope, -1) / np.sqrt(1 + slope @ slope)
 
@@ -100,7 +100,7 @@ def hillside(seed: int = 0, geophones: int = 11, shots: int = 5) -> Volume:
 
 
 def pile(tubes: int = 4, neck: float = 0.0, seed: int = 0) -> Volume:
-    """Concrete of 4,000 m/s, with tubes on a circle of 0.45 m. `neck` slows it at 3 m down, at +x."""
+    """Concrete of 4,000 m/s with tubes 0.45 m off its axis. `neck` slows it 3 m down, at +x."""
 
     def speed(points: Floats) -> Floats:
         reach = np.linalg.norm((points - (0.45, 0, -3)) / (0.3, 0.4, 0.3), axis=-1)

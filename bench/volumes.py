@@ -43,7 +43,8 @@ def travel_times(count: int, sampled: int, finest: int) -> None:
     )
     whole = seconds * count / len(places)
     print(
-        f"eikonalfm on 65^3: {whole:.1f} s, RMS error {np.sqrt(np.mean((by_peer(64) - exact) ** 2)):.1e}"
+        f"eikonalfm on 65^3: {whole:.1f} s, RMS error "
+        f"{np.sqrt(np.mean((by_peer(64) - exact) ** 2)):.1e}"
     )
     for cells, tolerance in [(24, 1e-3), (32, 1e-4), (32, 1e-5), (64, 1e-4)]:
         grid = br.Grid(CUBE[0], 2 / cells, (cells + 1,) * 3)
@@ -55,7 +56,8 @@ def travel_times(count: int, sampled: int, finest: int) -> None:
         table[first, second] = table[second, first] = times
         error = np.sqrt(np.mean((table[sources] - exact) ** 2))
         print(
-            f"{cells} cells, tolerance {tolerance:g}: {seconds:.2f} s, {whole / seconds:.0f} times as fast, RMS error {error:.1e}"
+            f"{cells} cells, tolerance {tolerance:g}: {seconds:.2f} s, {whole / seconds:.0f} "
+            f"times as fast, RMS error {error:.1e}"
         )
         assert error < 3e-3
 
@@ -65,7 +67,8 @@ def solved(survey: br.Survey | br.FanSurvey, name: str, grid: float | None = Non
     result = br.reconstruct(survey, grid=grid)
     seconds, peak = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(
-        f"{name}: {len(survey):,} picks on {result.medium.grid.shape}, {seconds:.1f} s, {peak / 2**20:.2f} GiB",
+        f"{name}: {len(survey):,} picks on {result.medium.grid.shape}, {seconds:.1f} s, "
+        f"{peak / 2**20:.2f} GiB",
         end="; ",
     )
     return result
@@ -77,7 +80,8 @@ def held_out(path: Path) -> None:
     survey, held = br.Survey(*ends, times=table["t"], dimensions=3), table["holdout"] == 1  # type: ignore[misc]
     errors = solved(survey[~held], path.name).predict(survey[held]) - table["t"][held]
     print(
-        f"held out, RMS {np.sqrt(np.nanmean(errors**2)):.3g} s, median {np.nanmedian(np.abs(errors)):.3g} s"
+        f"held out, RMS {np.sqrt(np.nanmean(errors**2)):.3g} s, median "
+        f"{np.nanmedian(np.abs(errors)):.3g} s"
     )
 
 

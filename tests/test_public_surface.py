@@ -29,7 +29,11 @@ RETURNED = (
 )
 
 # Data may be passed by position although they have defaults.
-FEW_NUMBERS = ("Elliptic", "Wood")  # like a point, each is given by two or three numbers in a row
+FEW_NUMBERS = (
+    "Ellipsoid",
+    "Elliptic",
+    "Wood",
+)  # like a point, each is given by two or three numbers in a row
 DATA = {"times", "errors", "receivers", "points", "directions"}
 
 
@@ -114,6 +118,8 @@ def objects():
     return [
         *(grid, disk, medium, survey, result, result.delays, result.history[0], result.rays()),
         br.Polygon(sensors),
+        *(br.Ball((0, 0, 0), 1), br.Box((0, 0, 0), (1, 1, 1)), br.Cylinder((0, 0, 0), 1, 2)),
+        *(br.Hull(np.eye(4, 3)), br.Terrain(np.eye(3), -1), br.Ellipsoid(0.9)),
         *(br.Elliptic(1.1, 0.5), br.Wood(1.3), br.reconstruct(survey, defects=True).decay),
         br.Records(np.eye(2), 1e-3, sensors[:2], sensors[2:4]),
         br.Survey([(0, 0, 0)], [(3, 4, 1)]).frame,

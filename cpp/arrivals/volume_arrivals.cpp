@@ -20,6 +20,9 @@ constexpr int kFewestCellsAcross = 16;
 // open another branch, so it is held to this many cells across.
 constexpr double kFaintKink = 0.03;
 constexpr int kFaintCellsAcross = 40;
+constexpr double kStepKink = 0.3;
+constexpr double kMostAspect = 3.5;
+constexpr double kMostSplitNodes = 1e6;
 constexpr double kLegInCells = 1.4;  // of the lattice
 
 VolumeGrid lattice_for(const VolumeField& field, double tolerance) {
@@ -36,12 +39,21 @@ VolumeGrid lattice_for(const VolumeField& field, double tolerance) {
   const Point3 extent = grid.far_corner();
   const double longest = std::max({extent.x, extent.y, extent.z});
   const double allowed = tolerance < kTightTolerance ? kFineKink : kRoughKink;
+  // A front that a step in the medium turns is followed poorly across cells that are far from
+  // cubes.
+  double widest = longest;
+  for (int k = 0; k < 3; ++k) {
+    if (kinks[k] > kStepKink) widest = std::min(widest, kMostAspect * grid.spacing[k]);
+  }
+  const double most_split = std::sqrt(kMostSplitNodes / static_cast<double>(grid.size()));
+  widest = std::max(widest, std::max({grid.spacing.x, grid.spacing.y, grid.spacing.z}) /
+                                std::max(most_split, 1.0));
   std::array<int, 3> shape{};
   for (int k = 0; k < 3; ++k) {
     // A kink grows as the square of the cell, if the medium is smooth.
     double width = grid.spacing[k] * std::max(std::sqrt(allowed / (kinks[k] + 1e-12)), 1.0);
     if (kinks[k] < kFaintKink) width = std::max(width, longest / kFaintCellsAcross);
-    width = std::min(width, longest / kFewestCellsAcross);
+    width = std::min({width, longest / kFewestCellsAcross, widest});
     shape[k] = std::max(static_cast<int>(std::ceil(extent[k] / width - 1e-6)), 2) + 1;
     // The field's own nodes lose none of its detail.
     if (shape[k] < grid.shape[k] && 1.2 * shape[k] > grid.shape[k]) shape[k] = grid.shape[k];

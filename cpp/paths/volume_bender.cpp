@@ -70,7 +70,9 @@ void VolumeBender::start(const VolumePath& path) {
     // A corner must be free to slide along the interface that makes it.
     const Point3 in = unit(path[i] - path[i - 1]);
     const Point3 out = unit(path[i + 1] - path[i]);
-    tangents_[i] = dot(in, out) > kCornerCosine ? unit(in + out) : Point3{};
+    // On the floor of a valley, that would only let its legs cut through the air.
+    const bool is_held = !solid_.is_convex() && solid_.depth(path[i]) <= solid_.margin();
+    tangents_[i] = dot(in, out) > kCornerCosine || is_held ? unit(in + out) : Point3{};
   }
   now_.path = path;
   now_.clearance.assign(count, 0);
@@ -221,10 +223,13 @@ bool VolumeBender::refine(VolumePath& path) const {
     const bool is_bent =
         std::max(norm(before), norm(after)) > allowed ||
         !section.is_short(plan_of(line[i - 1]), plan_of(line[i]), std::max(10 * tolerance_, 1e-4));
-    if (is_bent &&
-        (field_.is_cubic() || norm(field_.grid().in_cells(leg)) > 2 * kShortestLegInCells)) {
+    const Point3 middle = line[i - 1] + 0.5 * leg;
+    if (!solid_.is_convex() && solid_.depth(middle) < -tolerance_ * solid_.size()) {
+      path.push_back(solid_.nearest(middle));
+    } else if (is_bent &&
+               (field_.is_cubic() || norm(field_.grid().in_cells(leg)) > 2 * kShortestLegInCells)) {
       // On the arc that these turns imply.
-      path.push_back(line[i - 1] + 0.5 * leg - (norm(leg) / 16) * (before + after));
+      path.push_back(middle - (norm(leg) / 16) * (before + after));
     }
     path.push_back(line[i]);
     before = after;

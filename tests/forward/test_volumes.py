@@ -69,7 +69,10 @@ def test_a_head_wave_is_first_beyond_the_crossover():
     survey = all_pairs(np.random.default_rng(0).uniform(0, 40, (16, 3)) * (1, 1, 0))
     head = distances(survey) / 2000 + 2 * 4.1 * np.sqrt(500**-2 - 2000**-2)
     exact = np.minimum(distances(survey) / 500, head)
-    assert br.travel_times(br.Medium(grid, speed), survey) == pytest.approx(exact, rel=4e-3)
+    errors = br.travel_times(br.Medium(grid, speed), survey) / exact - 1
+    # At the crossover the march may choose the later wave; these cells are 2 m wide.
+    is_clear = np.abs(distances(survey) / 500 / head - 1) > 0.03
+    assert np.abs(errors[is_clear]).max() < 4e-3 and np.abs(errors).max() < 0.03
 
 
 def test_a_wave_creeps_round_a_cavity():

@@ -75,8 +75,8 @@ def test_numpy_alone_opens_it(saved):
 
 
 def test_a_newer_version_is_refused_whatever_else_it_holds(saved):
-    rewrite(saved, bentray_result_version=2, speed=None, about=None)
-    with pytest.raises(br.InputError, match=r"version 2, .* up to version 1\. Upgrade"):
+    rewrite(saved, bentray_result_version=3, speed=None, about=None)
+    with pytest.raises(br.InputError, match=r"version 3, .* up to version 2\. Upgrade"):
         br.load_result(saved)
 
 

@@ -19,7 +19,8 @@ def test_grids_compare_by_value():
     ("origin", "spacing", "shape", "message"),
     [
         ((0, np.nan), 1, (2, 2), "origin .* two finite numbers"),
-        ((0, 0, 0), 1, (2, 2), "origin .* two finite numbers"),
+        ((0, 0, 0, 0), 1, (2, 2), "origin .* two finite numbers"),
+        ((0, 0, 0), 1, (2, 2), "three counts of nodes"),
         ((0, 0), 0, (2, 2), "spacing is 0, .* positive"),
         ((0, 0), (1, -1), (2, 2), r"spacing is \(1, -1\)"),
         ((0, 0), (1, 1e-7), (2, 2), "1,000,000 times as long"),

@@ -51,8 +51,10 @@ def test_a_few_per_cent_of_the_distances_is_the_limit():
     """Neighbours are 0.518 apart in the plane, so these two wobbles add 1.8 and 4.5 % to that."""
     wobble = np.outer((-1) ** np.arange(12), [0, 0, 1])
     assert "changed by 1.8 % (RMS)" in notes(round_the(RING + 0.05 * wobble))
+    survey = round_the(RING + 0.08 * wobble)
+    assert survey.dimensions == survey[:1].dimensions == 3
     with pytest.raises(br.InputError, match=r"do not lie in one plane.* by 4\.\d % \(RMS\)"):
-        round_the(RING + 0.08 * wobble)
+        br.Survey(survey.sources, survey.receivers, dimensions=2)
 
 
 @pytest.mark.parametrize(

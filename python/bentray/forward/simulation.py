@@ -48,6 +48,11 @@ def simulate(
     centre = None if frequency is None else as_band(frequency).centre
     own = in_three_dimensions(survey) if len(medium.grid.shape) == 3 else survey
     picked = Survey(
-        own.sources, own.receivers, times, noise or None, frequency=centre, dimensions=own.dimensions
+        own.sources,
+        own.receivers,
+        times,
+        noise or None,
+        frequency=centre,
+        dimensions=own.dimensions,
     )
     return cast(AnySurvey, picked)

@@ -37,8 +37,10 @@ def time_outside(
     if not len(rows):
         return added
     paths = trace(medium, inside[rows], domain=domain, tolerance=1e-4, threads=threads).paths
-    for row, path, speeds in zip(rows, paths, medium.speed_at(moved[rows]), strict=True):
-        added[row] = _gain(path if len(path) > 1 else moved[row], true[row], speeds)
+    paths = [path if len(path) > 1 else moved[row] for row, path in zip(rows, paths, strict=True)]
+    along = np.split(medium.speed_at(np.vstack(paths)), np.cumsum([len(each) for each in paths]))
+    for row, path, speeds in zip(rows, paths, along, strict=False):
+        added[row] = _gain(path, true[row], speeds)
     return added
 
 
@@ -54,7 +56,9 @@ def _gain(path: Floats, ends: Floats, speeds: Floats) -> float:
     along = np.sum(gaps * headings, axis=1)
     aside = lengths(np.sum(gaps - along[:, None] * headings, axis=0))
     span = lengths(steps).sum() + along.sum()
-    return float((along / speeds).sum() + (np.hypot(span, aside) - span) / speeds.mean())
+    # The front's curvature goes with the mean speed on the way, not that at the ends.
+    mean = np.average(speeds[1:] + speeds[:-1], weights=lengths(np.diff(path, axis=0))) / 2
+    return float((along / speeds[[0, -1]]).sum() + (np.hypot(span, aside) - span) / mean)
 
 
 def _reach(own: Survey | FanSurvey, domain: Domain) -> float:

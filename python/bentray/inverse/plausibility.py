@@ -30,8 +30,8 @@ _CORNER_CONTRAST = 1.2
 _FAR_BETTER, _LEAST_RATIO, _FEWEST_FOR_ELLIPSE = 0.7, 1.03, 20
 
 _DIVES = (
-    "The image is a map, but waves between sensors on the ground dive below it. Pass --dimensions 3 "
-    "(dimensions=3 in Python) to image the ground under them."
+    "The image is a map, but waves between sensors on the ground dive below it. Pass "
+    "--dimensions 3 (dimensions=3 in Python) to image the ground under them."
 )
 _CHECK_GEOMETRY = (
     "Check which column is which, how the sensors are numbered, and that they lie in one plane"

@@ -138,7 +138,7 @@ def centroid(domain: Domain) -> Floats:
     if isinstance(domain, Disk):
         return np.array(domain.centre)
     if isinstance(domain, Solid):
-        axes = np.linspace(*domain.bounds, 17).T
+        axes = np.linspace(domain.bounds[0], domain.bounds[1], 17).T
         points = np.stack(np.meshgrid(*axes), axis=-1)
         return np.asarray(points[domain.contains(points)].mean(axis=0))
     first = domain.vertices - domain.vertices[0]

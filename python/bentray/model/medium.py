@@ -38,7 +38,7 @@ class Medium(Unchanging):
 
     Args:
         grid: The nodes.
-        speed: In metres a second, indexed `[ix, iy]` or `[ix, iy, iz]`, of the grid's shape; or one number.
+        speed: In metres a second, indexed `[ix, iy]` or `[ix, iy, iz]`; or one number.
         interpolation: "bilinear" suits any medium. "cubic", a B-spline through the node values,
             is far more accurate in a smooth one, but overshoots at a sharp step.
         anisotropy: An `Elliptic`, an `Ellipsoid` or a `Wood`, if the speed depends on
@@ -129,8 +129,8 @@ def as_node_speeds(speed: ArrayLike, grid: Grid, name: str) -> Floats:
         place = [axis[k] for axis, k in zip(grid.axes, bad[0], strict=True)]
         raise InputError(
             f"{name}{bad[0].tolist()}, the node at {show_point(place)}, is "
-            f"{values[tuple(bad[0])]:g}, but a speed must be positive and finite. Give every node one; "
-            "to keep rays out of a region, pass a domain."
+            f"{values[tuple(bad[0])]:g}, but a speed must be positive and finite. Give every node "
+            "one; to keep rays out of a region, pass a domain."
         )
     return values
 

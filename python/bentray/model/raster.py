@@ -83,6 +83,7 @@ def _anisotropy_maps(medium: Medium) -> dict[str, Floats | float]:
     found = medium.anisotropy
     if found is None:
         return {}
+    assert isinstance(found, Elliptic | Wood)
     angle = (
         np.angle((medium.grid.nodes - found.pith) @ (1, 1j))
         if isinstance(found, Wood)

@@ -56,7 +56,8 @@ class Survey(Unchanging):
     """
 
     frame = Frame()  # for pickles that were made without one
-    # Rows of a position and a time for picks from a sensor to itself. They are left out, as they have no
+    # Rows of a position and a time for picks from a sensor to itself. They are left out, as they
+    # have no
     # ray, but they show the delays.
     _zero_offset: Floats = np.empty((0, 3))
     frequency: float | None = None

@@ -83,7 +83,7 @@ def _holes(buried: Floats, spread: float | Floats) -> int:
 
 
 def _fit_round(points: Floats) -> tuple[Floats, float, float]:
-    """The centre of a sphere or a circle, the farthest point's distance, and the relative misfit."""
+    """Of a sphere or a circle: its centre, the farthest distance, and the relative misfit."""
     middle = points.mean(axis=0)
     scale = np.abs(points - middle).max()
     local = (points - middle) / scale

@@ -85,9 +85,11 @@ class Account:
     def log_evidence_if_smooth(self) -> float:
         """With any smooth image in place of gentle variation, and no error of shape."""
         own = self.likelihood
-        smooth = {"variation": _STRONG, "detail": _DETAIL, "pair": [(0.0, 1.0)]}
-        rival = replace(own, choices={**own.choices, **smooth})
-        return float(rival(self.no_delays)[0])
+        exact = replace(own, choices={**own.choices, "pair": [(0.0, 1.0)]})
+        smooth = replace(own, choices={**exact.choices, "variation": _STRONG, "detail": _DETAIL})
+        found, if_sound = (float(each(self.no_delays)[0]) for each in (smooth, exact))
+        # Picks that are merely more exact than any defect's shape are no evidence for structure.
+        return found if found > if_sound else -math.inf
 
 
 def _of_delay(size: float, asked: str, seeking: tuple[str, ...]) -> Choices:

@@ -20,7 +20,9 @@ from bentray.model.arrays import Floats
 Choices = Sequence[tuple[float, float]]  # a deviation, and its prior probability
 
 _NOISES = np.geomspace(1e-3, 0.2, 19)  # of a typical pick, as a share of its time
-_WIDTH_OF_STATED = 0.7  # the noise is within about e to this power of the stated errors
+_WIDTH_OF_STATED = (
+    1.5  # of Student's t in log noise: stated errors are good to a factor of 2, or wrong
+)
 _NEGLIGIBLE = 9.0  # a case that is e to this power less likely than the best is left out
 
 
@@ -55,7 +57,9 @@ class PairTimes:
                 -0.5 * np.sum(trust * scatter**2) / _NOISES**2
                 - (len(logs) - len(counts)) * np.log(_NOISES)
                 - np.sum(np.log(sizes) * repeats / (repeats + 1))
-                - has_errors * 0.5 * (np.log(_NOISES / np.median(relative)) / _WIDTH_OF_STATED) ** 2
+                - has_errors
+                * 2
+                * np.log1p(np.log(_NOISES / np.median(relative)) ** 2 / _WIDTH_OF_STATED)
             )
         return cls(means, np.array(variances), np.array(log_priors))
 

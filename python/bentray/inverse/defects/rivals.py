@@ -8,14 +8,15 @@ import numpy as np
 from bentray.inverse.defects import measures
 from bentray.inverse.defects.account import Account
 from bentray.inverse.defects.likelihood import PairTimes
-from bentray.inverse.defects.sampling import Sample, sample_defects
+from bentray.inverse.defects.sampling import Sample, mixed, sample_defects
 from bentray.inverse.defects.shapes import Body
 from bentray.inverse.functional import misfit
 from bentray.inverse.functional.problem import Point, Problem
 from bentray.model.arrays import Floats
 
-_PILOT_MODELS, _MODELS = 100, 250
-_FOR_DEFECT = 2.0  # the log evidence that a defect must earn: a false one may fell a tree
+_PILOT_MODELS, _MODELS = 100, 200
+_CHANCE_OF_TWO = 0.15
+_FOR_DEFECT = 4.0  # the log evidence that a defect must earn: a false one may fell a tree
 
 
 @dataclass(frozen=True)
@@ -71,9 +72,11 @@ def weigh_rivals(problem: Problem, start: Point, pairs: PairTimes, delays: str) 
     problem.image(unknowns)[:] += measures.drawn(body, pilot.models, problem.forward.grid)
     defective = Account.about(problem, point, problem.trace(unknowns), pairs, delays)
     body = _body(problem, point)
-    return Rivals(
-        problem, body, sound, defective, sample_defects(body, defective.likelihood, _MODELS)
-    )
+    sample = sample_defects(body, defective.likelihood, _MODELS)
+    if sample.log_evidence > sound.log_evidence:
+        two = sample_defects(body, defective.likelihood, _MODELS, defects=2)
+        sample = mixed(sample, two, _CHANCE_OF_TWO)
+    return Rivals(problem, body, sound, defective, sample)
 
 
 def _body(problem: Problem, point: Point) -> Body:

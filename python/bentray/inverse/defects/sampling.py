@@ -11,19 +11,19 @@ from bentray.model.arrays import Floats, Integers
 _FIRST_DRAWS = 5  # for each model that is kept
 _KEPT_SHARE = 0.4  # of the models stay effective as the picks gain weight
 _MOVES, _LAST_MOVES, _MOST_STAGES = 3, 6, 12
-_CHANCE_OF_FRESH = 0.15
+_CHANCE_OF_FRESH = 0.1
 
 
 @dataclass(frozen=True)
 class Sample:
-    models: Floats  # (p, 2, TERMS), equally likely
+    models: Floats  # (p, k, TERMS), equally likely
     delays: Floats  # (p, n)
     log_evidence: float
 
 
-def sample_defects(body: Body, likelihood: Likelihood, count: int) -> Sample:
+def sample_defects(body: Body, likelihood: Likelihood, count: int, defects: int = 1) -> Sample:
     generator = np.random.default_rng(0)
-    models = generator.random((3 * _FIRST_DRAWS * count, 2, TERMS))
+    models = generator.random((3 * _FIRST_DRAWS * count, defects, TERMS))
     models = models[_resampled(body.log_prior(models), _FIRST_DRAWS * count)]
     delays = body.delays(models)
     logs, power, log_evidence = likelihood(delays), 0.0, 0.0
@@ -52,6 +52,16 @@ def sample_defects(body: Body, likelihood: Likelihood, count: int) -> Sample:
     return Sample(models, delays, log_evidence)
 
 
+def mixed(one: Sample, two: Sample, chance_of_two: float) -> Sample:
+    """Of models with one defect and with two, each kind as often as it is probable."""
+    logs = np.log([1 - chance_of_two, chance_of_two]) + np.array(
+        [one.log_evidence, two.log_evidence]
+    )
+    kept = _resampled(np.repeat(logs, [len(one.models), len(two.models)]), len(one.models))
+    models = np.concatenate([one.models.repeat(2, axis=1), two.models])  # twice is as once
+    return Sample(models[kept], np.vstack([one.delays, two.delays])[kept], np.logaddexp(*logs))
+
+
 def _longest_step(logs: Floats, most: float, effective: float) -> float:
     """Of the likelihood's power, after which so many models still count."""
     steps = most * np.geomspace(1, 1e-4, 60)
@@ -67,16 +77,18 @@ def _resampled(log_weights: Floats, count: int) -> Integers:
 
 
 def _proposed(models: Floats, generator: "np.random.Generator") -> Floats:
-    """A step along the difference of two other models; or a second defect drawn afresh."""
-    count = len(models)
+    """Moves one defect along the difference of two other models, or draws it afresh."""
+    count, defects, _ = models.shape
+    rows, which = np.arange(count), generator.integers(defects, size=count)
     first, second = generator.integers(count, size=(2, count))
-    scales = generator.choice([0.15, 0.4, 0.8], (count, 1, 1))
-    steps = scales * (models[first] - models[second]) + 0.01 * generator.normal(size=models.shape)
-    steps[generator.random(count) < 0.5, 1] = 0
+    steps = generator.choice([0.15, 0.4, 0.8], (count, 1)) * (
+        models[first, which] - models[second, which]
+    )
+    steps += 0.01 * generator.normal(size=steps.shape)
     # First arrivals go round a defect, and so leave its speed nearly free.
-    steps[:, :, -2] += generator.choice([0, 0.3], (count, 2)) * generator.normal(size=(count, 2))
-    trials = 1 - np.abs(1 - (models + steps) % 2)  # mirrored at the limits
-    is_fresh = generator.random(count) < _CHANCE_OF_FRESH
-    trials[is_fresh, 0] = models[is_fresh, 0]
-    trials[is_fresh, 1] = generator.random((is_fresh.sum(), TERMS))
-    return np.asarray(trials)
+    steps[:, -1] += generator.choice([0, 0.3], count) * generator.normal(size=count)
+    moved = 1 - np.abs(1 - (models[rows, which] + steps) % 2)  # mirrored at the limits
+    is_fresh = generator.random((count, 1)) < _CHANCE_OF_FRESH
+    trials = models.copy()
+    trials[rows, which] = np.where(is_fresh, generator.random(moved.shape), moved)
+    return trials

@@ -1,7 +1,7 @@
 """Defects as ellipses, their prior, and the delays that they cause.
 
-A model has two defects of `TERMS` numbers, each from 0 to 1: its centre, area, two of elongation,
-its speed, and whether it is there at all. The first always is.
+A model has k defects of `TERMS` numbers, each from 0 to 1: its centre, its area, two of
+elongation, and its speed.
 """
 
 import math
@@ -15,11 +15,10 @@ from bentray.model.anisotropy import Anisotropy, core_metric
 from bentray.model.arrays import Floats, Integers
 from bentray.model.domain import Domain, area
 
-TERMS = 7
+TERMS = 6
 SHARES = (0.02, 0.6)  # of the body's area
 _SPEEDS = (0.15, 0.7)  # of the sound speed
 _MOST_LOG_ASPECT = 0.6
-_CHANCE_OF_SECOND = 0.15
 _ODDS_AT_BARK = 0.3  # against a defect that lies wholly within
 _GRAPH_NODES = 500
 _REACH = 3.7  # of an edge, in cells: its directions are then at most 18 degrees apart
@@ -50,12 +49,12 @@ class Body:
         return np.asarray(points[self.domain.contains(points)])
 
     def inside(self, models: Floats, points: Floats, edge: float, rim: float = 0.5) -> Floats:
-        """How far each point lies in each defect, from 0 to 1 over a width `edge`: (p, 2, n).
+        """How far each point lies in each defect, from 0 to 1 over a width `edge`: (p, k, n).
 
         It is `rim` on the defect's own outline.
         """
         low, high = self.domain.bounds
-        x, y, size, stretch, shear, _, is_there = np.moveaxis(models, -1, 0)[..., None]
+        x, y, size, stretch, shear, _ = np.moveaxis(models, -1, 0)[..., None]
         radius = np.sqrt(_between(SHARES, size) * area(self.domain) / np.pi)
         centres = (x * (high - low)[0] + 1j * y * (high - low)[1]).astype(np.complex64)
         offsets = ((points - low) @ (1, 1j)).astype(np.complex64) - centres
@@ -63,8 +62,7 @@ class Body:
         skew = _MOST_LOG_ASPECT * (stretch - 0.5 + 1j * (shear - 0.5))
         distances = np.abs(offsets + skew.astype(np.complex64) * offsets.conj())
         depths = radius - distances / np.sqrt(1 - np.abs(skew) ** 2)
-        is_there = (is_there < _CHANCE_OF_SECOND) | (np.arange(2)[:, None] == 0)
-        return np.asarray(np.clip(depths / edge + rim, 0, 1) * is_there)
+        return np.asarray(np.clip(depths / edge + rim, 0, 1))
 
     def log_slowness(self, models: Floats, inside: Floats) -> Floats:
         """Over that of the sound body, of shape (p, n)."""
@@ -74,7 +72,6 @@ class Body:
         """A defect lies mostly within the body, and seldom reaches its outline."""
         within = self.inside(models, self.nodes, self.cell).sum(axis=2) / _GRAPH_NODES
         within /= _between(SHARES, models[..., 2])
-        within[models[:, 1, -1] >= _CHANCE_OF_SECOND, 1] = 1
         odds = np.interp(within, (0.3, 0.5, 0.85, 0.95), (1e-30, _ODDS_AT_BARK, _ODDS_AT_BARK, 1))
         return np.asarray(np.log(odds).sum(axis=1))
 
@@ -122,7 +119,7 @@ class Body:
 def hollows(share: float, places: Floats, domain: Domain) -> Floats:
     """Models of one round hollow at each place."""
     low, high = domain.bounds
-    models = np.ones((len(places), 2, TERMS))
+    models = np.ones((len(places), 1, TERMS))
     models[:, 0, :2] = (places - low) / (high - low)
     models[:, 0, 2:6] = math.log(share / SHARES[0], SHARES[1] / SHARES[0]), 0.5, 0.5, 0.3
     return models

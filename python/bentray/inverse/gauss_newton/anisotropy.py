@@ -56,4 +56,6 @@ def _covariance(linear: Linearised, fit: Fit) -> Floats:
         relative=1e-7,
     )
     inverse = solution[own].astype(np.float64) / np.sqrt(on_rays.sum())
-    return np.asarray(linear.noise(fit) ** 2 * (inverse + inverse.T) / 2)
+    variances, axes = np.linalg.eigh(linear.noise(fit) ** 2 * (inverse + inverse.T) / 2)
+    # Single precision can lose what only the prior holds, and that has a variance of 1.
+    return np.asarray(axes * np.minimum(np.abs(variances), 1) @ axes.T)

@@ -100,7 +100,8 @@ def grid_over(domain: Domain, spacing: float | Floats) -> Grid:
     if np.max(spacing) < (np.prod(high - low) / MAX_NODES) ** (1 / len(low)):
         fitting = _fitting_spacing(high - low, min(MAX_NODES, memory_bytes() / _BYTES_A_NODE))
         raise InputError(
-            f"A spacing of {np.max(spacing):g} m over a domain {(high - low).max():g} m across makes "
+            f"A spacing of {np.max(spacing):g} m over a domain {(high - low).max():g} m across "
+            "makes "
             f"more than {MAX_NODES:,} nodes. Check its unit, or leave the grid out. A spacing of "
             f"{fitting:.2g} m would fit."
         )
@@ -115,14 +116,15 @@ def check_memory(grid: Grid) -> None:
     if needed > present:
         fitting = _fitting_spacing(np.ptp(grid.bounds, axis=0), present / _BYTES_A_NODE)
         raise InputError(
-            f"A grid of {' x '.join(map(str, grid.shape))} nodes needs about {needed / 2**30:.0f} GiB, "
+            f"A grid of {' x '.join(map(str, grid.shape))} nodes needs about {needed / 2**30:.0f} "
+            "GiB, "
             f"but this machine has {present / 2**30:.0f}. A spacing of {fitting:.2g} m would fit."
         )
 
 
 def _fitting_spacing(extent: Floats, nodes: float) -> float:
     """With room for the rim of the grid, and for rounding."""
-    return 1.15 * float(np.prod(extent) / nodes) ** float(1 / len(extent))
+    return 1.15 * math.pow(np.prod(extent) / nodes, 1 / len(extent))
 
 
 def choose_anisotropy(
