@@ -36,7 +36,8 @@ def time_outside(
     rows = np.flatnonzero((true != moved).any(axis=(1, 2)))
     if not len(rows):
         return added
-    paths = trace(medium, inside[rows], domain=domain, tolerance=1e-4, threads=threads).paths
+    # A path's time settles long before its heading does, hence the tight tolerance.
+    paths = trace(medium, inside[rows], domain=domain, tolerance=1e-7, threads=threads).paths
     paths = [path if len(path) > 1 else moved[row] for row, path in zip(rows, paths, strict=True)]
     along = np.split(medium.speed_at(np.vstack(paths)), np.cumsum([len(each) for each in paths]))
     for row, path, speeds in zip(rows, paths, along, strict=False):

@@ -72,6 +72,9 @@ class Solid(Unchanging, ABC):
     def _arguments(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return type(self), tuple(self._arguments().values())
+
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and all(
             np.array_equal(value, getattr(other, name)) for name, value in self._arguments().items()

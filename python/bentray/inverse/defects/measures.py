@@ -56,7 +56,7 @@ def measured(
     thinnest, thickest = np.percentile(walls, _RANGE) if is_found else (math.nan, math.nan)
     return Decay(
         share=float(np.median(shares)) if is_found else 0.0,
-        share_range=(float(low) * is_found, float(high)),
+        share_range=(float(low * is_found), float(high)),
         wall=float(np.median(walls)) if is_found else math.nan,
         wall_range=(float(thinnest), float(thickest)),
         smallest_visible=smallest,
