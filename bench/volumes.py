@@ -3,6 +3,7 @@
 import argparse
 import resource
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -49,9 +50,8 @@ def travel_times(count: int, sampled: int, finest: int) -> None:
     for cells, tolerance in [(24, 1e-3), (32, 1e-4), (32, 1e-5), (64, 1e-4)]:
         grid = br.Grid(CUBE[0], 2 / cells, (cells + 1,) * 3)
         medium = br.Medium(grid, SPEED(grid.nodes), interpolation="cubic")
-        seconds, times = timed(
-            lambda: br.travel_times(medium, survey, tolerance=tolerance, threads=1), 2
-        )
+        work = partial(br.travel_times, medium, survey, tolerance=tolerance, threads=1)
+        seconds, times = timed(work, 2)
         table = np.zeros((count, count))
         table[first, second] = table[second, first] = times
         error = np.sqrt(np.mean((table[sources] - exact) ** 2))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bentray.model.anisotropy import Wood
+from bentray.model.anisotropy import Elliptic, Wood
 from bentray.model.arrays import Floats
 from bentray.model.domain import Domain
 from bentray.model.frame import Frame
