@@ -52,7 +52,13 @@ class Scored:
     # Each ray's residual had it been left out, in its stated error. None if the fit follows
     # nearly every pick, so that nothing is left to judge it by.
     leave_one_out_residuals: Floats | None
-    is_at_best_alpha: bool = False
+    best_alpha: float | None = None  # if it has been sought; the fit is at the rung nearest to it
+
+    @property
+    def start(self) -> Fit:
+        """With the best weight itself, which unlike the rung does not jump with rounding."""
+        weights = self.fit.weights
+        return replace(self.fit, weights=replace(weights, alpha=self.best_alpha or weights.alpha))
 
 
 def score(linear: Linearised, fit: Fit) -> Scored:
@@ -117,7 +123,7 @@ class Search:
     @property
     def start(self) -> Fit:
         """The weights that were found, with a fit that is close to theirs."""
-        return replace(self.best.fit, weights=replace(self.best.fit.weights, alpha=self.alpha))
+        return replace(self.best, best_alpha=self.alpha).start
 
 
 def search_alpha(

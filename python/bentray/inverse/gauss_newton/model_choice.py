@@ -33,7 +33,7 @@ def choose_model(linear: Linearised, start: Fit, unsettled: Unsettled) -> Fit:
         best = contest.test_layering(best)
     if unsettled.penalty:
         best = contest.test_edges(best)
-    return best.fit
+    return best.start
 
 
 class _Contest:
@@ -76,7 +76,7 @@ class _Contest:
         best = self._at_best_alpha(best)
         for layering in _LAYERINGS:
             penalty = replace(best.fit.weights.penalty, layering=layering)
-            rival = self._at_best_alpha(self._rival(best.fit, penalty))
+            rival = self._at_best_alpha(self._rival(best.start, penalty))
             if not beats(self._linear, rival, best, evidence=1):
                 break
             best = rival
@@ -85,7 +85,7 @@ class _Contest:
     def test_edges(self, best: Scored) -> Scored:
         smooth = best.fit.weights.penalty
         rival = self._rival(
-            best.fit, TotalVariation(smooth.cells, smooth.contrast, smooth.layering)
+            best.start, TotalVariation(smooth.cells, smooth.contrast, smooth.layering)
         )
         if beats(self._linear, rival, best, _CLEAR):
             return rival
@@ -103,7 +103,7 @@ class _Contest:
         return score(self._linear, self._linear.fit(weights, fit, steps))
 
     def _at_best_alpha(self, first: Scored) -> Scored:
-        if not self._tunes_alpha or first.is_at_best_alpha:
+        if not self._tunes_alpha or first.best_alpha is not None:
             return first
-        best = search_alpha(self._linear, first, REFINING_RATIO, REFINING_RUNGS).best
-        return replace(best, is_at_best_alpha=True)
+        search = search_alpha(self._linear, first, REFINING_RATIO, REFINING_RUNGS)
+        return replace(search.best, best_alpha=search.alpha)
