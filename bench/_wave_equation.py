@@ -10,8 +10,6 @@ _STENCIL = (-205 / 72, 8 / 5, -1 / 5, 8 / 315, -1 / 560)
 _REACH = len(_STENCIL) - 1
 _COURANT = 0.4
 _SPONGE_LOSS = 9.0  # of the amplitude's logarithm, through the sponge and back
-POINTS_PER_WAVELENGTH = 6  # at the centre frequency
-SPONGE_WAVELENGTHS = 4
 
 
 def time_step(fastest: float, spacing: float) -> float:
@@ -77,15 +75,18 @@ def record(
     return traces
 
 
-def correlation_delays(traces: Floats, references: Floats, dt: float) -> Floats:
-    """Where each trace's correlation with its reference peaks."""
+def correlation_delays(traces: Floats, references: Floats, dt: float, period: float) -> Floats:
+    """The peak of each trace's correlation with its reference, near the delay of its onset."""
     size, finer = 2 * traces.shape[1], 4
     cross = fft.rfft(traces, size) * fft.rfft(references, size).conj()
     correlation = fft.fftshift(fft.irfft(cross, finer * size), axes=1)
-    peak = correlation.argmax(axis=1)
+    tried = (np.arange(finer * size) / finer - size / 2) * dt
+    is_near = np.abs(tried - (onsets(traces, dt) - onsets(references, dt))[:, None]) < 0.6 * period
+    peak = np.where(is_near, correlation, -np.inf).argmax(axis=1)
     left, top, right = (correlation[np.arange(len(peak)), peak + k] for k in (-1, 0, 1))
-    lags: Floats = peak + 0.5 * (left - right) / (left - 2 * top + right) - finer * size / 2
-    return lags * dt / finer
+    shift = np.clip(0.5 * (left - right) / (left - 2 * top + right), -1, 1)
+    lags: Floats = tried[peak] + shift * dt / finer
+    return lags
 
 
 def onsets(traces: Floats, dt: float, share: float = 0.05) -> Floats:

@@ -26,6 +26,7 @@ from bentray.model.survey import FanSurvey, Survey
 # as diffraction turns its phase. In the broad part, rays and kernels agree to 2 % of any ripple.
 _BACKGROUND = 1 / math.sqrt(8 * math.pi)
 _BROAD = 3 * _BACKGROUND
+_WEAK_CONTRAST = 0.04  # RMS. Tissue has about 0.01, and the ground under a line 0.1 or more.
 # A zone of fewer cells is no wider than a ray is on the grid.
 _FEWEST_CELLS = 2
 # The kernels' lattice skips nodes, as long as it has this many cells across the zone and the grid.
@@ -102,12 +103,22 @@ class WaveModel:
         rays = _core.frozen_rays(field, traced, forward.threads, 0)
         lengths = rays.apply(np.ones(slowness.shape), forward.threads)
         kernels = self._kernels(_on_lattice(background, zone), survey, lengths)
-        broad = self._smoothed(slowness, _BROAD * zone.width)
+        broad = self._broad_part(slowness, 1 / background.speed, zone)
         times = rays.apply(broad, forward.threads) + kernels.apply(
             slowness - broad, forward.threads
         )
         times[np.isnan(traced.times())] = np.nan
         return WaveTimes(times, kernels, field, traced)
+
+    def _broad_part(self, slowness: Floats, background: Floats, zone: Zone) -> Floats:
+        """Leaving some of the background to the kernels adds its diffraction, to first order.
+
+        That holds only while the part so left is weak. In layered ground it is not, and would make
+        a time jump whenever its ray switches branch.
+        """
+        left = background - self._smoothed(slowness, _BROAD * zone.width)
+        squares = np.average((left / background) ** 2, weights=self._volumes)
+        return background - math.exp(-squares / _WEAK_CONTRAST**2) * left
 
     def _smoothed(self, values: Floats, deviation: float) -> Floats:
         """By a discrete Gaussian, over the domain alone."""

@@ -66,8 +66,9 @@ def score(linear: Linearised, fit: Fit) -> Scored:
     stated = linear.stated[linear.linked]
     # On few rays GCV now and then fits the noise, so each degree of freedom costs more there.
     telling = max(int(linear.is_telling.sum()), 1)
-    leverage = fit.effective_dof / telling * (1 + 2 / math.sqrt(telling))
-    leverage *= linear.problem.redundancy
+    of_image = fit.effective_dof - sum(fit.delay_dof.values())
+    dof = fit.effective_dof + (linear.problem.redundancy - 1) * of_image
+    leverage = dof / telling * (1 + 2 / math.sqrt(telling))
     if leverage > _MOST_LEVERAGE:
         return Scored(fit, None)
     # A ray drew the fit toward itself by its pull, which for an outlier is less than its residual.

@@ -69,6 +69,11 @@ class WaveProblem(Problem):
             counts.append(np.sum(first * second[:, ::-1]))
         return max(min(float(np.mean(counts)), 0.5 * math.log(len(ends))), 1.0)
 
+    @property
+    def least_damping(self) -> float:
+        """Unlike diving rays, kernels do not gather in fast streaks."""
+        return 0.0
+
     def settings(self, tolerance: float) -> dict[str, Setting]:
         return {**super().settings(tolerance), "frequency": self.waves.band.setting}
 

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from bentray.forward.fresnel import Zone, wave_model
+from bentray.forward.fresnel import wave_model
 from bentray.inverse.functional.problem import Problem, Weights
 from bentray.inverse.gauss_newton import coarse_to_fine
 from bentray.inverse.gauss_newton.algorithm import GaussNewton, Log
-from bentray.inverse.gauss_newton.solve import NodeRuns, checked
+from bentray.inverse.gauss_newton.solve import NodeRuns, by_gauss_newton, checked
 from bentray.inverse.gauss_newton.tuning import let_rays_bend, let_rays_settle
 from bentray.inverse.gauss_newton.weights import Unsettled
 from bentray.inverse.options import Options
@@ -15,7 +15,6 @@ from bentray.inverse.posing.setup import InversionSetup
 from bentray.inverse.result import Result
 from bentray.inverse.waves.problem import with_rays, with_waves
 from bentray.model.errors import InputError
-from bentray.model.grid import Grid
 
 
 def by_waves(setup: InversionSetup, options: Options, earlier: Result | None) -> Result:
@@ -32,14 +31,18 @@ def by_waves(setup: InversionSetup, options: Options, earlier: Result | None) ->
     # Weights that were chosen for rays, or for another pulse, do not suit these kernels.
     if earlier is not None and earlier.settings.get("frequency") != band.setting:
         earlier = None
+    zone = waves.zone(background)
+    if not zone.is_resolved_by(grid):
+        result = by_gauss_newton(setup, options, earlier)
+        warning = (
+            f"A frequency of {band.centre:g} Hz has a wavelength of {zone.wavelength:.3g} m here, "
+            f"far below the grid's cell of {min(grid.spacing):.3g} m, so this is an image from "
+            "rays. Check that it is in hertz; if so, leave it out, or use a finer grid."
+        )
+        return replace(result, warnings=(warning, *result.warnings))
     runs = _WaveRuns(setup, options, Log(options.progress))
     result = runs.solved(with_waves(problem, waves), earlier)
-    zone = waves.zone(result.medium)
-    return replace(
-        result,
-        warnings=(*result.warnings, *_doubt_zone(zone, grid, band.centre)),
-        _tuning={**result._tuning, "distance": zone.distance},
-    )
+    return replace(result, _tuning={**result._tuning, "distance": zone.distance})
 
 
 class _WaveRuns(NodeRuns):
@@ -54,13 +57,3 @@ class _WaveRuns(NodeRuns):
         let_rays_settle(rays)
         rays.damping = 0.0  # it was for rays that switch branch
         return coarse_to_fine.continued_on(problem, rays, steps), unsettled
-
-
-def _doubt_zone(zone: Zone, grid: Grid, frequency: float) -> list[str]:
-    if zone.is_resolved_by(grid):
-        return []
-    return [
-        f"A frequency of {frequency:g} Hz has a wavelength of {zone.wavelength:.3g} m here, far "
-        f"below the grid's cell of {min(grid.spacing):.3g} m, so this is an image from rays. Check "
-        "that the frequency is in hertz; if it is, leave it out, or use a finer grid."
-    ]
