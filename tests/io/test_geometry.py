@@ -18,8 +18,10 @@ def table(header, geophones):
 def test_a_pile_is_never_flattened_however_long(read, length):
     tubes, depths = [(0, 0), (0.8, 0), (0.4, 0.69)], np.linspace(0, -length, 20)
     rows = [[*tubes[k - 1], z, *tubes[k], z, 2e-4] for k in range(3) for z in depths]
+    table = "sx,sy,sz,rx,ry,rz,t\n" + text(rows)
+    assert read(table).sources == pytest.approx(np.array(rows)[:, :3])
     with pytest.raises(br.InputError, match="the survey is 3-D"):
-        read("sx,sy,sz,rx,ry,rz,t\n" + text(rows))
+        read(table, dimensions=2)
 
 
 @pytest.mark.parametrize("degrees", [0, 40, 90, 135, 200, 270, 333])

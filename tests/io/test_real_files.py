@@ -53,8 +53,9 @@ def test_tree_one_ring_at_a_time(shared_data):
     times, markers = (
         shared_data / f"originals/tree/{name}.mat" for name in ("Runtimes", "Markers")
     )
+    assert br.read_survey(times, positions=markers, time_unit="us").sources.shape == (552, 3)
     with pytest.raises(br.InputError, match="one ring"):
-        br.read_survey(times, positions=markers, time_unit="us")
+        br.read_survey(times, positions=markers, time_unit="us", dimensions=2)
     times, markers = (scipy.io.loadmat(path)[path.stem] for path in (times, markers))
     for ring in (slice(0, 8), slice(8, 16), slice(16, 24)):
         survey = br.Survey.from_matrix(times[ring, ring] * 1e-6, markers[ring])

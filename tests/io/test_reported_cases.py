@@ -22,8 +22,7 @@ def case(shared_data):
 
 
 def test_the_pile_is_not_projected(case):
-    with pytest.raises(br.InputError, match="3-D"):
-        case("pile.csv")
+    assert case("pile.csv").sources.shape == (810, 3)
 
 
 @pytest.mark.parametrize(

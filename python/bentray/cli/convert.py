@@ -14,11 +14,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from bentray.io.summary import describe_doubts, describe_left_out, describe_reading
+    from bentray.io.summary import (
+        describe_doubts,
+        describe_left_out,
+        describe_reading,
+        describe_rereading,
+    )
 
     check_no_overwrite([arguments.output], [arguments.picks, *files_beside(arguments)])
     check_survey_name(arguments.output)
     survey = read_picks(arguments)
     write_survey(survey, arguments.output)
     print(*describe_reading(survey), *describe_left_out(survey), *describe_doubts(survey), sep="\n")
-    print(f"Wrote {len(survey):,} picks to {arguments.output}.")
+    print(f"Wrote {len(survey):,} picks to {arguments.output}.", *describe_rereading(survey))

@@ -64,10 +64,16 @@ def add_reading_arguments(
     )
     group.add_argument("--depth", action="store_true", help="the vertical is positive down")
     group.add_argument(
+        "--dimensions",
+        type=int,
+        choices=[2, 3],
+        help="3 images the ground under a flat array; 2 refuses sensors that lie in no plane",
+    )
+    group.add_argument(
         "--columns",
         metavar="sx=NAME,t=NAME,...",
         help="which column or array is which, by name or by number from 1: the source sx, sy, "
-        "the receiver rx, ry (or their numbers s, r), "
+        "sz, the receiver rx, ry, rz (or their numbers s, r), "
         "the time t and its error err; sx and rx alone are places along a line",
     )
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook with the picks")
@@ -94,7 +100,7 @@ def read_picks(
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The flags as keywords of `read_survey`."""
     units = "time_unit", "length_unit", "reference_speed", "depth", "girth", "diameters"
-    table = "columns", "sheet", "decimal", "first_index"
+    table = "columns", "sheet", "decimal", "first_index", "dimensions"
     return {name: getattr(arguments, name) for name in (*units, *table, *FILE_OPTIONS)}
 
 

@@ -33,6 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
     outputs.check_suit(options)
     check_folder(folder, outputs.possible_names, files.paths)
     survey = read_picks(arguments, path)
+    outputs.check_dimensions(survey)
     print(*describe_reading(survey), sep="\n", flush=True)
     result = writing.solve(survey, options)
     writing.deliver(result, folder, outputs, path.name, arguments.threads)

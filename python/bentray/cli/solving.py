@@ -7,10 +7,19 @@ from bentray.cli import values
 from bentray.inverse.options import option_flags
 from bentray.inverse.prior import Known
 from bentray.inverse.result import Result
-from bentray.model.anisotropy import Anisotropy, Elliptic, Wood
+from bentray.model.anisotropy import Anisotropy, Ellipsoid, Elliptic, Wood
 from bentray.model.errors import InputError
 
-_FIXED = "elliptic:RATIO,ANGLE[,DIP] with the angle in radians, or wood:RATIO,X,Y[,DIP]"
+_FIXED = (
+    "elliptic:RATIO,ANGLE[,DIP] with the angle in radians, wood:RATIO,X,Y[,DIP[,GRAIN]], or in "
+    "3-D ellipsoid:RATIO,X,Y,Z[,DIP] with the direction of its axis"
+)
+# The numbers that each form needs, and those that may follow.
+_FORMS = {
+    "elliptic": ("RATIO,ANGLE", ["DIP"]),
+    "ellipsoid": ("RATIO,X,Y,Z", ["DIP"]),
+    "wood": ("RATIO,X,Y", ["DIP", "GRAIN"]),
+}
 _PLAIN: dict[str, dict[str, Any]] = {
     **option_flags(),
     "threads": {
@@ -25,13 +34,14 @@ def add_solving_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "solving",
         "Each is chosen from the data unless it is given. Values are in metres and seconds with "
-        f"y up, whatever the units of the picks. A REGION is {values.REGIONS}. A FILE is a "
-        f"result.npz or a speed file: {values.SPEED_FILES}.",
+        f"y up, or z in 3-D, whatever the units of the picks. A REGION is {values.REGIONS}. "
+        f"A FILE is a result.npz or a speed file: {values.SPEED_FILES}.",
     )
     group.add_argument(
         "--grid",
         metavar="SPACING",
-        help="of the nodes; or box:X0,Y0,X1,Y1,NX,NY, two corners and the counts",
+        help="of the nodes; or box:X0,Y0,X1,Y1,NX,NY, two corners and the counts; in 3-D, "
+        "box:X0,Y0,Z0,X1,Y1,Z1,NX,NY,NZ",
     )
     group.add_argument("--domain", metavar="REGION", help="where rays may travel")
     group.add_argument(
@@ -89,14 +99,18 @@ def solving_options(arguments: argparse.Namespace, files: values.Files) -> dict[
 
 def _anisotropy(text: str) -> str | Anisotropy:
     kind, _, rest = text.partition(":")
-    if kind not in ("none", "elliptic", "wood") or (rest and kind == "none"):
+    if kind not in ("none", *_FORMS) or (rest and kind == "none"):
         raise InputError(f"--anisotropy is {text!r}, but must be none, elliptic, wood, {_FIXED}.")
     if not rest:
-        return kind
-    pattern = "RATIO,X,Y" if kind == "wood" else "RATIO,ANGLE"
-    pattern += ",DIP" * (rest.count(",") > pattern.count(","))
+        return "elliptic" if kind == "ellipsoid" else kind
+    needed, optional = _FORMS[kind]
+    pattern = ",".join([needed, *optional[: max(rest.count(",") - needed.count(","), 0)]])
     ratio, *others = values.numbers(rest, f"--anisotropy {kind}:", pattern)
-    return Wood(ratio, others[:2], *others[2:]) if kind == "wood" else Elliptic(ratio, *others)
+    if kind == "wood":
+        return Wood(ratio, others[:2], **dict(zip(("dip", "grain"), others[2:], strict=False)))
+    if kind == "ellipsoid":
+        return Ellipsoid(ratio, others[:3], *others[3:])
+    return Elliptic(ratio, *others)
 
 
 def _known(text: str, files: values.Files) -> Known:

@@ -1,19 +1,26 @@
-"""Flags whose values are more than a number. All are in metres and seconds, with y up."""
+"""Flags whose values are more than a number. All are in metres and seconds, the last axis up."""
 
 import argparse
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from bentray.inverse.result import Result
-from bentray.model.arrays import as_count
+from bentray.model.arrays import Floats, as_count
 from bentray.model.band import Frequency
 from bentray.model.domain import Disk, Domain, Polygon
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium
+from bentray.model.solids import Ball, Box, Cylinder, Hull, Solid, Terrain
 
-REGIONS = "disk:X,Y,RADIUS, box:X0,Y0,X1,Y1, or a file of corners with the columns x and y"
-SPEED_FILES = "a table, .npz, .mat or .nc with x, y and speed on an even grid"
+REGIONS = (
+    "disk:X,Y,RADIUS, box:X0,Y0,X1,Y1, or a file of corners with the columns x and y; in 3-D, "
+    "box:X0,Y0,Z0,X1,Y1,Z1, ball:X,Y,Z,RADIUS, cylinder:X,Y,RADIUS,Z0,Z1, or hull:FILE or "
+    "terrain:FLOOR:FILE with the columns x, y and z"
+)
+SPEED_FILES = "a table, .npz, .mat or .nc with x, y, any z, and speed on an even grid"
 
 
 def folder(text: str) -> Path:
@@ -49,10 +56,11 @@ def frequency(text: str) -> Frequency:
 def grid(text: str) -> Grid | float:
     if not text.startswith("box:"):
         return numbers(text, "--grid", "SPACING")[0]
-    x0, y0, x1, y1, *counts = numbers(text, "--grid", "box:X0,Y0,X1,Y1,NX,NY")
-    nx, ny = (as_count(int(n) if n.is_integer() else n, "--grid's count", least=2) for n in counts)
-    spacing = abs(x1 - x0) / (nx - 1), abs(y1 - y0) / (ny - 1)
-    return Grid((min(x0, x1), min(y0, y1)), spacing, (nx, ny))
+    form = "box:X0,Y0,X1,Y1,NX,NY" if text.count(",") < 7 else "box:X0,Y0,Z0,X1,Y1,Z1,NX,NY,NZ"
+    first, second, counts = np.reshape(numbers(text, "--grid", form), (3, -1)).tolist()
+    shape = [as_count(int(n) if n.is_integer() else n, "--grid's count", least=2) for n in counts]
+    spacing = [abs(b - a) / (n - 1) for a, b, n in zip(first, second, shape, strict=True)]
+    return Grid(np.minimum(first, second), spacing, shape)
 
 
 @dataclass
@@ -67,10 +75,45 @@ class Files:
         if text.startswith("disk:"):
             x, y, radius = numbers(text, flag, "disk:X,Y,RADIUS")
             return Disk((x, y), radius)
+        if text.startswith(("ball:", "cylinder:", "hull:", "terrain:")) or (
+            text.startswith("box:") and text.count(",") > 4
+        ):
+            return self._solid(text, flag)
         if text.startswith("box:"):
             x0, y0, x1, y1 = numbers(text, flag, "box:X0,Y0,X1,Y1")
             return Polygon([(x0, y0), (x1, y0), (x1, y1), (x0, y1)])
         return read_polygon(self.existing(text, flag, REGIONS))
+
+    def _solid(self, text: str, flag: str) -> Solid:
+        kind, _, rest = text.partition(":")
+        if kind == "box":
+            corners = np.reshape(numbers(text, flag, "box:X0,Y0,Z0,X1,Y1,Z1"), (2, 3))
+            return Box(corners.min(axis=0), corners.max(axis=0))
+        if kind == "ball":
+            *centre, radius = numbers(text, flag, "ball:X,Y,Z,RADIUS")
+            return Ball(centre, radius)
+        if kind == "cylinder":
+            x, y, radius, z0, z1 = numbers(text, flag, "cylinder:X,Y,RADIUS,Z0,Z1")
+            return Cylinder((x, y, min(z0, z1)), radius, abs(z1 - z0))
+        if kind == "hull":
+            return Hull(self._points(rest, flag))
+        floor, _, name = rest.partition(":")
+        try:
+            level = float(floor)
+        except ValueError:
+            raise InputError(
+                f"{flag} is {text!r}, but must look like terrain:FLOOR:FILE, such as "
+                "terrain:-30:heights.csv. FLOOR is the height of the domain's level base."
+            ) from None
+        return Terrain(self._points(name, flag), level)
+
+    def _points(self, name: str, flag: str) -> Floats:
+        from bentray.io.speeds import read_points
+
+        points = read_points(self.existing(name, f"The file of {flag}", "a table of x, y and z"))
+        if points.shape[1] != 3:
+            raise InputError(f"{name}: the table must have columns headed x, y and z. Add z.")
+        return points
 
     def speeds(self, text: str, flag: str, rule: str) -> Result | Medium:
         from bentray.io.speeds import read_speeds

@@ -20,9 +20,10 @@ def write_delays(result: Result, path: PathLike) -> None:
 
     Args:
         result: The reconstruction.
-        path: Ending in .csv. The columns are `kind` (offset, sensor or shot), `name`, `x` and `y`
-            in metres, and `delay` in seconds; then the place in the file's own coordinates, if
-            those were others. Sensors without names are numbered as they first appear in the picks.
+        path: Ending in .csv. The columns are `kind` (offset, sensor or shot), `name`, `x`, `y`
+            and any `z` in metres, and `delay` in seconds; then the place in the file's own
+            coordinates, if those were others. Sensors without names are numbered as they first
+            appear in the picks.
     """
     check_type(result, "result", Result)
     if as_path(path).suffix.lower() != ".csv":

@@ -22,12 +22,16 @@ from bentray.model.survey import FanSurvey, Survey
 FORMATS, VOLUME_FORMATS = tuple(WRITERS), tuple(VOLUME_WRITERS)
 
 
-def check_image_name(path: PathLike) -> str:
+def check_image_name(path: PathLike, dimensions: int = 2) -> str:
     """The format that the suffix chooses."""
     suffix = as_path(path).suffix.lower()[1:]
     if suffix not in WRITERS:
         listed = ", ".join(f".{each}" for each in FORMATS)
         raise InputError(f"{path}: images are exported as {listed}. End the name in one of them.")
+    if dimensions == 3 and suffix not in VOLUME_WRITERS:
+        raise InputError(
+            f"{path}: this format holds one plane. Write a volume as .nc, .vtk, .mat or .csv."
+        )
     return suffix
 
 
@@ -39,8 +43,8 @@ def write_image(result: Result, path: PathLike, *, deviation: ArrayLike | None =
     Args:
         result: The reconstruction.
         path: Ending in .nc (NetCDF), .vtk (ParaView), .mat (MATLAB) or .csv; or, for the speed
-            alone, in .grd (Surfer) or .tif (GeoTIFF).
-        deviation: `standard_deviation(result)`, of shape (nx, ny), to export as well.
+            alone and in 2-D, in .grd (Surfer) or .tif (GeoTIFF).
+        deviation: `standard_deviation(result)`, of the grid's shape, to export as well.
     """
     check_type(result, "result", Result)
     spread = None if deviation is None else as_node_values(deviation, result, "deviation")
@@ -58,7 +62,7 @@ def write_volume(
         slice_spacing: In metres; the third axis is then `z`, from 0. Without it the axis is
             `slice`, which counts from 0.
     """
-    check_image_name(path)  # before the slices are loaded
+    check_image_name(path, 3)  # before the slices are loaded
     step = 1.0 if slice_spacing is None else as_positive(slice_spacing, "slice_spacing")
     grid, layers = _layers(results)
     blank = np.full(grid.shape, np.nan)
@@ -146,7 +150,7 @@ def frame_columns(survey: Survey | FanSurvey) -> dict[str, NDArray[Any]]:
 
 
 def _write(raster: Raster, path: PathLike) -> None:
-    WRITERS[check_image_name(path)](raster, path)
+    WRITERS[check_image_name(path, len(raster.axes))](raster, path)
 
 
 def _layers(results: Iterable[Result | None]) -> tuple[Grid, list[dict[str, Floats]]]:
@@ -155,6 +159,10 @@ def _layers(results: Iterable[Result | None]) -> tuple[Grid, list[dict[str, Floa
     for place, result in enumerate(results):
         if result is not None:
             check_type(result, "result", Result)
+            if len(result.medium.grid.shape) == 3:
+                raise InputError(
+                    f"results[{place}] is a volume already, and no slice. Use write_image."
+                )
         values = {} if result is None else result._raster().values
         layers.append({name: values[name] for name in ("speed", "coverage") if name in values})
         if result is not None:

@@ -7,7 +7,6 @@ import numpy as np
 
 from bentray.files import PathLike, atomic_write
 from bentray.model.arrays import Floats
-from bentray.model.errors import InputError
 from bentray.model.frame import section_of
 from bentray.model.raster import Raster
 
@@ -25,7 +24,7 @@ class _Sheet:
 
 def write_surfer(raster: Raster, path: PathLike) -> None:
     """Surfer 7's binary grid, which keeps every digit of map coordinates."""
-    sheet = _sheet(raster, path)
+    sheet = _sheet(raster)
     known = sheet.speed[np.isfinite(sheet.speed)]
     low, high = (known.min(), known.max()) if known.size else (0, 0)
     numbers = *sheet.origin, *sheet.spacing, low, high, 0, _SURFER_BLANK  # the 0 is a rotation
@@ -40,7 +39,7 @@ def write_geotiff(raster: Raster, path: PathLike) -> None:
     """One band of 32-bit floats, with a pixel centred on each node."""
     from PIL import Image, TiffImagePlugin, TiffTags  # matplotlib brings it
 
-    sheet = _sheet(raster, path)
+    sheet = _sheet(raster)
     left, top = sheet.origin + sheet.spacing * (-0.5, len(sheet.speed) - 0.5)
     keys, doubles = _geo_keys(raster)
     tags = TiffImagePlugin.ImageFileDirectory_v2()
@@ -58,10 +57,8 @@ def write_geotiff(raster: Raster, path: PathLike) -> None:
         Image.fromarray(sheet.speed[::-1].astype(np.float32)).save(partial, "TIFF", tiffinfo=tags)
 
 
-def _sheet(raster: Raster, path: PathLike) -> _Sheet:
+def _sheet(raster: Raster) -> _Sheet:
     """Neither format has room for a second set of coordinates, so these are the most useful."""
-    if len(raster.axes) != 2:
-        raise InputError(f"{path}: this format holds one plane. Write a volume as .nc or .vtk.")
     frame, spacing = raster.frame, np.array(raster.spacing)
     origin = np.array([axis[0] for axis in raster.axes.values()])
     if frame.chainage_origin is not None:

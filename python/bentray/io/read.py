@@ -7,7 +7,7 @@ import numpy as np
 from bentray.files import PathLike, as_path
 from bentray.model.arrays import as_flag, as_positive, check_choice
 from bentray.model.errors import InputError
-from bentray.model.survey import FanSurvey, Survey
+from bentray.model.survey import FanSurvey, Survey, as_dimensions
 
 # The options that name a file.
 FILE_OPTIONS = ("water", "positions", "sources", "receivers", "calipers", "profile")
@@ -32,13 +32,14 @@ def read_survey(
     sheet: str | None = None,
     decimal: str | None = None,
     first_index: int | None = None,
+    dimensions: int | None = None,
     times_required: bool = True,
 ) -> Survey | FanSurvey:
     """Read picks from a table, a workbook, a file of arrays, or another tool's format.
 
     The format is told by content: .sgt, .tom, .vs, .rp, bh_tomo, rayinvr, tomo2d, PyRefra or
     GSLIB; arrays may be in a MATLAB, NumPy, HDF5 or NetCDF file. The survey is in metres and
-    seconds with the second axis up; it is a `FanSurvey` if the file gives directions in place of
+    seconds with the last axis up; it is a `FanSurvey` if the file gives directions in place of
     receivers. Unusable picks are counted in its `left_out`, what was understood or assumed is in
     its `notes`, and the file's own units, names and coordinates are in its `frame`.
 
@@ -66,11 +67,13 @@ def read_survey(
         sheet: The sheet of a workbook that holds the picks.
         decimal: "point" or "comma", where a number such as 1,234 leaves that open.
         first_index: 0 or 1, where the picks' sensor numbers leave open which is the first.
+        dimensions: 3 keeps even a flat array in 3-D; 2 refuses sensors that cannot be flattened.
+            By default, sensors that lie in no plane and along no line stay 3-D.
         times_required: False to accept a layout without times.
 
     Returns:
-        A row for each of m picks: `sources` and `receivers` in metres, of shape (m, 2), and
-        `times` and any `errors` in seconds, of shape (m,).
+        A row for each of m picks: `sources` and `receivers` in metres, of shape (m, 2) or
+        (m, 3), and `times` and any `errors` in seconds, of shape (m,).
     """
     from bentray.io.readers import assembly, dispatch
     from bentray.io.readers.naming import units
@@ -107,6 +110,7 @@ def read_survey(
         sheet=sheet,
         decimal=decimal,
         first_index=None if first_index is None else int(first_index),
+        dimensions=as_dimensions(dimensions),
         times_required=times_required,
     )
     if options.is_trunk and len(options.placing_flags) > 1:

@@ -1,5 +1,6 @@
 """The files that flags name: a result, speeds at the nodes of a grid, or an outline."""
 
+import math
 import re
 from pathlib import Path
 
@@ -19,16 +20,15 @@ from bentray.model.errors import InputError
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium
 
-_NAMES = ("x", "y", "speed")
 _SPEED_UNIT = re.compile(r"(\w+?)(?: ?/ ?| per )(\w+)|(\w+?)[ .*](\w+)(?:\^|\*\*)?-1")
 
 
 def read_speeds(path: Path) -> Result | Medium:
-    """A result.npz; or x, y and speed as arrays of a .npz, .mat or .nc, or columns of a table."""
+    """A result.npz; or x, y, any z, and speed: arrays of a .npz, .mat or .nc, or a table."""
     contents = open_container(path)
     if not isinstance(contents, Arrays):
-        x, y, speed = _columns(contents[0], _NAMES)
-        return _from_rows(x, y, speed, path)
+        *places, speed = _columns(contents[0], "speed")
+        return _from_rows(places, speed, path)
     if VERSION_KEY in contents:
         return load_result(path)
     return _from_arrays(contents, path)
@@ -36,18 +36,31 @@ def read_speeds(path: Path) -> Result | Medium:
 
 def read_polygon(path: Path) -> Polygon:
     """A table of corners, headed x and y or not headed at all."""
-    contents = open_container(path)
-    if isinstance(contents, Arrays):
-        raise InputError(f"{path}: an outline must be a table with the columns x and y.")
-    corners = _columns(contents[0], ("x", "y")).T
+    corners = read_points(path)
+    if corners.shape[1] == 3:
+        if np.ptp(corners[:, 2]):
+            raise InputError(
+                f"{path}: an outline has x and y, but this table has z too. For a volume, name "
+                f"it as terrain:FLOOR:{path} or hull:{path}."
+            )
+        corners = corners[:, :2]
     try:
         return Polygon(corners)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _columns(page: Page, wanted: tuple[str, ...]) -> Floats:
-    """The columns, of which the first two are coordinates."""
+def read_points(path: Path) -> Floats:
+    """Of shape (k, 2) or (k, 3), from a table of x, y and perhaps z."""
+    contents = open_container(path)
+    if isinstance(contents, Arrays):
+        raise InputError(f"{path}: an outline must be a table with the columns x and y.")
+    return _columns(contents[0]).T
+
+
+def _columns(page: Page, *values: str) -> Floats:
+    """The columns x, y and any z, and then those of the `values`."""
+    wanted = ("x", "y", *values)
     try:
         table = find_table(page, ReadOptions())
     except InputError:  # its advice is for picks
@@ -56,44 +69,54 @@ def _columns(page: Page, wanted: tuple[str, ...]) -> Floats:
             "a line of numbers for each point."
         ) from None
     names = [name.lower() for name in table.names]
+    if "z" in names or (not any(names) and len(names) == len(wanted) + 1):
+        wanted = ("x", "y", "z", *values)
     if not any(names) and len(names) == len(wanted):
         names = list(wanted)
     if not set(wanted) <= set(names):
         raise InputError(
             f"{table.where}: the table must have columns headed just {', '.join(wanted)}, in "
-            "metres and seconds with y up. Correct its header."
+            "metres and seconds with the last axis up. Correct its header."
         )
     columns = table.numbers([names.index(name) for name in wanted])
-    for row in np.flatnonzero(~np.isfinite(columns[:2]).all(axis=0))[:1]:
-        raise InputError(f"{table.place(row)}: x or y is missing or not finite. Give both.")
+    for row in np.flatnonzero(~np.isfinite(columns[: len(wanted) - len(values)]).all(axis=0))[:1]:
+        raise InputError(f"{table.place(row)}: a coordinate is missing or not finite. Give each.")
     return columns
 
 
 def _from_arrays(arrays: Arrays, path: Path) -> Medium:
-    if not set(_NAMES) <= set(arrays):
+    if not {"x", "y", "speed"} <= set(arrays):
         raise InputError(
             f"{path}: this is no result, and no speed file either, which needs the arrays x, y "
             "and speed[ix, iy]. Save it with those names."
         )
-    x, y, speed = (arrays[name].astype(np.float64) for name in _NAMES)
-    _check_units(arrays, path)
-    of_x, of_y, of_speed = (arrays.attributes[name] for name in _NAMES)
-    # A time or a slice of length one may stand beside these two.
-    order = tuple(each for each in of_speed.dimensions if each in of_x.dimensions + of_y.dimensions)
-    if order and order == of_y.dimensions + of_x.dimensions:
-        speed = speed.T
-    if of_y.downward:
-        y = -y
-    if x.ndim != 1 or y.ndim != 1 or speed.shape != (len(x), len(y)):
+    speed = arrays["speed"].astype(np.float64)
+    names = "xyz" if speed.ndim == 3 and "z" in arrays else "xy"
+    _check_units(arrays, dict.fromkeys(names, "m") | {"speed": "m/s"}, path)
+    axes = [
+        arrays[name].astype(np.float64)
+        * (-1 if arrays.attributes[name].downward and name == names[-1] else 1)
+        for name in names
+    ]
+    own = [each for name in names for each in arrays.attributes[name].dimensions]
+    # A time or a slice of length one may stand beside these.
+    order = [each for each in arrays.attributes["speed"].dimensions if each in own]
+    if len(set(order)) == len(own) == speed.ndim:
+        speed = speed.transpose([order.index(each) for each in own])
+    if any(axis.ndim != 1 for axis in axes) or speed.shape != tuple(map(len, axes)):
+        shapes = ", ".join(str(axis.shape) for axis in axes)
+        counts, indices = ([letter + name for name in names] for letter in "ni")
         raise InputError(
-            f"{path}: x, y and speed have shapes {x.shape}, {y.shape} and {speed.shape}, but must "
-            "have (nx,), (ny,) and (nx, ny). Index the speed [ix, iy]."
+            f"{path}: {', '.join(names)} and speed have shapes {shapes} and {speed.shape}, but "
+            f"must have {', '.join(f'({n},)' for n in counts)} and ({', '.join(counts)}). Index "
+            f"the speed [{', '.join(indices)}]."
         )
-    return _from_rows(np.repeat(x, len(y)), np.tile(y, len(x)), speed.ravel(), path)
+    places = [each.ravel() for each in np.meshgrid(*axes, indexing="ij")]
+    return _from_rows(places, speed.ravel(), path)
 
 
-def _check_units(arrays: Arrays, path: Path) -> None:
-    for name, wanted in zip(_NAMES, ("m", "m", "m/s"), strict=True):
+def _check_units(arrays: Arrays, units: dict[str, str], path: Path) -> None:
+    for name, wanted in units.items():
         unit = arrays.attributes[name].unit or wanted
         ratio = _SPEED_UNIT.fullmatch(unit[:50])
         parts = filter(None, ratio.groups()) if ratio else [unit]
@@ -103,23 +126,26 @@ def _check_units(arrays: Arrays, path: Path) -> None:
             )
 
 
-def _from_rows(x: Floats, y: Floats, speed: Floats, path: Path) -> Medium:
+def _from_rows(places: list[Floats], speed: Floats, path: Path) -> Medium:
     from scipy.ndimage import distance_transform_edt
 
-    (xs, ix), (ys, iy) = (np.unique(each, return_inverse=True) for each in (x, y))
-    each_once = len(xs) * len(ys) == len(speed) == len(np.unique(ix * len(ys) + iy))
-    if not (each_once and _is_even(xs) and _is_even(ys)):
+    if len(places) == 3 and not np.ptp(places[2]):  # one plane, with its height
+        places = places[:2]
+    axes, indices = zip(*(np.unique(each, return_inverse=True) for each in places), strict=True)
+    shape = tuple(map(len, axes))
+    is_full = math.prod(shape) == len(speed) and all(map(_is_even, axes))
+    if not is_full or len(np.unique(np.ravel_multi_index(indices, shape))) < len(speed):
         raise InputError(
             f"{path}: the {len(speed):,} points are not the nodes of an evenly spaced grid, each "
             "given once. List every node, with NaN where there is no speed."
         )
-    nodes = np.empty((len(xs), len(ys)))
-    nodes[ix, iy] = speed
+    nodes = np.empty(shape)
+    nodes[indices] = speed
     # An export has NaN outside its domain; the nearest speed carries on there.
     nearest = distance_transform_edt(np.isnan(nodes), return_distances=False, return_indices=True)
-    spacing = [np.ptp(axis) / (len(axis) - 1) for axis in (xs, ys)]
+    spacing = [np.ptp(axis) / (len(axis) - 1) for axis in axes]
     try:
-        return Medium(Grid((xs[0], ys[0]), spacing, nodes.shape), nodes[tuple(nearest)])
+        return Medium(Grid([axis[0] for axis in axes], spacing, shape), nodes[tuple(nearest)])
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -2,14 +2,17 @@
 
 import numpy as np
 
+from bentray.inverse.plausibility import _DIVES
 from bentray.io.plausibility import better_units, is_plausible
-from bentray.model.arrays import Floats
+from bentray.model.arrays import Floats, lengths
 from bentray.model.durations import show_duration, show_speed
 from bentray.model.errors import InputError
 from bentray.model.frame import Frame
 from bentray.model.layout import recognise
+from bentray.model.projection import flattened
 from bentray.model.screening import WARNING, doubt_picks
 from bentray.model.sensors import Pairs, distinct_points, find_pairs
+from bentray.model.shot_holes import dives
 from bentray.model.survey import FanSurvey, Survey
 
 
@@ -32,7 +35,18 @@ def describe_left_out(survey: Survey | FanSurvey) -> list[str]:
 
 
 def describe_doubts(survey: Survey | FanSurvey) -> list[str]:
-    return [f"Warning: {doubt}" for doubt in doubt_picks(survey, survey.left_out, len(survey))]
+    doubts = list(doubt_picks(survey, survey.left_out, len(survey)))
+    if isinstance(survey, Survey) and survey.frame.is_map and dives(survey):
+        doubts.append(_DIVES)
+    return [f"Warning: {doubt}" for doubt in doubts]
+
+
+def describe_rereading(survey: Survey | FanSurvey) -> list[str]:
+    """No file of picks says that a flat array is to stay 3-D."""
+    if isinstance(survey, FanSurvey) or survey.dimensions == 2:
+        return []
+    is_flat = flattened(survey.sources, survey.receivers, None) is not None
+    return ["The sensors lie in a plane, so read the new file with --dimensions 3."] * is_flat
 
 
 def describe_survey(survey: Survey | FanSurvey) -> list[str]:
@@ -90,8 +104,8 @@ def _extent(points: Floats) -> str:
     size = np.ptp(corners, axis=0).max()
     if size > 1e-100:
         corners = corners.round(4 - int(np.floor(np.log10(size))))
-    (x0, y0), (x1, y1) = corners + 0.0
-    return f"x from {x0:.12g} to {x1:.12g} m, y from {y0:.12g} to {y1:.12g} m"
+    ranges = zip("xyz", *(corners + 0.0), strict=False)
+    return ", ".join(f"{axis} from {low:.12g} to {high:.12g} m" for axis, low, high in ranges)
 
 
 def _describe_times(survey: Survey | FanSurvey) -> list[str]:
@@ -115,7 +129,7 @@ def _describe_speed(survey: Survey | FanSurvey) -> list[str]:
             line = f"Implied speed: about {show_speed(speed)} m/s, the width over the longest time."
         else:
             timed = survey.times > 0
-            apparent = np.hypot(*(survey.receivers - survey.sources)[timed].T) / survey.times[timed]
+            apparent = lengths((survey.receivers - survey.sources)[timed]) / survey.times[timed]
             low, speed, high = np.percentile(apparent, [0, 50, 100], method="nearest")
             line = (
                 f"Implied speed: {show_speed(speed)} m/s, the median of distance over time; "

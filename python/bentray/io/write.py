@@ -24,6 +24,7 @@ def write_survey(survey: Survey | FanSurvey, path: PathLike) -> None:
         survey: The picks, or a layout without times.
         path: Ending in .csv, for the columns `sx,sy,rx,ry,t,err` (`x,y,dx,dy,t,err` for a fan),
             or in .sgt, for pyGIMLi's unified format. An earlier file is replaced in one step.
+            A 3-D survey has `sz` and `rz` too. Read a flat one back with `dimensions=3`.
     """
     check_type(survey, "survey", Survey, FanSurvey)
     if check_survey_name(path) == ".csv":
@@ -47,20 +48,22 @@ def _measured(survey: Survey | FanSurvey) -> dict[str, NDArray[Any]]:
     return {name: values for name, values in named.items() if values is not None}
 
 
-def _second_axis(survey: Survey) -> str:
-    """Its name: z, where a y would be read back as the northing of a line on the map."""
+def _axes(survey: Survey) -> str:
+    """The second of two is z, where a y would be read back as the northing of a line on a map."""
+    if survey.dimensions == 3:
+        return "xyz"
     ends = survey.sources, survey.receivers
     may_be_map = is_northing(np.concatenate(ends)[:, 1])
-    return "z" if may_be_map and not project_map(*ends).is_map else "y"
+    return "xz" if may_be_map and not project_map(*ends).is_map else "xy"
 
 
 def table_columns(survey: Survey | FanSurvey) -> dict[str, NDArray[Any]]:
     if isinstance(survey, Survey):
-        names = "sx,sy,rx,ry".replace("y", _second_axis(survey))
+        names = [end + axis for end in "sr" for axis in _axes(survey)]
         geometry = [*survey.sources.T, *survey.receivers.T]
     else:
-        names, geometry = "x,y,dx,dy", [*survey.points.T, *survey.directions.T]
-    return dict(zip(names.split(","), geometry, strict=True)) | _measured(survey)
+        names, geometry = ["x", "y", "dx", "dy"], [*survey.points.T, *survey.directions.T]
+    return dict(zip(names, geometry, strict=True)) | _measured(survey)
 
 
 def write_table(columns: Mapping[str, NDArray[Any]], path: PathLike, gap: str = "nan") -> None:
@@ -78,7 +81,7 @@ def _write_text(text: Iterable[str], path: PathLike) -> None:
 def _unified(survey: Survey) -> Iterator[str]:
     sensors, index = distinct_points(np.concatenate([survey.sources, survey.receivers]))
     measured = _measured(survey)
-    yield f"{len(sensors)} # sensors\n#x {_second_axis(survey)}\n"
+    yield f"{len(sensors)} # sensors\n#{' '.join(_axes(survey))}\n"
     yield from _rows(list(sensors.T), " ")
     yield f"{len(survey)} # picks\n#{' '.join(['s', 'g', *measured])}\n"
     yield from _rows([*np.split(index + 1, 2), *measured.values()], " ")

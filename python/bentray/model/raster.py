@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bentray.model.anisotropy import Elliptic, Wood
+from bentray.model.anisotropy import Ellipsoid, Wood
 from bentray.model.arrays import Floats
 from bentray.model.domain import Domain
 from bentray.model.frame import Frame
@@ -23,6 +23,11 @@ _MEANINGS = {
     "deviation": ("standard deviation of the speed", "m s-1"),
     "speed_across": ("speed across the axis of the anisotropy", "m s-1"),
     "axis_angle": ("angle of the axis of the anisotropy, anticlockwise from +x", "rad"),
+    **{
+        f"axis_{k}": (f"{k} of the unit vector along the axis of the anisotropy", "1")
+        for k in "xyz"
+    },
+    "speed_along_grain": ("speed along the grain", "m s-1"),
     "dip": ("share by which the speed at 45 degrees falls short of an ellipse", "1"),
     "decay_probability": ("probability of decay", "1"),
     "x": ("x", "m"),
@@ -83,17 +88,16 @@ def _anisotropy_maps(medium: Medium) -> dict[str, Floats | float]:
     found = medium.anisotropy
     if found is None:
         return {}
-    assert isinstance(found, Elliptic | Wood)
-    angle = (
-        np.angle((medium.grid.nodes - found.pith) @ (1, 1j))
-        if isinstance(found, Wood)
-        else found.angle
-    )
-    return {
-        "speed_across": medium.speed / found.ratio,
-        "axis_angle": np.asarray(angle),
-        "dip": found.dip,
-    }
+    maps: dict[str, Floats | float] = {"speed_across": medium.speed / found.ratio}
+    if isinstance(found, Wood):
+        maps["axis_angle"] = np.angle((medium.grid.nodes[..., :2] - found.pith) @ (1, 1j))
+        if len(medium.grid.shape) == 3:
+            maps["speed_along_grain"] = medium.speed * found.grain
+    elif isinstance(found, Ellipsoid):
+        maps |= {f"axis_{name}": part for name, part in zip("xyz", found.axis, strict=True)}
+    else:
+        maps["axis_angle"] = found.angle
+    return maps | {"dip": found.dip}
 
 
 def named_axes(grid: Grid) -> dict[str, Floats]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bentray.model.arrays import Flags, Floats, lengths
+from bentray.model.arrays import Flags, Floats, Integers, lengths
 from bentray.model.errors import InputError
 from bentray.model.layout_kinds import Layout
 from bentray.model.sensors import distinct_points
@@ -72,14 +72,20 @@ def _buried(sensors: Floats) -> Flags:
 
 def _holes(buried: Floats, spread: float | Floats) -> int:
     """How many clusters they make on the map."""
+    return len(np.unique(hole_labels(buried, spread)))
+
+
+def hole_labels(buried: Floats, spread: float | Floats) -> Integers:
+    """Each sensor's cluster on the map, from 0. `spread` is the size of the whole layout there."""
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial import KDTree
 
     if not len(buried):
-        return 0
-    tree = KDTree(distinct_points(buried[:, :2])[0] - buried[0, :2])
+        return np.zeros(0, dtype=np.int64)
+    places, index = distinct_points(buried[:, :2])
+    tree = KDTree(places - buried[0, :2])
     links = tree.sparse_distance_matrix(tree, 0.04 * float(spread), output_type="coo_matrix")
-    return int(connected_components(links, directed=False)[0])
+    return connected_components(links, directed=False)[1][index].astype(np.int64)
 
 
 def _fit_round(points: Floats) -> tuple[Floats, float, float]:

@@ -8,9 +8,9 @@ import numpy as np
 from bentray.model.arrays import as_positive, check_type
 from bentray.model.errors import InputError
 from bentray.model.frame import Frame, with_positions, with_projection
-from bentray.model.projection import project
+from bentray.model.projection import flattened
 from bentray.model.records import Records, offsets_of
-from bentray.model.survey import Survey
+from bentray.model.survey import Survey, as_dimensions
 from bentray.picking.table import TracePicks, pick_against_water, pick_onsets
 
 
@@ -20,6 +20,7 @@ def pick(
     water: Records | None = None,
     reference_speed: float | None = None,
     air: Records | None = None,
+    dimensions: int | None = None,
     progress: Callable[[int], object] | None = None,
 ) -> Survey:
     """Pick the first arrival of each trace, and abstain where none can be seen.
@@ -30,6 +31,7 @@ def pick(
             by cross-correlation, plus distance / speed, and the survey has a `frequency`.
         reference_speed: That of the water, in m/s. By default it is fitted to the onsets in water.
         air: Radar traces through air, with their antennas' positions, which give time zero.
+        dimensions: As for `Survey`: 3 keeps even a flat array in 3-D.
         progress: Called after each gather, with the number of its traces.
 
     Returns:
@@ -43,7 +45,7 @@ def pick(
             f"Trace {records.channels[row]}{file} has no position, but a survey needs one for "
             "each. Give them to read_records as sources= and receivers=, or as geometry=."
         )
-    layout = _layout(records)  # before the work, as it may be refused
+    layout = _layout(records, as_dimensions(dimensions))  # before the work, as it may be refused
     picks = pick_traces(records, water, reference_speed, air, progress)
     names = (records.files, records.channels) if records.files[0] else (None, None)
     frame = replace(
@@ -63,6 +65,7 @@ def pick(
         notes=notes,
         frame=frame,
         frequency=picks.frequency,
+        dimensions=layout.dimensions,
     )
 
 
@@ -73,7 +76,7 @@ def pick_traces(
     air: Records | None,
     progress: Callable[[int], object] | None,
 ) -> TracePicks:
-    """As `pick`, but for onsets the positions may be missing, or in no plane."""
+    """As `pick`, but for onsets the positions may be missing."""
     progress = progress or (lambda _: None)
     if water is None:
         if reference_speed is not None:
@@ -92,10 +95,12 @@ def pick_traces(
     return pick_against_water(records, water, reference_speed, progress)
 
 
-def _layout(records: Records) -> Survey:
+def _layout(records: Records, dimensions: int | None) -> Survey:
     if not records._is_on_map:
-        return Survey(records.sources, records.receivers)
-    flat = project(records.sources, records.receivers, third_is_up=True)
+        return Survey(records.sources, records.receivers, dimensions=dimensions)
+    flat = flattened(records.sources, records.receivers, dimensions, third_is_up=True)
+    if flat is None:
+        return Survey(records.sources, records.receivers, dimensions=3)
     frame = with_projection(Frame(axes=("x", "y", "z"), _scales=(1.0, 1.0, 1.0)), flat)
     given, used = ([each.sources, each.receivers] for each in (records, flat))
     frame = with_positions(frame, np.array(given), np.array(used))

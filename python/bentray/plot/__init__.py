@@ -11,7 +11,7 @@ from bentray.plot.curves import time_distance
 from bentray.plot.delay_chart import delays
 from bentray.plot.fit import convergence, residuals, times
 from bentray.plot.gathers import gather
-from bentray.plot.maps import checkerboard, coverage, deviation, image, rays
+from bentray.plot.maps import checkerboard, coverage, deviation, image, rays, sensors
 from bentray.plot.monitoring import change
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "image",
     "rays",
     "residuals",
+    "sensors",
     "time_distance",
     "times",
 ]

@@ -76,8 +76,13 @@ def add_colour_bar(
     if ax.get_aspect() != "auto":
         tallness = abs(np.ptp(ax.get_ylim()) / np.ptp(ax.get_xlim())) * float(ax.get_aspect())
     width = 0.04 * max(tallness, 0.5)
-    bar = ax.inset_axes((1 + 0.7 * width, 0, width, 1))
-    scale = ax.figure.colorbar(painted, cax=bar, label=label, extend=extend, alpha=strength)
+    fill_colour_bar(ax.inset_axes((1 + 0.7 * width, 0, width, 1)), painted, label, extend, strength)
+
+
+def fill_colour_bar(
+    bar: "Axes", painted: "ScalarMappable", label: str, extend: Extend, strength: float
+) -> None:
+    scale = bar.figure.colorbar(painted, cax=bar, label=label, extend=extend, alpha=strength)
     scale.outline.set(linewidth=0.5)
     if bar.get_yscale() == "linear":
         bar.ticklabel_format(useOffset=False)

@@ -8,33 +8,32 @@ import numpy as np
 from bentray.model.arrays import Flags, Floats, as_floats
 from bentray.model.errors import InputError
 from bentray.plot.canvas import INK, Unit
-from bentray.plot.map_view import MapView
+from bentray.plot.volume_view import View
 
 MOST_CONTOURS = 50
 
 
 def draw_contours(
-    view: MapView, values: Floats, seen: Flags, contours: int | Sequence[float], unit: Unit
+    view: View, values: Floats, seen: Flags, contours: int | Sequence[float], unit: Unit
 ) -> None:
     """Only where the values are `seen`. They and any listed `contours` are in SI units."""
     from matplotlib.patheffects import withStroke
     from scipy.ndimage import binary_closing
 
     shown = values[seen] * unit.per_si
-    # Round values within the colour bar, so that maps on one scale have the same lines.
-    levels = _levels(contours, view.ax.images[-1].get_clim(), unit)
-    levels = levels[(levels > shown.min()) & (levels < shown.max())]
-    if not len(levels):
-        return
-    x, y = (axis * view.unit.per_si for axis in view.result.medium.grid.axes)
     # Small gaps between rays would chop the lines up.
-    hidden = ~(seen | binary_closing(seen, iterations=3))
-    masked = np.ma.masked_array(values * unit.per_si, hidden).T
-    lines = view.ax.contour(x, y, masked, levels, colors=INK, linewidths=0.5, linestyles="solid")
-    lines.set_path_effects([withStroke(linewidth=1.2, foreground=(1, 1, 1, 0.6))])
-    view.clip(lines)
-    for label in view.ax.clabel(lines, fmt="%g", fontsize="x-small"):
-        label.set_bbox({"facecolor": "white", "alpha": 0.7, "pad": 0.4, "linewidth": 0})
+    gaps = binary_closing(seen, iterations=3 if seen.ndim == 2 else 1)
+    for ax, x, y, sheet in view.sheets(np.where(seen | gaps, values * unit.per_si, np.nan)):
+        # Round values within the colour bar, so that maps on one scale have the same lines.
+        levels = _levels(contours, ax.images[-1].get_clim(), unit)
+        levels = levels[(levels > shown.min()) & (levels < shown.max())]
+        if not len(levels) or np.isnan(sheet).all():
+            continue
+        lines = ax.contour(x, y, sheet.T, levels, colors=INK, linewidths=0.5, linestyles="solid")
+        lines.set_path_effects([withStroke(linewidth=1.2, foreground=(1, 1, 1, 0.6))])
+        view.clip(lines)
+        for label in ax.clabel(lines, fmt="%g", fontsize="x-small"):
+            label.set_bbox({"facecolor": "white", "alpha": 0.7, "pad": 0.4, "linewidth": 0})
 
 
 def _levels(contours: int | Sequence[float], limits: tuple[float, float], unit: Unit) -> Floats:

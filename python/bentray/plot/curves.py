@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bentray.inverse.result import Result
-from bentray.model.arrays import Floats, Integers, as_count
+from bentray.model.arrays import Floats, Integers, as_count, lengths
 from bentray.model.errors import InputError
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import Survey
@@ -44,7 +44,7 @@ def time_distance(result: Result, *, ax: "Axes | None" = None, shots: int = 24) 
     )
     is_down = placement in ("boreholes", "well")
     if placement == "body":
-        starts, places = np.zeros(len(survey)), np.hypot(*(survey.receivers - survey.sources).T)
+        starts, places = np.zeros(len(survey)), lengths(survey.receivers - survey.sources)
     else:
         starts, places = survey.sources[:, int(is_down)], survey.receivers[:, int(is_down)]
 

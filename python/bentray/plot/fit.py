@@ -19,7 +19,7 @@ from bentray.plot.canvas import (
     label_logarithms,
     time_unit,
 )
-from bentray.plot.framing import Site, hole_of, site_of
+from bentray.plot.framing import Site, down_each_hole, hole_of, site_of
 from bentray.plot.map_view import in_order
 from bentray.plot.sensor_labels import name_ticks
 
@@ -150,6 +150,8 @@ def _by_sensor(points: Floats, site: Site, who: str) -> _Side:
         holes = hole_of(sensors, site)
         rank = np.argsort(np.lexsort((-sensors[:, 1], holes)))
         order = "down each hole from the left" if holes.any() else "from the top"
+    elif site.holes is not None:
+        rank, order = down_each_hole(sensors, site), "down each hole in turn"
     names: list[str] = []
     if known := site.shown_names:
         names = known.of_sources(sensors) if who == "Source" else known.of_sensors(sensors)

@@ -8,15 +8,17 @@ import numpy as np
 
 from bentray.inverse.nodes import imaged_nodes
 from bentray.inverse.result import Result
-from bentray.model.arrays import Floats, Integers, as_positive
+from bentray.model.arrays import Floats, Integers, as_positive, lengths
 from bentray.model.errors import InputError
 from bentray.model.layout import recognise
 from bentray.model.screening import only_usable
 from bentray.model.sensor_names import SensorNames, name_sensors
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import Survey
+from bentray.model.volume_layout import hole_labels
 
-# How the sensors lie: along the ground, down several holes or one, or in any other way.
+# How the sensors lie: along the ground, down several holes or one, or in any other way, as
+# all do that span three dimensions.
 Placement = Literal["surface", "boreholes", "well", "body"]
 
 MOST_NUMBERED = 32  # sensors; sonic tomographs have no more
@@ -37,6 +39,7 @@ class Site:
     sensors: Floats
     names: SensorNames | None  # None for a fan
     is_depth: bool  # the vertical reads best as a depth below y = 0
+    holes: Integers | None = None  # each sensor's, among boreholes in three dimensions
 
     @property
     def shown_names(self) -> SensorNames | None:
@@ -75,6 +78,21 @@ def site_of(result: Result) -> Site:
     return _sites[result]
 
 
+def is_volume(result: Result) -> bool:
+    return len(result.medium.grid.shape) == 3
+
+
+def holes_at(points: Floats, site: Site) -> Integers:
+    """In three dimensions, the hole of each of these sensors."""
+    assert site.holes is not None
+    return site.holes[distinct_points(np.vstack([points, site.sensors]))[1][: len(points)]]
+
+
+def down_each_hole(sensors: Floats, site: Site) -> Integers:
+    """In three dimensions, each sensor's rank from 0."""
+    return np.argsort(np.lexsort((-sensors[:, 2], holes_at(sensors, site))))
+
+
 def hole_of(points: Floats, site: Site) -> Integers:
     """Which borehole each sensor is in, counted from the left."""
     x = np.sort(points[:, 0])
@@ -91,9 +109,9 @@ def frame_map(result: Result, exaggeration: float | None = None) -> Framing:
     box, stretch = whole, np.ones(2)
     if length > _LONGEST * breadth:
         box = np.clip(seen + _SPARE * breadth * np.array([[-1], [1]]), *whole)
-        stretch[short] = _round_down(length / np.ptp(box[:, short]) / _SHOWN_LENGTH)
+        stretch[short] = round_down(length / np.ptp(box[:, short]) / _SHOWN_LENGTH)
     if exaggeration is not None:
-        stretch[short] = _as_exaggeration(exaggeration)
+        stretch[short] = as_exaggeration(exaggeration)
     longer = (np.ptp(box, axis=0) * stretch).max()
     margins = np.full((2, 2), _MARGIN)
     if site.shown_names and site.placement == "surface":
@@ -111,12 +129,25 @@ def _site(result: Result) -> Site:
         return Site("body", distinct_points(survey.points)[0], None, False)
     sensors = distinct_points(np.concatenate([survey.sources, survey.receivers]))[0]
     placement = _placement(survey)
-    top, height = sensors[:, 1].max(), np.ptp(sensors[:, 1])
+    top, height = sensors[:, -1].max(), np.ptp(sensors[:, -1])
     # Heights that start at zero and go down are depths in all but their sign.
-    starts_at_zero = top == 0 and (placement != "surface" or np.median(sensors[:, 1]) == 0)
+    starts_at_zero = top == 0 and (placement != "surface" or np.median(sensors[:, -1]) == 0)
     is_below_zero = placement in ("boreholes", "well") and -height < top < 0
     is_depth = survey.frame._scales[-1] < 0 or starts_at_zero or is_below_zero
+    if survey.dimensions == 3:
+        is_down = survey.frame._scales[-1] < 0 and survey.frame.sources is not None
+        is_depth = is_down or (placement != "body" and (starts_at_zero or is_below_zero))
+        holes = _holes(survey, sensors) if placement == "boreholes" else None
+        return Site("body", sensors, name_sensors(survey), bool(is_depth), holes)
     return Site(placement, sensors, name_sensors(survey), bool(is_depth and placement != "body"))
+
+
+def _holes(survey: Survey, sensors: Floats) -> Integers:
+    """Numbered from 0 as they first appear in the picks."""
+    labels = hole_labels(sensors, lengths(np.ptp(sensors[:, :2], axis=0)))
+    _, index = distinct_points(np.hstack([survey.sources, survey.receivers]).reshape(-1, 3))
+    _, first = np.unique(labels[index], return_index=True)
+    return np.argsort(np.argsort(first))[labels]
 
 
 def _placement(survey: Survey) -> Placement:
@@ -137,13 +168,13 @@ def _seen_box(result: Result, site: Site) -> Floats:
     return np.clip(box, *result.domain.bounds)
 
 
-def _round_down(factor: float) -> float:
+def round_down(factor: float) -> float:
     """To 1, 2, 3, 5, 10, 20 and so on."""
     steps = np.outer([1, 10, 100, 1000], [1, 2, 3, 5]).ravel()
     return float(steps[steps <= np.clip(factor, 1, _MOST_EXAGGERATION)].max())
 
 
-def _as_exaggeration(value: float) -> float:
+def as_exaggeration(value: float) -> float:
     factor = as_positive(value, "exaggeration")
     if not 1 <= factor <= _MOST_EXAGGERATION:
         raise InputError(

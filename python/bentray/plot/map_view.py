@@ -1,16 +1,17 @@
 """The domain and the sensors on a pair of axes, and values painted inside them."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from bentray.inverse.nodes import inside_nodes
 from bentray.inverse.result import Result
-from bentray.model.arrays import Floats, Integers
+from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.domain import outline
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import FanSurvey, Survey
-from bentray.plot.canvas import ALARM, INK, axes_for, length_unit
+from bentray.plot.canvas import ALARM, INK, Extend, add_colour_bar, axes_for, length_unit
 from bentray.plot.framing import Framing, frame_map, site_of
 from bentray.plot.sensor_labels import label_sensors
 
@@ -21,6 +22,13 @@ if TYPE_CHECKING:
 
 _FAINTEST = 0.16
 _MOST_MARKERS = 2000
+
+
+class Sheet(NamedTuple):
+    ax: "Axes"
+    x: Floats  # (nx,) in the unit of the axes
+    y: Floats
+    values: Floats  # (nx, ny)
 
 
 class MapView:
@@ -48,6 +56,7 @@ class MapView:
         colours: str,
         limits: tuple[float, float],
         opacity: Floats | None = None,
+        scale: str = "linear",
     ) -> "AxesImage":
         """Values at the nodes, interpolated between them and cut off at the outline."""
         grid = self.result.medium.grid
@@ -56,6 +65,7 @@ class MapView:
         painted = self.ax.imshow(
             values.T,
             cmap=colours,
+            norm=scale,
             vmin=limits[0],
             vmax=limits[1],
             alpha=None if opacity is None else opacity.T,
@@ -68,41 +78,48 @@ class MapView:
         self.clip(painted)
         return painted
 
+    def add_bar(
+        self, painted: "AxesImage", label: str, extend: Extend, strength: float = 1.0
+    ) -> None:
+        add_colour_bar(self.ax, painted, label, extend, strength)
+
+    def sheets(self, values: Floats) -> Iterator[Sheet]:
+        """Node values as they lie on the paper, for contours."""
+        x, y = (axis * self.unit.per_si for axis in self.result.medium.grid.axes)
+        yield Sheet(self.ax, x, y, values)
+
     def clip(self, drawn: "Artist") -> None:
         drawn.set_clip_path(self._outline)
 
     def _frame(self, framing: Framing) -> None:
-        from bentray.plot.place_axes import label_ends, label_x, label_y
+        from bentray.plot.place_axes import add_remarks, label_ends, label_x, label_y
 
         xlim, ylim = framing.box.T * self.unit.per_si
         self.ax.set(xlim=xlim, ylim=ylim, aspect=framing.stretch[1] / framing.stretch[0])
         for label in label_x, label_y, label_ends:
             label(self.ax, self.result)
-        if framing.remarks:
-            self.ax.annotate(
-                "\n".join(framing.remarks),
-                (0.5, 0),
-                (0, -4),
-                xycoords=self.ax.xaxis.label,
-                textcoords="offset points",
-                horizontalalignment="center",
-                verticalalignment="top",
-                fontsize="small",
-                fontstyle="italic",
-            )
+        add_remarks(self.ax, framing.remarks)
 
     def _mark_sensors(self) -> None:
-        sources, receivers = sensors_of(self.result.survey)
-        count = len(distinct_points(np.concatenate([sources, receivers]))[0])
-        size = float(np.clip(40 / np.sqrt(count), 1.5, 6))
-        # Where every sensor both sends and receives, one kind of mark will do.
-        kinds = [(receivers, "o", INK, "sensor")]
-        if len(sources) < count:
-            kinds = [(receivers, "o", INK, "receiver"), (sources, "D", ALARM, "source")]
-        for points, marker, colour, label in kinds:
-            x, y = points[:: 1 + len(points) // _MOST_MARKERS].T * self.unit.per_si
-            (marks,) = self.ax.plot(x, y, marker, color=colour, markersize=size, label=label)
-            marks.set(markeredgecolor="white", markeredgewidth=size / 12, zorder=4)
+        for points, style in sensor_marks(self.result.survey):
+            self.ax.plot(*points.T * self.unit.per_si, **style)
+
+
+def sensor_marks(
+    survey: Survey | FanSurvey, scale: float = 1.0
+) -> Iterator[tuple[Floats, dict[str, Any]]]:
+    """The points of each kind of sensor, and how matplotlib is to draw them."""
+    sources, receivers = sensors_of(survey)
+    count = len(distinct_points(np.concatenate([sources, receivers]))[0])
+    size = scale * float(np.clip(40 / np.sqrt(count), 1.5, 6))
+    style = {"ls": "none", "ms": size, "mec": "white", "mew": size / 12, "zorder": 4}
+    # Where every sensor both sends and receives, one kind of mark will do.
+    kinds = [(receivers, "o", INK, "sensor")]
+    if len(sources) < count:
+        kinds = [(receivers, "o", INK, "receiver"), (sources, "D", ALARM, "source")]
+    for points, marker, colour, label in kinds:
+        shown = points[:: 1 + len(points) // _MOST_MARKERS]
+        yield shown, style | {"marker": marker, "color": colour, "label": label}
 
 
 def sensors_of(survey: Survey | FanSurvey) -> tuple[Floats, Floats]:
@@ -120,6 +137,8 @@ def sensors_of(survey: Survey | FanSurvey) -> tuple[Floats, Floats]:
 
 def in_order(sensors: Floats) -> tuple[Integers, str]:
     """Each sensor's place along the line or round the body, from 0, and that order in words."""
+    if sensors.shape[1] == 3:
+        return np.argsort(np.lexsort((*sensors.T[:2], -sensors[:, 2]))), "from the top"
     centred = sensors - sensors.mean(axis=0)
     x, y = centred.T
     across, along = np.linalg.eigvalsh(centred.T @ centred)
@@ -143,12 +162,15 @@ def _angles(x: Floats, y: Floats) -> tuple[Floats, str]:
 
 def opacity(result: Result) -> Floats:
     """One where rays pass or the speed is known, fading with the distance from there."""
-    from scipy.ndimage import binary_fill_holes, distance_transform_edt, gaussian_filter
+    from scipy.ndimage import binary_closing, binary_fill_holes, distance_transform_edt
 
     grid = result.medium.grid
     reached = (result.coverage > 0) | result.known
     if not reached.any():
         return np.full(grid.shape, _FAINTEST)
+
+    if len(grid.shape) == 3:  # rays fill little of a volume, so only the least gaps are closed
+        return _faded((reached | binary_closing(reached)) * 1.0, inside_nodes(result), 0.6)
 
     # A gap that is small, or no wider than the sensors' spacing, lies between rays, not beyond.
     small = max(2 * max(grid.spacing), 0.025 * np.ptp(result.domain.bounds, axis=0).max())
@@ -158,12 +180,17 @@ def opacity(result: Result) -> Floats:
     closed = np.asarray(distance_transform_edt(~far, grid.spacing)) > radius
     seen = closed[pad:-pad, pad:-pad] | reached
 
-    # Only the inside counts, or the image would fade toward its outline.
-    inside = inside_nodes(result)
     # A hole with rays all round it is better known than what lies beyond the last ray.
-    trust = np.where(seen, 1.0, 0.35 * np.asarray(binary_fill_holes(seen))) * inside
-    near, whole = (gaussian_filter(each, 1.5) for each in (trust, inside * 1.0))
-    share = np.divide(near, whole, out=np.ones(grid.shape), where=whole > 0)
+    trust = np.where(seen, 1.0, 0.35 * np.asarray(binary_fill_holes(seen)))
+    return _faded(trust, inside_nodes(result), 1.5)
+
+
+def _faded(trust: Floats, inside: Flags, cells: float) -> Floats:
+    from scipy.ndimage import gaussian_filter
+
+    # Only the inside counts, or the image would fade toward its outline.
+    near, whole = (gaussian_filter(each * inside, cells) for each in (trust, 1.0))
+    share = np.divide(near, whole, out=np.ones(inside.shape), where=whole > 0)
     opaque: Floats = np.clip(_FAINTEST + 1.4 * share, 0, 1)
     return opaque
 

@@ -10,10 +10,13 @@ from bentray.inverse.result import Result
 from bentray.model.arrays import Flags, Floats, check_type
 from bentray.model.errors import InputError
 from bentray.model.frame import section_of
-from bentray.plot.canvas import Unit, add_colour_bar, check_colour_map, given_range
+from bentray.plot.canvas import Unit, check_colour_map, given_range
 from bentray.plot.contours import draw_contours
-from bentray.plot.map_view import MapView, opacity
+from bentray.plot.cuts import Slices
+from bentray.plot.framing import is_volume
+from bentray.plot.map_view import opacity
 from bentray.plot.maps import least_contrast
+from bentray.plot.volume_view import view_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,6 +36,7 @@ def change(
     cmap: str = "RdBu",
     contours: int | Sequence[float] | None = None,
     exaggeration: float | None = None,
+    slices: Slices | None = None,
 ) -> "Axes":
     """The change of speed since `baseline`, in per cent: red is slower, and blue faster.
 
@@ -43,10 +47,10 @@ def change(
     percent, seen, shown = _compare(result, baseline)
     limits = change_scale(result, baseline) if limits is None else limits
     low, high, extend = given_range(limits, percent[seen])
-    view = MapView(result, ax, exaggeration)
+    view = view_of(result, ax, exaggeration, slices)
     view.paint(np.zeros(percent.shape), "Greys", (-1, 3))  # so that faded is not "no change"
     painted = view.paint(percent, cmap, (low, high), shown)
-    add_colour_bar(view.ax, painted, _PER_CENT.label("Change of speed"), extend)
+    view.add_bar(painted, _PER_CENT.label("Change of speed"), extend)
     if contours is not None:
         draw_contours(view, percent, seen, contours, _PER_CENT)
     return view.ax
@@ -81,6 +85,11 @@ def _compare(result: Result, baseline: Result) -> tuple[Floats, Flags, Floats]:
 
     check_type(result, "result", Result)
     check_type(baseline, "baseline", Result)
+    if is_volume(result) != is_volume(baseline):
+        raise InputError(
+            "One of the result and the baseline is a volume, and the other is 2-D. Reconstruct "
+            "both with the same --dimensions."
+        )
     _check_same_section(result, baseline)
     nodes, grid = result.medium.grid.nodes, baseline.medium.grid
     # Nodes just outside the outline colour its rim, so they take the nearest values.

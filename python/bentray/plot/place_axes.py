@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import AutoLocator, Formatter
+from matplotlib.axis import Axis
+from matplotlib.ticker import AutoLocator, Formatter, MaxNLocator
 
 from bentray.inverse.result import Result
 from bentray.model.projection import is_northing
@@ -12,6 +13,7 @@ from bentray.plot.canvas import length_unit
 from bentray.plot.framing import site_of
 
 _DECIMALS = {"longitude": 6, "latitude": 6}  # about a decimetre; lengths get two
+_INCHES_A_TICK = 0.36
 _LONG_NUMBER = 1e4  # the labels of such coordinates need more room
 
 
@@ -52,6 +54,37 @@ def label_y(ax: Axes, result: Result) -> None:
         ax.yaxis.set_major_formatter(_LabelsFrom(0.0, -1))
     else:
         ax.ticklabel_format(axis="y", useOffset=False, style="plain")
+
+
+def label_space(axis: Axis, number: int | None, result: Result, inches: float) -> None:
+    """An axis of a volume, of this length on the paper. None runs from one hole to another."""
+    site, unit = site_of(result), length_unit(result)
+    names = ["x", "y", "Depth" if site.is_depth else "z"]
+    if "latitude" in result.survey.frame.axes:
+        names[:2] = "East of the centre", "North of the centre"
+    elif is_northing(site.sensors[:, 1]):
+        names[:2] = "Easting", "Northing"
+    axis.set_label_text(unit.label("Distance" if number is None else names[number]))
+    axis.set_major_formatter(_LabelsFrom(0.0, -1 if number == 2 and site.is_depth else 1))
+    is_long = number is not None and np.abs(result.domain.bounds[:, number]).max() >= _LONG_NUMBER
+    ticks = max(int(inches / (_INCHES_A_TICK * (1 + is_long))), 2 - is_long)
+    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], min_n_ticks=2 - is_long))
+
+
+def add_remarks(ax: Axes, remarks: Sequence[str]) -> None:
+    """Under the label of x."""
+    if remarks:
+        ax.annotate(
+            "\n".join(remarks),
+            (0.5, 0),
+            (0, -4),
+            xycoords=ax.xaxis.label,
+            textcoords="offset points",
+            horizontalalignment="center",
+            verticalalignment="top",
+            fontsize="small",
+            fontstyle="italic",
+        )
 
 
 def label_ends(ax: Axes, result: Result) -> None:

@@ -11,7 +11,9 @@ import numpy as np
 
 from bentray.inverse.result import Result
 from bentray.plot.canvas import INK, printable
-from bentray.plot.framing import frame_map, site_of
+from bentray.plot.cuts import Slices
+from bentray.plot.framing import frame_map, is_volume, site_of
+from bentray.plot.volume_view import arrange
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,11 +59,15 @@ _drawing = threading.Lock()
 
 def is_wide(result: Result) -> bool:
     width, height = map_size(result)
-    return width > _WIDE * height
+    return width > _WIDE * height or is_volume(result)
 
 
-def map_size(result: Result, exaggeration: float | None = None) -> Inches:
+def map_size(
+    result: Result, exaggeration: float | None = None, slices: Slices | None = None
+) -> Inches:
     """Axes that suit a page, and that the map fills."""
+    if is_volume(result):
+        return arrange(result, exaggeration, slices).size
     width, height = frame_map(result, exaggeration).shape
     scale = min(10 / width, (4.2 if width > _WIDE * height else 5.6) / height)
     return float(width * scale), float(height * scale)

@@ -9,9 +9,16 @@ from bentray.files import atomic_write, check_no_overwrite, check_writable_folde
 from bentray.inverse.result import Result
 from bentray.inverse.trust import checkerboard, standard_deviation
 from bentray.io.delay_table import has_own_delays, write_delays
-from bentray.io.export import FORMATS, write_image, write_interfaces, write_residuals
+from bentray.io.export import (
+    FORMATS,
+    check_image_name,
+    write_image,
+    write_interfaces,
+    write_residuals,
+)
 from bentray.model.arrays import check_choice
 from bentray.model.errors import InputError
+from bentray.model.survey import FanSurvey, Survey
 from bentray.report import pictures
 from bentray.report.html import page
 from bentray.report.summary import image_warnings
@@ -61,6 +68,13 @@ class Outputs:
             raise InputError(
                 "The deviation and the checkerboard need the weights of the default method, but "
                 "the method is landweber. Leave out one or the other."
+            )
+
+    def check_dimensions(self, survey: Survey | FanSurvey) -> None:
+        """Refuse before the solve a format that could not hold the image."""
+        for suffix in self.export:
+            check_image_name(
+                f"image.{suffix}", survey.dimensions if isinstance(survey, Survey) else 2
             )
 
     def stale(self, folder: Path, result: Result) -> list[str]:

@@ -82,7 +82,7 @@ def write_report(
         path: The file, such as "report.html".
         title: The page's heading.
         command: The command or code that repeats the reconstruction, to be shown.
-        deviation: `standard_deviation(result)`, in m/s, of shape (nx, ny), to be drawn too.
+        deviation: `standard_deviation(result)`, in m/s, of the grid's shape, to be drawn too.
         checkerboard: `checkerboard(result)`, likewise.
     """
     check_type(result, "result", Result)

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from bentray import plot
 from bentray.inverse.result import Result
 from bentray.inverse.trust import Checkerboard
-from bentray.plot.framing import site_of
+from bentray.plot.framing import is_volume, site_of
+from bentray.plot.perspective import PERSPECTIVE
 from bentray.plot.rendering import CHART, PROFILE, Draw, chart_size, is_wide, map_size, render
 from bentray.plot.well import draw_profile, is_well
 
@@ -31,6 +32,9 @@ def speed_picture(result: Result, warnings: Sequence[str] = ()) -> Picture:
             "Speed", "Down the well. The picks say nothing of the ground beside it.", png
         )
     png = render(map_size(result), lambda ax: plot.image(result, ax=ax), warnings=warnings)
+    if is_volume(result):
+        caption = "What no ray reaches is faded. The slices pass through the strongest contrasts."
+        return Picture("Speed", caption, png, is_wide=True)
     caption = "Marks are sensors; red ones, if any, are the sources. What no ray reaches is faded."
     if (names := site_of(result).shown_names) and not names.are_own:
         caption += " The sensors are numbered as they first appear in the picks."
@@ -40,7 +44,7 @@ def speed_picture(result: Result, warnings: Sequence[str] = ()) -> Picture:
 
 
 def with_phone_version(speed: Picture, result: Result) -> Picture:
-    if is_well(result):
+    if is_well(result) or is_volume(result):
         return speed
     width, height = map_size(result)
     if width <= _PHONE:
@@ -68,14 +72,22 @@ def checkerboard_picture(result: Result, squares: Checkerboard) -> Picture:
     )
 
 
+def sensors_picture(result: Result) -> Picture:
+    caption = "Red marks, if any, are the sources."
+    if site_of(result).holes is not None:
+        caption += " The holes are numbered as they first appear in the picks."
+    return Picture("Sensors", caption, render(PERSPECTIVE, lambda ax: plot.sensors(result, ax=ax)))
+
+
 def ray_pictures(result: Result) -> list[Picture]:
+    about = "Paths in the final medium: of a few sensors only, where there are many."
+    if is_volume(result):
+        rays = render(PERSPECTIVE, lambda ax: plot.rays(result, ax=ax))
+        paths = [sensors_picture(result), Picture("Rays", about, rays)]
+    else:
+        paths = [_map(result, "Rays", about, lambda ax: plot.rays(result, ax=ax))]
     return [
-        _map(
-            result,
-            "Rays",
-            "Paths in the final medium: of a few sensors only, where there are many.",
-            lambda ax: plot.rays(result, ax=ax),
-        ),
+        *paths,
         _map(
             result,
             "Coverage",

@@ -21,13 +21,13 @@ _HIDDEN_LAYERS = (
 
 def describe_result(result: Result) -> dict[str, str]:
     """Phrases under their headings."""
-    nx, ny = result.medium.grid.shape
+    nodes = " x ".join(map(str, result.medium.grid.shape))
     spacing = " by ".join(dict.fromkeys(f"{step:.3g}" for step in result.medium.grid.spacing))
     low, high = speed_range(result)
     return {
         "Layout": result.layout,
         "Picks": _picks(result),
-        "Grid": f"{nx} x {ny} nodes, {spacing} m apart, {result.medium.interpolation}",
+        "Grid": f"{nodes} nodes, {spacing} m apart, {result.medium.interpolation}",
         **_waves(result),
         "Misfit": _misfit(result),
         "Stopped": result.stop_reason,

@@ -29,6 +29,9 @@ from bentray.stack.slices import Slice, finished_slice, write_summary
 from bentray.version import version
 
 _OFF_GRID = "Not in the volume, as its grid is its own. Give every slice the same grid and domain."
+_NO_SLICE = (
+    "Not stacked with the others, as it is a volume itself. --export writes it in its folder."
+)
 
 _Outcome = tuple[Slice, Grid | None]  # a failed slice has no grid
 
@@ -108,6 +111,7 @@ class Stack:
         remove_abandoned(folder)  # a slice that is skipped writes nothing, which would clear them
         if not isinstance(survey, Survey | FanSurvey):
             survey = read_survey(survey, **self.reading)
+        self.outputs.check_dimensions(survey)
         manifest = Manifest(folder, fingerprint((settings, _contents(survey))))
         intact = manifest.intact_files()
         result = load_result(folder / RESULT) if RESULT in intact else None
@@ -123,10 +127,13 @@ class Stack:
     def _gather(self, outcomes: list[_Outcome]) -> tuple[list[Slice], list[str]]:
         """Write the summary, and the volume on the grid that most slices share."""
         grids = Counter(grid for _, grid in outcomes if grid is not None)
-        shared = _shared_grid(grids)
+        shared = _shared_grid(Counter({k: n for k, n in grids.items() if len(k.shape) == 2}))
         misplaced, slices = doubt_order(self.surveys), []
         for each, grid in outcomes:
-            added = (misplaced.get(each.name), None if grid in (None, shared) else _OFF_GRID)
+            missing = None if grid in (None, shared) else _OFF_GRID
+            if grid is not None and len(grid.shape) == 3:
+                missing = _NO_SLICE if shared or self.slice_spacing else None
+            added = (misplaced.get(each.name), missing)
             slices.append(replace(each, warnings=(*each.warnings, *filter(None, added))))
         if not grids and not (self.folder / SUMMARY).exists():
             return slices, []

@@ -79,6 +79,10 @@ def upright(
     for end, who in zip(ends, ("source", "receiver"), strict=True):
         notes += _fold_depth(end, who)
     on_map = not is_fan and (is_geographic or any(map(_is_on_map, ends)))
+    in_space = options.dimensions == 3
+    if in_space:
+        notes += _on_level_ground(picks.where, ends, is_fan, options)
+        on_map = True
     if not is_fan:
         notes += _complete(ends, on_map)
     _check_counts(picks.where, ends, is_fan)
@@ -97,8 +101,9 @@ def upright(
         notes += _check_datum(picks.where, *(verticals if downward[0] else verticals[::-1]))
     is_given = [each.name != "" for each in verticals]
     if any(down and given for down, given in zip(downward, is_given, strict=True)):
-        notes.append("The vertical is a depth, so its sign was turned: the second axis is up.")
-    if not any(is_given) and options.profile is None:
+        up = "z" if vertical == 2 else "the second axis"
+        notes.append(f"The vertical is a depth, so its sign was turned: {up} is up.")
+    if not any(is_given) and options.profile is None and not in_space:
         notes.append("No heights are given, so the line was taken as level; --profile gives them.")
 
     scales = [float(LENGTH.get(each.unit or "", 1)) for each in ends[1].values()]
@@ -155,6 +160,20 @@ def _complete(ends: list[_End], on_map: bool) -> list[str]:
         for end in ends:
             end["z"] = _ground(end["x"])
     return []
+
+
+def _on_level_ground(where: str, ends: list[_End], is_fan: bool, options: ReadOptions) -> list[str]:
+    """In three dimensions, places on a map that have no heights."""
+    if is_fan or options.profile or any("y" not in end or end["y"].downward for end in ends):
+        raise InputError(
+            f"{where}: --dimensions 3 needs x and y on a map for each source and receiver, but "
+            "these picks lie in one section. Drop the flag, or name the columns with --columns."
+        )
+    if any("z" in end for end in ends):
+        return []
+    for end in ends:
+        end["z"] = _ground(end["x"])
+    return ["No heights are given, so x and y were taken for a map of level ground, at z = 0."]
 
 
 def _ground(like: Column) -> Column:

@@ -38,6 +38,7 @@ class ReadOptions:
     sheet: str | None = None
     decimal: str | None = None
     first_index: int | None = None
+    dimensions: int | None = None
     times_required: bool = True
 
     @property

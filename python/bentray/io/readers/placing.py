@@ -1,4 +1,4 @@
-"""From positions in metres or degrees to the plane of the image, and the frame that leads back."""
+"""From positions in metres or degrees to those of the image, and the frame that leads back."""
 
 from dataclasses import replace
 
@@ -18,7 +18,7 @@ _Placed = tuple[Floats, Frame, list[str]]
 
 
 def place(given: Floats, meaning: Meaning, frame: Frame, options: ReadOptions) -> _Placed:
-    """The sources and receivers, from shape (2, m, d) to (2, m, 2); their frame; and notes."""
+    """The sources and receivers, from shape (2, m, d) to (2, m, 2 or 3); their frame; notes."""
     frame = replace(frame, axes=meaning.axes, _scales=meaning.scales)
     if not given.size:
         return given[..., :2], frame, []
@@ -39,7 +39,11 @@ def place(given: Floats, meaning: Meaning, frame: Frame, options: ReadOptions) -
             project_map(*points)
             if points.shape[2] == 2
             else flattened(
-                points[0], points[1], None, third_is_up=meaning.third_is_up, on_map=meaning.on_map
+                points[0],
+                points[1],
+                options.dimensions,
+                third_is_up=meaning.third_is_up,
+                on_map=meaning.on_map,
             )
         )
         if flat is None:
