@@ -80,7 +80,8 @@ def _columns(page: Page, *values: str) -> Floats:
         )
     columns = table.numbers([names.index(name) for name in wanted])
     for row in np.flatnonzero(~np.isfinite(columns[: len(wanted) - len(values)]).all(axis=0))[:1]:
-        raise InputError(f"{table.place(row)}: a coordinate is missing or not finite. Give each.")
+        which = " or ".join(wanted[: len(wanted) - len(values)])
+        raise InputError(f"{table.place(row)}: {which} is missing or not finite. Give each.")
     return columns
 
 
