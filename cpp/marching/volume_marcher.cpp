@@ -3,11 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 namespace bentray {
 namespace {
 
-constexpr float kBucketsPerUnit = 8;
+constexpr float kBucketsPerUnit = 4;
 constexpr float kUnseen = -std::numeric_limits<float>::infinity();
 constexpr double kNearInCells = 1.5;  // of the source, rays are taken as straight
 constexpr double kStepInCells = 0.7;
@@ -49,7 +50,10 @@ VolumeLattice::VolumeLattice(const VolumeField& field, const Solid& solid, const
 
 VolumeMarcher::VolumeMarcher(const VolumeLattice& lattice, const Execution& execution)
     : lattice_(lattice), execution_(execution), uphill_(lattice.slowness.size()) {
-  for (int k = 0; k < 3; ++k) strides_[k] = static_cast<std::uint32_t>(lattice.padded.stride(k));
+  for (int k = 0; k < 3; ++k) {
+    strides_[k] = static_cast<std::uint32_t>(lattice.padded.stride(k));
+    per_step_[k] = 1 / lattice.step[k];
+  }
 }
 
 void VolumeMarcher::seed() {
@@ -75,6 +79,7 @@ void VolumeMarcher::update(std::uint32_t site, const Triple& offset) {
   const float range =
       std::sqrt(offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2]);
   if (range < 0.5F) return;  // it was seeded
+  const float per_range = 1 / range;
   Triple gain{};
   Triple loss{};
   Triple before{-1, -1, -1};
@@ -87,9 +92,9 @@ void VolumeMarcher::update(std::uint32_t site, const Triple& offset) {
     const Site& near = from_low ? low : high;
     const Site& far = sites_[from_low ? site - 2 * strides_[k] : site + 2 * strides_[k]];
     const bool is_second = far.time >= 0 && far.time <= near.time;
-    const float per_step = range / lattice_.step[k];
+    const float per_step = range * per_step_[k];
     sign[k] = from_low ? 1 : -1;
-    gain[k] = sign[k] * offset[k] / range + per_step * (is_second ? 1.5F : 1);
+    gain[k] = sign[k] * offset[k] * per_range + per_step * (is_second ? 1.5F : 1);
     loss[k] = per_step * (is_second ? 2 * near.factor - 0.5F * far.factor : near.factor);
     before[k] = near.time;
   }
@@ -97,14 +102,14 @@ void VolumeMarcher::update(std::uint32_t site, const Triple& offset) {
   // Level with the source there is no upwind node, but the time has a slope all the same.
   Triple level{};
   for (int k = 0; k < 3; ++k) {
-    if (std::abs(offset[k]) <= 0.5F * lattice_.step[k]) level[k] = slowness * offset[k] / range;
+    if (std::abs(offset[k]) <= 0.5F * lattice_.step[k]) level[k] = slowness * offset[k] * per_range;
   }
   float factor = 0;
   while (true) {
     // Solved for the change from a first guess, or single precision would cancel.
     const int latest =
         static_cast<int>(std::max_element(before.begin(), before.end()) - before.begin());
-    const float guess = before[latest] / range;
+    const float guess = before[latest] * per_range;
     float square = 0;
     float half = 0;
     float rest = -slowness * slowness;
@@ -121,7 +126,7 @@ void VolumeMarcher::update(std::uint32_t site, const Triple& offset) {
     factor = guess + (std::sqrt(std::max(discriminant, 0.0F)) - half) / square;
     if (discriminant >= 0 && factor >= guess) break;
     if (used == 1) {
-      factor = guess + slowness * lattice_.step[latest] / range;
+      factor = guess + slowness * lattice_.step[latest] * per_range;
       break;
     }
     before[latest] = -1;
@@ -140,6 +145,7 @@ void VolumeMarcher::march(Point3 source, const std::vector<Point3>& receivers) {
   source_ = source;
   sites_.assign(lattice_.slowness.size(), {kUnseen, 0});
   is_awaited_.assign(sites_.size(), 0);
+  updated_at_.assign(sites_.size(), 0);
   std::size_t awaited = 0;
   for (const Point3 receiver : receivers) {
     for_each_corner(lattice_.grid.place(receiver), [&](const std::array<int, 3>& at) {
@@ -169,6 +175,8 @@ void VolumeMarcher::march(Point3 source, const std::vector<Point3>& receivers) {
         for (const int side : {-1, 1}) {
           const std::uint32_t other = site + side * strides_[k];
           if (sites_[other].time >= 0 || lattice_.slowness[other] == 0) continue;
+          // The whole batch is final by now, so once will do.
+          if (std::exchange(updated_at_[other], turn) == turn) continue;
           Triple moved = offset;
           moved[k] += static_cast<float>(side) * lattice_.step[k];
           update(other, moved);

@@ -64,10 +64,12 @@ class VolumeMarcher {
   const VolumeLattice& lattice_;
   const Execution& execution_;
   std::array<std::uint32_t, 3> strides_{};
+  Triple per_step_{};
   Point3 source_;
   std::vector<Site> sites_;
   std::vector<Triple> uphill_;
   std::vector<std::uint8_t> is_awaited_;
+  std::vector<unsigned> updated_at_;
   std::vector<std::uint32_t> batch_;
   BucketQueue queue_;
 };
