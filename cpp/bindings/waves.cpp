@@ -9,10 +9,18 @@
 namespace bentray::bindings {
 namespace {
 
-Array<float> time_maps(const Field& field, const Domain& domain, const Doubles& sensors,
+std::vector<py::ssize_t> shape_of(const Grid& grid) { return {grid.nx, grid.ny}; }
+std::vector<py::ssize_t> shape_of(const VolumeGrid& grid) {
+  return {grid.shape.begin(), grid.shape.end()};
+}
+
+template <class AnyField, class AnyDomain, class AnyPoint>
+Array<float> time_maps(const AnyField& field, const AnyDomain& domain, const Doubles& sensors,
                        int threads) {
-  const std::vector<Point> points = points_of(sensors);
-  Array<float> times({static_cast<int>(points.size()), field.grid().nx, field.grid().ny});
+  const std::vector<AnyPoint> points = points_of<AnyPoint>(sensors);
+  std::vector<py::ssize_t> shape = shape_of(field.grid());
+  shape.insert(shape.begin(), static_cast<py::ssize_t>(points.size()));
+  Array<float> times(shape);
   float* const out = times.mutable_data();
   released(threads, [&](const Execution& execution) {
     march_time_maps(field, domain, points, out, execution);
@@ -54,7 +62,8 @@ std::shared_ptr<FresnelMatrix> fresnel_matrix(const Doubles& volumes, const Doub
 }  // namespace
 
 void bind_waves(py::module_& module) {
-  module.def("time_maps", &time_maps);
+  module.def("time_maps", &time_maps<Field, Domain, Point>);
+  module.def("volume_time_maps", &time_maps<VolumeField, Solid, Point3>);
   py::class_<FresnelMatrix, Sensitivity, std::shared_ptr<FresnelMatrix>>(module, "FresnelMatrix")
       .def(py::init(&fresnel_matrix), py::kw_only(), py::arg("volumes"), py::arg("spacing"),
            py::arg("slowness"), py::arg("times"), py::arg("ends"), py::arg("lengths"),

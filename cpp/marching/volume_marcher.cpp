@@ -8,13 +8,10 @@
 namespace bentray {
 namespace {
 
-constexpr float kBucketsPerUnit = 4;
 constexpr float kUnseen = -std::numeric_limits<float>::infinity();
 constexpr double kNearInCells = 1.5;  // of the source, rays are taken as straight
 constexpr double kStepInCells = 0.7;
 constexpr std::size_t kMostIdleSteps = 3;
-
-std::int64_t bucket_of(float time) { return static_cast<std::int64_t>(kBucketsPerUnit * time); }
 
 template <class Visit>
 void for_each_corner(const VolumePlace& place, Visit visit) {
@@ -48,8 +45,12 @@ VolumeLattice::VolumeLattice(const VolumeField& field, const Solid& solid, const
   });
 }
 
-VolumeMarcher::VolumeMarcher(const VolumeLattice& lattice, const Execution& execution)
-    : lattice_(lattice), execution_(execution), uphill_(lattice.slowness.size()) {
+VolumeMarcher::VolumeMarcher(const VolumeLattice& lattice, const Execution& execution,
+                             float buckets_per_unit)
+    : lattice_(lattice),
+      execution_(execution),
+      buckets_per_unit_(buckets_per_unit),
+      uphill_(lattice.slowness.size()) {
   for (int k = 0; k < 3; ++k) {
     strides_[k] = static_cast<std::uint32_t>(lattice.padded.stride(k));
     per_step_[k] = 1 / lattice.step[k];
@@ -156,7 +157,7 @@ void VolumeMarcher::march(Point3 source, const std::vector<Point3>& receivers) {
   queue_.clear();
   seed();
   const Point3 origin = lattice_.grid.in_cells(source);
-  for (unsigned turn = 1; awaited > 0 && !queue_.empty(); ++turn) {
+  for (unsigned turn = 1; (receivers.empty() || awaited > 0) && !queue_.empty(); ++turn) {
     if (turn % 64 == 0) execution_.check();
     batch_.clear();
     queue_.pop([&](std::uint32_t site) {

@@ -38,10 +38,14 @@ struct VolumeLattice {
 // Use one for each thread.
 class VolumeMarcher {
  public:
-  VolumeMarcher(const VolumeLattice& lattice, const Execution& execution);
+  VolumeMarcher(const VolumeLattice& lattice, const Execution& execution,
+                float buckets_per_unit = 4);
 
-  // Marches until the front has passed every receiver.
+  // Marches until the front has passed every receiver, or with none, every node.
   void march(Point3 source, const std::vector<Point3>& receivers);
+
+  // In the time that the shortest side of a cell takes at the top speed; negative if not reached.
+  [[nodiscard]] float time(std::uint32_t site) const { return sites_[site].time; }
 
   // From the source to the receiver, with a vertex in about every cell.
   void walk_back(Point3 receiver, VolumePath& path) const;
@@ -53,6 +57,9 @@ class VolumeMarcher {
   };
   using Triple = std::array<float, 3>;
 
+  [[nodiscard]] std::int64_t bucket_of(float time) const {
+    return static_cast<std::int64_t>(buckets_per_unit_ * time);
+  }
   void seed();
   void update(std::uint32_t site, const Triple& offset);
   [[nodiscard]] std::uint32_t guide(Point3 p) const;
@@ -63,6 +70,7 @@ class VolumeMarcher {
 
   const VolumeLattice& lattice_;
   const Execution& execution_;
+  float buckets_per_unit_;
   std::array<std::uint32_t, 3> strides_{};
   Triple per_step_{};
   Point3 source_;

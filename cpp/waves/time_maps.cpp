@@ -1,10 +1,12 @@
 #include "waves/time_maps.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cstddef>
-#include <limits>
 
 #include "marching/lattice.hpp"
 #include "marching/marcher.hpp"
+#include "marching/volume_marcher.hpp"
 
 namespace bentray {
 namespace {
@@ -27,9 +29,26 @@ void march_time_maps(const Field& field, const Domain& domain, const std::vector
     for (int ix = 0; ix < grid.nx; ++ix) {
       for (int iy = 0; iy < grid.ny; ++iy) {
         const float time = marcher.time(lattice.site_of(ix, iy));
-        *map++ = time < kUnreached ? seconds * time : std::numeric_limits<float>::infinity();
+        *map++ = seconds * time;
       }
     }
+  });
+}
+
+void march_time_maps(const VolumeField& field, const Solid& solid,
+                     const std::vector<Point3>& sensors, float* times, const Execution& execution) {
+  const VolumeGrid& grid = field.grid();
+  const VolumeLattice lattice(field, solid, grid);
+  const auto seconds = static_cast<float>(
+      field.lowest() * std::min({grid.spacing.x, grid.spacing.y, grid.spacing.z}));
+  PerWorker<VolumeMarcher> marchers(execution);
+  execution.for_each(sensors.size(), [&](std::size_t sensor, int worker) {
+    VolumeMarcher& marcher = marchers.get(worker, lattice, execution, kBucketsPerUnit);
+    marcher.march(sensors[sensor], {});
+    grid.for_each_node([&](const std::array<int, 3>& at, std::size_t node) {
+      const float time = marcher.time(lattice.site_of(at));
+      times[sensor * grid.size() + node] = time < 0 ? kUnreached : seconds * time;
+    });
   });
 }
 

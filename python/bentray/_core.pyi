@@ -130,6 +130,9 @@ def frozen_rays(field: Field, traced: Traced, threads: int, budget: int = ..., /
 def time_maps(
     field: Field, domain: Domain, sensors: _Floats, threads: int, /
 ) -> NDArray[np.float32]: ...
+def volume_time_maps(
+    field: Field, domain: Domain, sensors: _Floats, threads: int, /
+) -> NDArray[np.float32]: ...
 
 class FresnelMatrix(Sensitivity):
     def __init__(

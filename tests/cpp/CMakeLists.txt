@@ -2,6 +2,7 @@ add_executable(bentray_tests
   harness.cpp
   test_domain.cpp
   test_field.cpp
+  test_fresnel_matrix.cpp
   test_marching.cpp
   test_ray_matrix.cpp
   test_rays.cpp

@@ -85,6 +85,22 @@ def test_in_a_volume_a_ball_delays_a_pulse_as_the_exact_series_does():
         assert diameter > 1 or abs(found[0]) < 0.2 * found.max()
 
 
+def test_in_a_volume_marched_maps_give_the_same_delays():
+    grid = br.Grid((-13, -7, -7), 0.25, (105, 69, 69))
+    medium = br.Medium(grid, 1 / (1 + (1 / WEAK - 1) * round_body(grid.nodes, 1.5, 0.25)))
+    ends = past_the_origin(24, np.linspace(0.1, 5, 6), dimensions=3)
+    exact = scattering.delays(*ends, 1.5, 1, WEAK, 1)
+    found = br.travel_times(medium, br.Survey(*ends, dimensions=3), frequency=1) - 24
+    assert found == pytest.approx(exact, abs=0.05 * exact.max())
+
+
+def test_the_squares_are_those_of_the_columns():
+    survey, weights = ring(5), np.arange(10.0)
+    kernels = trace_waves(bumps(41), survey, 8, None, "auto", 1e-6, 1)[1].kernels
+    rows = np.array([kernels.transpose(each, 1) for each in np.eye(10)])
+    assert kernels.squares(weights, 1) == pytest.approx(weights @ rows**2, rel=1e-9)
+
+
 def test_in_a_volume_the_transpose_is_exact_on_a_coarser_lattice():
     matrix, nodes = volume_kernels(*past_the_origin(24, np.arange(3), dimensions=3), skip=2)
     random = np.random.default_rng(0)

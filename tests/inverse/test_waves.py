@@ -53,6 +53,41 @@ def test_a_disc_narrower_than_the_zone_comes_back_at_its_speed(result, by_rays):
     assert result.noise == pytest.approx(2e-9, rel=0.3) and not result.warnings
 
 
+def test_a_ball_comes_back_in_a_volume():
+    turns, heights = 2.39996 * np.arange(48), np.linspace(-0.98, 0.98, 48)
+    sensors = 0.03 * np.column_stack(
+        [*np.sqrt(1 - heights**2) * (np.cos(turns), np.sin(turns)), heights]
+    )
+    sources, receivers = sensors[np.array(np.triu_indices(48, 1))]
+    centre, radius = np.array([0.006, -0.003, 0.004]), 0.006
+    times = np.linalg.norm(sources - receivers, axis=1) / WATER
+    times += scattering.delays(sources - centre, receivers - centre, radius, WATER, DISC, 2e5)
+    survey = br.Survey(
+        sources, receivers, times + np.random.default_rng(0).normal(0, 2e-9, len(times))
+    )
+    waves, rays = (br.reconstruct(survey, grid=0.0025, frequency=each) for each in (2e5, None))
+    nodes = waves.medium.grid.nodes
+    truth = np.where(np.linalg.norm(nodes - centre, axis=-1) < radius, DISC, WATER)
+    is_inner = np.linalg.norm(nodes, axis=-1) < 0.025
+    by_waves, by_rays = (rms((each.medium.speed - truth)[is_inner]) for each in (waves, rays))
+    assert by_waves < 0.6 * by_rays
+    assert waves.medium.speed_at(centre) == pytest.approx(DISC, abs=0.25 * (DISC - WATER))
+    assert waves.predict(survey) == pytest.approx(waves.predicted, abs=1e-12)
+
+
+def test_on_a_line_the_kernels_explain_their_own_times():
+    """The ground's strong gradient must not keep the iteration from nearing the noise."""
+    grid = br.Grid((0, -30), 1.0, (70, 31))
+    x, y = np.moveaxis(grid.nodes, -1, 0)
+    truth = br.Medium(grid, (600 - 50 * y) * (1 + 0.15 * np.sin(x / 8) * np.exp(y / 10)))
+    places = np.column_stack([3.0 * np.arange(24), np.zeros(24)])
+    layout = br.Survey(*places[np.array(np.triu_indices(24, 1))])
+    found = br.reconstruct(br.simulate(truth, layout, frequency=120, noise=1e-4), frequency=120)
+    points = grid.nodes[(np.abs(x - 35) < 22) & (y > -9)]
+    assert found.noise < 2e-4 and not found.interfaces
+    assert rms(found.medium.speed_at(points) / truth.speed_at(points) - 1) < 0.04
+
+
 def test_threads_change_no_bit(survey, result):
     again = br.reconstruct(survey, frequency=FREQUENCY, threads=2)
     assert np.array_equal(again.medium.speed, result.medium.speed)

@@ -30,7 +30,7 @@ _WEAK_CONTRAST = 0.04  # RMS. Tissue has about 0.01, and the ground under a line
 # A zone of fewer cells is no wider than a ray is on the grid.
 _FEWEST_CELLS = 2
 # The kernels' lattice skips nodes, as long as it has this many cells across the zone and the grid.
-_CELLS_ACROSS_ZONE, _CELLS_ACROSS_GRID = 24, 128
+_CELLS_ACROSS = {2: (24, 128), 3: (12, 40)}  # by dimension
 _FAINT = 1e-6  # a smoothed weight below this is mostly rounding
 
 
@@ -68,7 +68,7 @@ class WaveModel:
 
     @cached_property
     def _volumes(self) -> Floats:
-        """The area of the domain that each node stands for."""
+        """The area or volume of the domain that each node stands for."""
         grid = self.forward.grid
         quarters = itertools.product(*((-step / 4, step / 4) for step in grid.spacing))
         inside = [self.forward.domain.contains(grid.nodes + each) for each in quarters]
@@ -97,16 +97,14 @@ class WaveModel:
         field = forward.field(background)
         traced = forward.trace(field, survey, tolerance=tolerance, engine=engine, like=like)
         if not is_resolved:
-            rays = _core.frozen_rays(field, traced, forward.threads)
-            return WaveTimes(traced.times(), rays, field, traced)
+            return WaveTimes(traced.times(), forward.frozen_rays(field, traced), field, traced)
 
-        rays = _core.frozen_rays(field, traced, forward.threads, 0)
+        rays = forward.frozen_rays(field, traced, is_stored=False)
         lengths = rays.apply(np.ones(slowness.shape), forward.threads)
         kernels = self._kernels(_on_lattice(background, zone), survey, lengths)
         broad = self._broad_part(slowness, 1 / background.speed, zone)
-        times = rays.apply(broad, forward.threads) + kernels.apply(
-            slowness - broad, forward.threads
-        )
+        times = rays.apply(broad, forward.threads)
+        times += kernels.apply(slowness - broad, forward.threads)
         times[np.isnan(traced.times())] = np.nan
         return WaveTimes(times, kernels, field, traced)
 
@@ -135,8 +133,9 @@ class WaveModel:
         return smoothed
 
     def _kernels(self, background: Medium, survey: Survey, lengths: Floats) -> _core.FresnelMatrix:
-        forward, pairs = self.forward, find_pairs(survey)
-        maps = _core.time_maps(
+        forward, pairs = self.forward, find_pairs(self.forward.own(survey))
+        march = _core.volume_time_maps if forward.is_volume else _core.time_maps
+        maps = march(
             forward.field(background),
             forward.core_domain,
             forward.local(pairs.sensors),
@@ -169,7 +168,7 @@ def wave_model(
             "A frequency is given, but the Fresnel kernels are for an isotropic medium. Leave out "
             "either the frequency or the anisotropy."
         )
-    pairs = find_pairs(survey)
+    pairs = find_pairs(forward.own(survey))
     distances = np.linalg.norm(np.subtract(*pairs.sensors[pairs.ends.T]), axis=1)
     if not distances.any():
         return WaveModel(forward, band, 0.0)
@@ -203,7 +202,7 @@ def _on_lattice(background: Medium, zone: Zone) -> Medium:
     """On fewer nodes, if the grid is far finer than the kernels need."""
     grid = background.grid
     extent = np.ptp(grid.bounds, axis=0)
-    widest = min(zone.width / _CELLS_ACROSS_ZONE, extent.max() / _CELLS_ACROSS_GRID)
+    widest = np.divide((zone.width, extent.max()), _CELLS_ACROSS[len(extent)]).min()
     cells = np.ceil(np.subtract(grid.shape, 1) / np.maximum(widest // np.array(grid.spacing), 1))
     lattice = Grid(grid.origin, extent / cells, [int(count) + 1 for count in cells])
     return Medium(lattice, background.speed_at(lattice.nodes))

@@ -50,8 +50,8 @@ class WaveProblem(Problem):
 
     def ray_squares(self, point: Point, matrix: _core.Sensitivity, weights: Floats) -> Floats:
         """Of the background's rays. For detail wider than the zone, kernels act as those do."""
-        threads = self.forward.threads
-        return _core.frozen_rays(point.field, point.traced, threads, 0).squares(weights, threads)
+        rays = self.forward.frozen_rays(point.field, point.traced, is_stored=False)
+        return rays.squares(weights, self.forward.threads)
 
     @cached_property
     def redundancy(self) -> float:
