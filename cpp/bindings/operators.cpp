@@ -1,5 +1,6 @@
 #include "bindings/convert.hpp"
 #include "bindings/released.hpp"
+#include "paths/other_wood.hpp"
 #include "solver/ray_matrix.hpp"
 
 namespace bentray::bindings {
@@ -26,6 +27,11 @@ Doubles times_under(const Field& field, const Traced& traced, const std::vector<
     std::vector<double> times(traced.arrivals.size() * count);
     execution.for_each(traced.arrivals.size(), [&](std::size_t ray, int /*worker*/) {
       const Path& path = traced.arrivals[ray].path;
+      if (!field.metric().is_uniform()) {
+        for (std::size_t k = 0; k < count; ++k)
+          times[ray * count + k] = time_in_other_wood(field, metrics[k], path);
+        return;
+      }
       for (std::size_t i = 1; i < path.size(); ++i) {
         const double slowness = field.plain_mean_along(path[i - 1], path[i]).slowness;
         for (std::size_t k = 0; k < count; ++k) {

@@ -48,6 +48,19 @@ def test_sound_wood_shows_no_decay_and_says_what_would_have_shown():
     assert 1.15 < result.medium.anisotropy.ratio < 1.5
 
 
+def test_a_pith_off_the_centre_is_found_and_is_no_defect():
+    first, second = np.nonzero(~np.eye(8, dtype=bool))
+    sensors = 0.3 * np.exp(2j * np.pi * np.arange(8) / 8)
+    one, other = (sensors[end] - (0.02 - 0.03j) for end in (first, second))
+    turn = np.minimum(1.35 * np.abs(np.angle(one / other)), np.pi)
+    times = np.abs(np.abs(one) - np.abs(other) * np.exp(1j * turn)) / 1500
+    times *= 1 + 0.003 * np.random.default_rng(0).normal(size=56)
+    places = np.column_stack([sensors.real, sensors.imag])
+    result = br.reconstruct(br.Survey(places[first], places[second], times), anisotropy="wood")
+    assert result.decay.share == 0
+    assert result.medium.anisotropy.pith == pytest.approx((0.02, -0.03), abs=0.012)
+
+
 def test_wood_that_is_taken_for_isotropic_gets_a_warning():
     result = br.reconstruct(sound()[0].survey)
     assert any("--anisotropy wood" in each for each in result.warnings)

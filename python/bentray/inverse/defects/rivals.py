@@ -16,7 +16,7 @@ from bentray.model.arrays import Floats
 
 _PILOT_MODELS, _MODELS = 100, 200
 _CHANCE_OF_TWO = 0.15
-_FOR_DEFECT = 4.0  # the log evidence that a defect must earn: a false one may fell a tree
+_FOR_DEFECT = 3.0  # the log evidence that a defect must earn: a false one may fell a tree
 
 
 @dataclass(frozen=True)
