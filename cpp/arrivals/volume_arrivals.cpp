@@ -101,7 +101,16 @@ std::vector<BasicArrival<Point3>> first_arrivals(const VolumeField& field, const
       if (k % 64 == 63) execution.check();
       marcher.walk_back(gather.receivers[k], trail);
       resample(trail, lattice.grid, path);
-      const double time = bender.bend(path);
+      double time = bender.bend(path);
+      // Near the source, and between fronts that nearly tie, the march may have chosen badly.
+      const Point3 receiver = gather.receivers[k];
+      if (field.along(gather.source, receiver).time < (1 - 0.1 * options.tolerance) * time) {
+        resample({gather.source, receiver}, lattice.grid, trail);
+        if (const double other = bender.bend(trail); other < time) {
+          time = other;
+          std::swap(path, trail);
+        }
+      }
       gather.arrivals[k] = {time, Status::kArrived, Engine::kMarching,
                             options.keep_paths ? path : VolumePath{}};
     }

@@ -7,6 +7,7 @@ add_executable(bentray_tests
   test_ray_matrix.cpp
   test_rays.cpp
   test_runtime.cpp
+  test_volume.cpp
 )
 target_link_libraries(bentray_tests PRIVATE bentray_core)
 
