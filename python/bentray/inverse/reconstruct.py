@@ -77,8 +77,8 @@ def reconstruct(
             image of nodes. "auto" takes the fewest that the picks call for, and nodes if the ground
             has no steps, or if an option for nodes is given, such as `penalty` or `alpha`.
         defects: Whether to take a body for sound but for one or two compact, slow defects. By
-            default that is done for up to 16 sensors round it, unless a smooth image suits the
-            picks far better, or an option for nodes is given.
+            default that is done for up to 16 sensors round it (32 round wood), unless a smooth
+            image suits the picks far better, or an option for nodes is given.
         anisotropy: "elliptic" or "wood" to find its few numbers with the image; an `Elliptic` or a
             `Wood` to fix them. By default "none", or as in an earlier `Result` given as `start`.
         frequency: The pulse's centre in hertz, or the (lowest, highest) of its band. Each pick

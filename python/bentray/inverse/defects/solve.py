@@ -19,6 +19,7 @@ from bentray.inverse.posing.build import build_problem, first_point
 from bentray.inverse.posing.defaults import choose_anisotropy
 from bentray.inverse.posing.setup import InversionSetup
 from bentray.inverse.result import Result
+from bentray.model.anisotropy import Wood
 from bentray.model.errors import InputError
 from bentray.model.survey import Survey
 
@@ -41,7 +42,11 @@ def may_have_defects(
         tuned = (options.alpha, options.layering, options.iterations)
         is_tuned = options.penalty != "auto" or any(each is not None for each in tuned)
         is_repeat_of_nodes = earlier is not None and earlier.decay is None
-        is_small = _FEWEST_SENSORS <= len(picks.sensors) <= _USUAL_SENSORS
+        # Wood says that the body is a trunk, and so that any defect is compact and slow.
+        is_wood = setup.anisotropy is not None and isinstance(setup.anisotropy.guess, Wood)
+        is_small = (
+            _FEWEST_SENSORS <= len(picks.sensors) <= (_MOST_SENSORS if is_wood else _USUAL_SENSORS)
+        )
         return is_round and is_small and is_fit and not (is_tuned or is_repeat_of_nodes)
     if options.defects and not (is_round and len(picks.sensors) <= _MOST_SENSORS):
         raise InputError(

@@ -55,7 +55,7 @@ class AnisotropyTerms:
                 np.clip(math.log(guess.ratio) + _WOOD_RATIO_SIZE * values[0], -most, most)
             )
             on_dip, on_grain = (0, values[1]) if self.is_volume else (values[1], 0)
-            dip = np.clip(guess.dip + _WOOD_DIP_SIZE * on_dip, *dip_range(ratio))
+            dip = _dip(guess.dip, _WOOD_DIP_SIZE * on_dip, ratio)
             grain = np.clip(
                 guess.grain * np.exp(_GRAIN_SIZE * on_grain), 1 / MOST_GRAIN, MOST_GRAIN
             )
@@ -64,13 +64,13 @@ class AnisotropyTerms:
             ratio = math.exp(
                 np.clip(math.log(guess.ratio) + _ELLIPSE_SIZE * values[0], -most, most)
             )
-            dip = np.clip(guess.dip + _ELLIPSE_DIP_SIZE * values[1], *dip_range(ratio))
+            dip = _dip(guess.dip, _ELLIPSE_DIP_SIZE * values[1], ratio)
             sideways = np.linalg.svd([guess.axis])[2][1:]
             return Ellipsoid(ratio, guess.axis + _TILT_SIZE * values[2:] @ sideways, dip)
         both = math.log(guess.ratio) * np.exp(2j * guess.angle)
         both += _ELLIPSE_SIZE * complex(values[0], values[2])
         ratio = math.exp(min(abs(both), most))
-        dip = np.clip(guess.dip + _ELLIPSE_DIP_SIZE * values[1], *dip_range(ratio))
+        dip = _dip(guess.dip, _ELLIPSE_DIP_SIZE * values[1], ratio)
         return Elliptic(ratio, float(np.angle(both)) / 2, dip)
 
     def slopes(
@@ -114,3 +114,11 @@ class AnisotropyTerms:
             "angle": math.atan2(across, math.log(found.ratio)) / 2,
             "dip": _ELLIPSE_DIP_SIZE * of_dip,
         }
+
+
+def _dip(guess: float, change: float, ratio: float) -> float:
+    """Slows as it nears its limit. Clipped there, it would have no derivative to come back by."""
+    low, high = dip_range(ratio)
+    start = min(max(guess, 0.95 * low), 0.95 * high)
+    room = high - start if change > 0 else start - low
+    return start + change / math.hypot(1, change / room)
