@@ -76,52 +76,54 @@ void VolumeMarcher::seed() {
 
 // The time is the range times a smooth factor. Along each axis its slope is then linear in that
 // factor, by an upwind difference of second order where two final nodes lie in a row.
+inline VolumeMarcher::Slope VolumeMarcher::slope(std::uint32_t site, int axis, float heading,
+                                                 float range) const {
+  const std::uint32_t stride = strides_[axis];
+  const Site& low = sites_[site - stride];
+  const Site& high = sites_[site + stride];
+  if (low.time < 0 && high.time < 0) return {0, 0, -1, 0};
+  const bool from_low = high.time < 0 || (low.time >= 0 && low.time <= high.time);
+  const Site& near = from_low ? low : high;
+  const Site& far = sites_[from_low ? site - 2 * stride : site + 2 * stride];
+  const bool is_second = far.time >= 0 && far.time <= near.time;
+  const float per_step = range * per_step_[axis];
+  const float sign = from_low ? 1 : -1;
+  return {sign * heading + per_step * (is_second ? 1.5F : 1),
+          per_step * (is_second ? 2 * near.factor - 0.5F * far.factor : near.factor), near.time,
+          sign};
+}
+
 void VolumeMarcher::update(std::uint32_t site, const Triple& offset) {
   const float range =
       std::sqrt(offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2]);
   if (range < 0.5F) return;  // it was seeded
   const float per_range = 1 / range;
-  Triple gain{};
-  Triple loss{};
-  Triple before{-1, -1, -1};
-  Triple sign{};
-  for (int k = 0; k < 3; ++k) {
-    const Site& low = sites_[site - strides_[k]];
-    const Site& high = sites_[site + strides_[k]];
-    if (low.time < 0 && high.time < 0) continue;
-    const bool from_low = high.time < 0 || (low.time >= 0 && low.time <= high.time);
-    const Site& near = from_low ? low : high;
-    const Site& far = sites_[from_low ? site - 2 * strides_[k] : site + 2 * strides_[k]];
-    const bool is_second = far.time >= 0 && far.time <= near.time;
-    const float per_step = range * per_step_[k];
-    sign[k] = from_low ? 1 : -1;
-    gain[k] = sign[k] * offset[k] * per_range + per_step * (is_second ? 1.5F : 1);
-    loss[k] = per_step * (is_second ? 2 * near.factor - 0.5F * far.factor : near.factor);
-    before[k] = near.time;
-  }
   const float slowness = lattice_.slowness[site];
+  std::array<Slope, 3> slopes{};
   // Level with the source there is no upwind node, but the time has a slope all the same.
   Triple level{};
   for (int k = 0; k < 3; ++k) {
+    slopes[k] = slope(site, k, offset[k] * per_range, range);
     if (std::abs(offset[k]) <= 0.5F * lattice_.step[k]) level[k] = slowness * offset[k] * per_range;
   }
   float factor = 0;
   while (true) {
     // Solved for the change from a first guess, or single precision would cancel.
-    const int latest =
-        static_cast<int>(std::max_element(before.begin(), before.end()) - before.begin());
-    const float guess = before[latest] * per_range;
+    int latest = slopes[1].before > slopes[0].before ? 1 : 0;
+    latest = slopes[2].before > slopes[latest].before ? 2 : latest;
+    const float guess = slopes[latest].before * per_range;
     float square = 0;
     float half = 0;
     float rest = -slowness * slowness;
     int used = 0;
     for (int k = 0; k < 3; ++k) {
-      const float rate = before[k] < 0 ? 0 : gain[k];
-      const float slope = before[k] < 0 ? level[k] : rate * guess - loss[k];
+      const bool is_used = slopes[k].before >= 0;
+      const float rate = is_used ? slopes[k].gain : 0;
+      const float value = is_used ? rate * guess - slopes[k].loss : level[k];
       square += rate * rate;
-      half += rate * slope;
-      rest += slope * slope;
-      used += static_cast<int>(before[k] >= 0);
+      half += rate * value;
+      rest += value * value;
+      used += static_cast<int>(is_used);
     }
     const float discriminant = half * half - square * rest;
     factor = guess + (std::sqrt(std::max(discriminant, 0.0F)) - half) / square;
@@ -130,14 +132,15 @@ void VolumeMarcher::update(std::uint32_t site, const Triple& offset) {
       factor = guess + slowness * lattice_.step[latest] * per_range;
       break;
     }
-    before[latest] = -1;
+    slopes[latest].before = -1;
   }
   Site& own = sites_[site];
   if (!(factor * range < -own.time)) return;
   own = {-factor * range, factor};
   for (int k = 0; k < 3; ++k) {
-    const float slope = std::clamp(gain[k] * factor - loss[k], 1e-3F * slowness, slowness);
-    uphill_[site][k] = before[k] >= 0 ? sign[k] * slope : level[k];
+    const auto& [gain, loss, before, sign] = slopes[k];
+    const float size = std::clamp(gain * factor - loss, 1e-3F * slowness, slowness);
+    uphill_[site][k] = before >= 0 ? sign * size : level[k];
   }
   queue_.push(bucket_of(factor * range), site);
 }
@@ -224,7 +227,8 @@ void VolumeMarcher::walk_back(Point3 receiver, VolumePath& path) const {
       gained = path.size();
     } else if (site == 0 || path.size() > gained + kMostIdleSteps) {
       path.resize(gained);
-      if ((site = earlier(lowest)) == lowest) break;
+      site = earlier(lowest);
+      if (site == lowest) break;
       lowest = site;
       const std::array<std::uint32_t, 3> at = place_of(site);
       constexpr double kPadding = VolumeLattice::kPadding;

@@ -55,12 +55,20 @@ class VolumeMarcher {
     float time;    // negative until it is final
     float factor;  // the time over the range from the source
   };
+  // Along one axis, the time's slope away from the upwind node is gain * factor - loss.
+  struct Slope {
+    float gain;
+    float loss;
+    float before;  // that node's time; negative if there is none
+    float sign;    // of that direction along the axis
+  };
   using Triple = std::array<float, 3>;
 
   [[nodiscard]] std::int64_t bucket_of(float time) const {
     return static_cast<std::int64_t>(buckets_per_unit_ * time);
   }
   void seed();
+  [[nodiscard]] Slope slope(std::uint32_t site, int axis, float heading, float range) const;
   void update(std::uint32_t site, const Triple& offset);
   [[nodiscard]] std::uint32_t guide(Point3 p) const;
   [[nodiscard]] std::uint32_t earlier(std::uint32_t site) const;

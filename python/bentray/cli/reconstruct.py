@@ -11,8 +11,11 @@ from bentray.cli import stack, writing
 from bentray.cli.reading import add_reading_arguments, files_beside, read_picks
 from bentray.cli.solving import add_solving_arguments, solving_options
 from bentray.cli.values import Files
+from bentray.inverse.gauss_newton.checkpoint import keeping_checkpoint
 from bentray.io.summary import describe_reading
 from bentray.report.folder import check_folder
+
+_CHECKPOINT = ".checkpoint.npz"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +38,8 @@ def run(arguments: argparse.Namespace) -> int:
     survey = read_picks(arguments, path)
     outputs.check_dimensions(survey)
     print(*describe_reading(survey), sep="\n", flush=True)
-    result = writing.solve(survey, options)
-    writing.deliver(result, folder, outputs, path.name, arguments.threads)
+    with keeping_checkpoint(folder / _CHECKPOINT):
+        result = writing.solve(survey, options)
+        writing.deliver(result, folder, outputs, path.name, arguments.threads)
     writing.print_files(folder, outputs.names_for(result), outputs.stale(folder, result))
     return 0

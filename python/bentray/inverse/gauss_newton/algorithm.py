@@ -6,6 +6,7 @@ a step stays whole, and where few do it is shortened.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -74,9 +75,10 @@ class GaussNewton:
             self.last_linear = linearise(self.problem, self.point)
         return self.last_linear
 
-    def converge(self, least_fall: float) -> None:
+    def converge(self, least_fall: float, before_step: Callable[[], None] = lambda: None) -> None:
         """Step until a step promises to lower the functional by less than this share."""
         while self.promised >= least_fall and self.has_steps_left:
+            before_step()
             self.step(self.fit)
 
     def approach(self, least_fall: float, most_steps: int) -> None:

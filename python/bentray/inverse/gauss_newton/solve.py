@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from bentray.inverse.functional.problem import Problem, Weights
 from bentray.inverse.gauss_newton import coarse_to_fine
 from bentray.inverse.gauss_newton.algorithm import MOST_STEPS, GaussNewton, Log
+from bentray.inverse.gauss_newton.checkpoint import Checkpoint
 from bentray.inverse.gauss_newton.diagnostics import as_result
 from bentray.inverse.gauss_newton.linearised import Linearised
 from bentray.inverse.gauss_newton.tuning import finish_tuning, refine_alpha, tune_roughly
@@ -33,7 +34,8 @@ def by_gauss_newton(setup: InversionSetup, options: Options, earlier: Result | N
     problem = build_problem(
         setup, options, "cubic" if isinstance(setup.survey, FanSurvey) else "bilinear"
     )
-    return NodeRuns(setup, options, Log(options.progress)).solved(problem, earlier)
+    checkpoint = Checkpoint(setup, options) if earlier is None else None
+    return NodeRuns(setup, options, Log(options.progress), checkpoint).solved(problem, earlier)
 
 
 def most_steps(options: Options) -> int:
@@ -55,6 +57,7 @@ class NodeRuns:
     setup: InversionSetup
     options: Options
     log: Log
+    checkpoint: Checkpoint | None = None
 
     def solved(self, problem: Problem, earlier: Result | None) -> Result:
         if earlier is None:
@@ -67,20 +70,30 @@ class NodeRuns:
             run, unsettled = self.roughly_tuned(problem, most_steps(self.options), lent)
             finish_tuning(run, unsettled)
         least_fall = LEAST_FALL if earlier is None or self.options.iterations else _ROUGH_FALL
-        run.converge(least_fall)
+        run.converge(least_fall, lambda: self._save(run, unsettled, is_tuned=True))
         return as_result(self.setup, run, unsettled, least_fall)
 
     def tuned(self, problem: Problem, steps: int) -> tuple[GaussNewton, Unsettled]:
         """A run whose weights are chosen. A large problem chooses them on a coarse level."""
+        if self.checkpoint and (saved := self.checkpoint.restored(problem, self.log, steps)):
+            run, unsettled, is_tuned = saved
+            if not is_tuned:
+                finish_tuning(run, unsettled)
+            return run, unsettled
         coarse_steps = 2 * steps // 3
         coarse = coarse_to_fine.coarser(problem) if coarse_steps else None
         if coarse is None:
             run, unsettled = self.roughly_tuned(problem, steps, None)
+            self._save(run, unsettled, is_tuned=False)
             finish_tuning(run, unsettled)
             return run, unsettled
         run, unsettled = self.tuned(coarse, coarse_steps)
-        run.converge(_ROUGH_FALL)
+        run.converge(_ROUGH_FALL, lambda: self._save(run, unsettled, is_tuned=True))
         return continued(problem, run, unsettled, steps), unsettled
+
+    def _save(self, run: GaussNewton, unsettled: Unsettled, *, is_tuned: bool) -> None:
+        if self.checkpoint:
+            self.checkpoint.save(run, unsettled, is_tuned=is_tuned)
 
     def roughly_tuned(
         self, problem: Problem, steps: int, lent: Weights | None

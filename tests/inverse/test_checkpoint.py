@@ -1,0 +1,56 @@
+"""A solve that is killed goes on from its checkpoint, and ends with the same image."""
+
+import pytest
+
+import bentray as br
+from bentray.forward.model import ForwardModel
+from bentray.inverse.gauss_newton import checkpoint, coarse_to_fine
+from inverse_cases import block, ring
+
+
+@pytest.fixture
+def path(tmp_path, monkeypatch):
+    monkeypatch.setattr(checkpoint, "INTERVAL", 0)
+    return tmp_path / "state.npz"
+
+
+def solve(survey, path, killed_at=None, **options):
+    """The result, and how many times rays were traced for it."""
+    traces, steps, real = [], [], ForwardModel.trace
+
+    def progress(iteration):
+        steps.append(iteration)
+        if len(steps) == killed_at:
+            raise KeyboardInterrupt
+
+    with pytest.MonkeyPatch.context() as patch, checkpoint.keeping_checkpoint(path):
+        patch.setattr(ForwardModel, "trace", lambda *a, **k: traces.append(1) or real(*a, **k))
+        return br.reconstruct(survey, progress=progress, **options), len(traces)
+
+
+@pytest.mark.parametrize("has_levels", [False, True])
+@pytest.mark.parametrize("steps_left", [0, 2])
+def test_it_resumes_to_the_same_image_with_less_work(path, monkeypatch, has_levels, steps_left):
+    if has_levels:
+        monkeypatch.setattr(coarse_to_fine, "_LARGE", 0)
+        monkeypatch.setattr(coarse_to_fine, "_FEWEST_NODES_ACROSS", 20)
+    survey = ring(block, sensors=24)
+    whole, traces = solve(survey, path)
+    assert not path.exists()
+    with pytest.raises(KeyboardInterrupt):
+        solve(survey, path, killed_at=len(whole.history) - steps_left)
+    resumed, fewer = solve(survey, path)
+    assert fewer < traces and len(resumed.history) == len(whole.history)
+    assert resumed.medium.speed == pytest.approx(whole.medium.speed, rel=1e-6)
+
+
+@pytest.mark.parametrize("change", ["picks", "options", "damage"])
+def test_that_of_another_run_is_ignored(path, change):
+    survey = ring(block, sensors=24)
+    with pytest.raises(KeyboardInterrupt):
+        solve(survey, path, killed_at=len(br.reconstruct(survey).history))
+    if change == "damage":
+        path.write_bytes(path.read_bytes()[:1000])
+    survey, options = survey[1:] if change == "picks" else survey, {"robust": change != "options"}
+    found, _ = solve(survey, path, **options)
+    assert (found.medium.speed == br.reconstruct(survey, **options).medium.speed).all()
