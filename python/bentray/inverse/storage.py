@@ -43,7 +43,9 @@ def save_fields(fields: Mapping[str, Any], path: PathLike) -> None:
     result = SimpleNamespace(**fields)
     grid = result.medium.grid
     # The first release would misread these, so they get a version that it refuses.
-    is_plain = len(grid.shape) == 2 and result.medium.anisotropy is None
+    is_plain = len(grid.shape) == 2 and not (
+        result.medium.anisotropy or result.settings.get("frequency")
+    )
     arrays: dict[str, Any] = {
         VERSION_KEY: 1 if is_plain else VERSION,
         **dict(zip("xyz", grid.axes, strict=False)),

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -88,7 +88,7 @@ def _anisotropy_maps(medium: Medium) -> dict[str, Floats | float]:
     found = medium.anisotropy
     if found is None:
         return {}
-    maps: dict[str, Floats | float] = {"speed_across": medium.speed / found.ratio}
+    maps: dict[str, Any] = {"speed_across": medium.speed / found.ratio}
     if isinstance(found, Wood):
         maps["axis_angle"] = np.angle((medium.grid.nodes[..., :2] - found.pith) @ (1, 1j))
         if len(medium.grid.shape) == 3:
