@@ -43,7 +43,7 @@ INVERSE_LAYERS = [
     {"notebook", "storage"},
     {"result"},
     {"functional", "nodes", "options", "wrong_sensors"},
-    {"plausibility", "posing"},
+    {"depths", "plausibility", "posing"},
     {"gauss_newton", "landweber"},
     {"defects", "layers", "waves"},
     {"reconstruct", "trust"},

@@ -21,6 +21,7 @@ from bentray.forward.rays import Rays, trace, travel_times
 from bentray.forward.simulation import simulate
 from bentray.inverse.decay import Decay
 from bentray.inverse.delays import Delays
+from bentray.inverse.depths import depth_to_speed
 from bentray.inverse.history import Iteration
 from bentray.inverse.prior import Known
 from bentray.inverse.reconstruct import reconstruct
@@ -73,6 +74,7 @@ __all__ = [
     "Terrain",
     "Wood",
     "checkerboard",
+    "depth_to_speed",
     "derivative",
     "load_result",
     "paper",

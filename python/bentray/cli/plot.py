@@ -16,7 +16,7 @@ from bentray.model.errors import InputError
 from bentray.plot.contours import MOST_CONTOURS
 from bentray.plot.rendering import KINDS
 from bentray.report.folder import write_bytes
-from bentray.report.redraw import MOST_PANELS, SUBJECTS, FigureRequest
+from bentray.report.redraw import DEPTH_MAP, MOST_PANELS, SUBJECTS, FigureRequest
 from bentray.stack.stored import find_results
 
 _NAME = "{name}"
@@ -36,6 +36,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--cmap", metavar="NAME", help="a matplotlib colour map, such as turbo or RdYlGn")
     add("--contours", metavar="N|A,B,...", help="about how many lines to draw, or their values")
     add("--exaggeration", type=float, metavar="TIMES", help="of the shorter axis; 1 is true scale")
+    add(
+        "--slices",
+        metavar="z=A,x=B,...",
+        help="where to cut a volume: at x, y, z or depth, in metres",
+    )
+    add(
+        "--depth-to", type=float, metavar="M/S", help="map the depth at which this speed is reached"
+    )
     add("--title", metavar="TEXT", help="written above the figure")
     add("--dpi", type=int, default=150, metavar="N", help="dots to the inch; by default 150")
     add("--no-warnings", action="store_true", help="print the warnings, but keep them off it")
@@ -98,6 +106,17 @@ def _request(arguments: argparse.Namespace, baseline: Path | None) -> FigureRequ
     subject = arguments.show or "image"
     if subject not in SUBJECTS:
         raise InputError(f"--show is {subject!r}, but must be one of {', '.join(SUBJECTS)}.")
+    if arguments.depth_to is not None:
+        for name in ("show", "slices", *_OF_THE_IMAGE):
+            if getattr(arguments, name) is not None:
+                raise InputError(
+                    f"--depth-to draws a map of its own, so --{name} has no use. Drop one."
+                )
+        subject = DEPTH_MAP
+    if arguments.slices is not None and subject not in ("image", "coverage"):
+        raise InputError(
+            f"--slices is for the image or the coverage, but --show is {subject}. Drop one."
+        )
     for name in _OF_THE_IMAGE:
         if subject != "image" and getattr(arguments, name) is not None:
             raise InputError(f"--{name} is for the image, but --show is {subject}. Drop one.")
@@ -113,7 +132,22 @@ def _request(arguments: argparse.Namespace, baseline: Path | None) -> FigureRequ
         None if arguments.contours is None else _contours(arguments.contours),
         arguments.exaggeration,
         not arguments.no_warnings,
+        None if arguments.slices is None else _slices(arguments.slices),
+        arguments.depth_to,
     )
+
+
+def _slices(text: str) -> dict[str, list[float]]:
+    found: dict[str, list[float]] = {}
+    for part in text.split(","):
+        key, _, place = part.partition("=")
+        try:
+            found.setdefault(key.strip(), []).append(float(place))
+        except ValueError:
+            raise InputError(
+                f"--slices is {text!r}, but must look like z=-3,z=-4.5,x=0.4, with decimal points."
+            ) from None
+    return found
 
 
 def _contours(text: str) -> int | list[float]:

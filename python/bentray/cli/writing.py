@@ -41,6 +41,12 @@ def add_writing_arguments(parser: argparse.ArgumentParser, folder: str) -> None:
     group.add_argument(
         "--checkerboard", action="store_true", help="test which detail the picks resolve"
     )
+    group.add_argument(
+        "--depth-to",
+        type=float,
+        metavar="M/S",
+        help="map and list the depth below the ground at which this speed is reached",
+    )
     group.add_argument("--no-report", action="store_true", help="leave out report.html")
 
 
@@ -51,6 +57,7 @@ def wanted_outputs(arguments: argparse.Namespace) -> Outputs:
         export=[each.strip(" .") for each in formats if each],
         deviation=arguments.deviation,
         checkerboard=arguments.checkerboard,
+        depth_to=arguments.depth_to,
         command=shlex.join(["bentray", *arguments.argv]),
     )
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bentray.files import PathLike, as_path
+from bentray.inverse.depths import depth_to_speed, top_of_domain
 from bentray.inverse.nodes import as_node_values
 from bentray.inverse.result import Result
 from bentray.io.rasters import VOLUME_WRITERS, WRITERS
@@ -129,6 +130,19 @@ def write_interfaces(result: Result, path: PathLike) -> None:
         ground = np.column_stack([x, strata.surface])
         columns |= own_places(frame, ground, frame.to_file(ground))
     write_table({name: np.ascontiguousarray(each) for name, each in columns.items()}, path)
+
+
+def write_depths(result: Result, speed: float, path: PathLike) -> None:
+    """A row for each column of nodes in the domain, with the depth at which `speed` is reached."""
+    depths, ground = depth_to_speed(result, speed), top_of_domain(result)
+    kept, frame = np.isfinite(ground).T, result.survey.frame
+    points = np.swapaxes(result.medium.grid.nodes[..., 0, :], 0, -2)[kept]
+    depths, points[:, -1] = depths.T[kept], ground.T[kept]
+    columns = dict(zip("xy", points[:, :-1].T, strict=False))
+    columns |= {"ground": points[:, -1], "depth": depths, "elevation": points[:, -1] - depths}
+    if frame.sources is not None:
+        columns |= own_places(frame, points, frame.to_file(points))
+    write_table({name: np.ascontiguousarray(each) for name, each in columns.items()}, path, gap="")
 
 
 def frame_columns(survey: Survey | FanSurvey) -> dict[str, NDArray[Any]]:

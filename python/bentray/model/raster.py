@@ -90,7 +90,9 @@ def _anisotropy_maps(medium: Medium) -> dict[str, Floats | float]:
         return {}
     maps: dict[str, Any] = {"speed_across": medium.speed / found.ratio}
     if isinstance(found, Wood):
-        maps["axis_angle"] = np.angle((medium.grid.nodes[..., :2] - found.pith) @ (1, 1j))
+        maps["axis_angle"] = np.asarray(
+            np.angle((medium.grid.nodes[..., :2] - found.pith) @ (1, 1j))
+        )
         if len(medium.grid.shape) == 3:
             maps["speed_along_grain"] = medium.speed * found.grain
     elif isinstance(found, Ellipsoid):

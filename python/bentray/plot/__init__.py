@@ -9,6 +9,7 @@ in metres. Speeds are in m/s, or for radar in m/ns. Each label names its unit.
 
 from bentray.plot.curves import time_distance
 from bentray.plot.delay_chart import delays
+from bentray.plot.depths import depth_map
 from bentray.plot.fit import convergence, residuals, times
 from bentray.plot.gathers import gather
 from bentray.plot.maps import checkerboard, coverage, deviation, image, rays, sensors
@@ -20,6 +21,7 @@ __all__ = [
     "convergence",
     "coverage",
     "delays",
+    "depth_map",
     "deviation",
     "gather",
     "image",

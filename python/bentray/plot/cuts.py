@@ -82,7 +82,7 @@ def _chosen(result: Result, box: Floats) -> dict[str, list[float]]:
     places = {}
     for axis, count in enumerate((_UPRIGHT, _UPRIGHT, _LEVEL)):
         planes, index = np.unique(nodes[:, axis], return_inverse=True)
-        best = _peaks(planes, np.bincount(index, interest), count)
+        best = _peaks(planes, np.bincount(index, interest).astype(float), count)
         rounded = np.round(best, -int(np.floor(np.log10(grid.spacing[axis] / 2))))
         places[KEYS[axis]] = np.clip(rounded, box[0, axis], box[1, axis]).tolist()
     places["z"].reverse()

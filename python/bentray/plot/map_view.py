@@ -170,7 +170,7 @@ def opacity(result: Result) -> Floats:
         return np.full(grid.shape, _FAINTEST)
 
     if len(grid.shape) == 3:  # rays fill little of a volume, so only the least gaps are closed
-        return _faded((reached | binary_closing(reached)) * 1.0, inside_nodes(result), 0.6)
+        return _faded(np.where(reached, 1.0, binary_closing(reached)), inside_nodes(result), 0.6)
 
     # A gap that is small, or no wider than the sensors' spacing, lies between rays, not beyond.
     small = max(2 * max(grid.spacing), 0.025 * np.ptp(result.domain.bounds, axis=0).max())

@@ -16,7 +16,7 @@ from bentray.io.export import (
     write_interfaces,
     write_residuals,
 )
-from bentray.model.arrays import check_choice
+from bentray.model.arrays import as_positive, check_choice
 from bentray.model.errors import InputError
 from bentray.model.survey import FanSurvey, Survey
 from bentray.report import pictures
@@ -37,10 +37,20 @@ class Outputs:
     deviation: bool = False
     checkerboard: bool = False
     command: str | None = None
+    depth_to: float | None = None  # a speed
 
     def __post_init__(self) -> None:
         for each in self.export:
             check_choice(each, "export", FORMATS)
+        if self.depth_to is not None:
+            as_positive(self.depth_to, "--depth-to")
+
+    @property
+    def depth_names(self) -> list[str]:
+        """They hold the speed, so that a stack does not take another speed's files for finished."""
+        if self.depth_to is None:
+            return []
+        return [f"depth-{self.depth_to:.12g}.{suffix}" for suffix in ("png", "csv")]
 
     @property
     def names(self) -> list[str]:
@@ -50,6 +60,7 @@ class Outputs:
             "residuals.csv",
             *["deviation.png"] * self.deviation,
             *["checkerboard.png"] * self.checkerboard,
+            *self.depth_names,
             *(f"image.{suffix}" for suffix in dict.fromkeys(self.export)),
             *["report.html"] * self.report,
         ]
@@ -80,6 +91,7 @@ class Outputs:
     def stale(self, folder: Path, result: Result) -> list[str]:
         """Files of an earlier run that this one does not replace."""
         every = Outputs(True, FORMATS, True, True).possible_names
+        every += sorted(path.name for path in folder.glob("depth-[0-9]*.[cp][sn][vg]"))
         written = self.names_for(result)
         return [name for name in every if name not in written and (folder / name).exists()]
 
@@ -120,12 +132,19 @@ def write_views(
     for name, picture in trust.items():
         write_bytes(picture.png, folder / name)
 
+    maps = []
+    if outputs.depth_to is not None:
+        picture_name, table_name = outputs.depth_names
+        maps.append(pictures.depth_picture(result, outputs.depth_to))
+        write_bytes(maps[0].png, folder / picture_name)
+        write_depths(result, outputs.depth_to, folder / table_name)
+
     for suffix in dict.fromkeys(outputs.export):
         write_image(result, folder / f"image.{suffix}", deviation=deviation)
     if outputs.report:
         # The report lists the warnings itself.
         speed = pictures.speed_picture(result) if warnings else speed
-        html = page(result, title, outputs.command, speed, list(trust.values()))
+        html = page(result, title, outputs.command, speed, list(trust.values()), maps)
         write_bytes(html, folder / "report.html")
 
 

@@ -95,7 +95,12 @@ def write_report(
 
 
 def page(
-    result: Result, title: str, command: str | None, speed: Picture, trust: Sequence[Picture]
+    result: Result,
+    title: str,
+    command: str | None,
+    speed: Picture,
+    trust: Sequence[Picture],
+    maps: Sequence[Picture] = (),
 ) -> bytes:
     settings = {name: show_setting(v) for name, v in result.settings.items() if v is not None}
     curves = [pictures.curves_picture(result)] if isinstance(result.survey, Survey) else []
@@ -105,6 +110,7 @@ def page(
         _tag("h1", title),
         *(f'<p class="warning">{escape(warning)}</p>' for warning in all_warnings(result)),
         _panels([pictures.with_phone_version(speed, result)], _facts(describe_result(result))),
+        *([_panels(maps)] if maps else []),
         _tag("h2", "Where to trust it"),
         _panels([*pictures.ray_pictures(result), *trust]),
         _tag("h2", "The fit"),

@@ -2,16 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
 from bentray import plot
 from bentray.inverse.result import Result
 from bentray.inverse.trust import Checkerboard
+from bentray.plot.depths import plan_size
 from bentray.plot.framing import is_volume, site_of
 from bentray.plot.perspective import PERSPECTIVE
 from bentray.plot.rendering import CHART, PROFILE, Draw, chart_size, is_wide, map_size, render
 from bentray.plot.well import draw_profile, is_well
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _PHONE = 4.0  # inches across the axes
 
@@ -70,6 +75,19 @@ def checkerboard_picture(result: Result, squares: Checkerboard) -> Picture:
         "Where the outlined squares come back, this layout resolves features of their size.",
         lambda ax: plot.checkerboard(result, squares, ax=ax),
     )
+
+
+def depth_picture(result: Result, speed: float) -> Picture:
+    def draw(ax: "Axes") -> None:
+        plot.depth_map(result, speed, ax=ax)
+
+    caption = (
+        "A smooth image spreads a sharp boundary over some depth, so check it against a borehole."
+    )
+    if not is_volume(result):
+        return _map(result, "Depth to a speed", caption, draw)
+    caption += " Where it is grey, no ray met that speed."
+    return Picture("Depth to a speed", caption, render(plan_size(result), draw))
 
 
 def sensors_picture(result: Result) -> Picture:

@@ -10,8 +10,12 @@ from bentray import plot
 from bentray.inverse.result import Result
 from bentray.model.errors import InputError
 from bentray.plot.canvas import given_range, printable, speed_unit
+from bentray.plot.cuts import Slices
+from bentray.plot.depths import plan_size
+from bentray.plot.framing import is_volume
 from bentray.plot.maps import speed_scale
 from bentray.plot.monitoring import change_scale, doubt_change
+from bentray.plot.perspective import PERSPECTIVE
 from bentray.plot.rendering import CHART, PROFILE, Inches, chart_size, is_wide, map_size, render
 from bentray.plot.well import draw_profile, is_well
 from bentray.report.summary import grouped, image_warnings
@@ -19,7 +23,8 @@ from bentray.report.summary import grouped, image_warnings
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MAPS = ("image", "rays", "coverage")
+MAPS = ("image", "rays", "coverage", "sensors")
+DEPTH_MAP = "depth-map"
 SUBJECTS = (*MAPS, "time-distance", "delays", "times", "residuals", "convergence")
 MOST_PANELS = 36
 
@@ -38,6 +43,8 @@ class FigureRequest:
     contours: int | Sequence[float] | None = None
     exaggeration: float | None = None
     has_warnings: bool = True
+    slices: Slices | None = None
+    speed: float | None = None  # of a depth map
 
     def on_one_scale(self, results: Iterable[Result]) -> "FigureRequest":
         """With limits that span those of every result, which are needed one at a time."""
@@ -62,12 +69,19 @@ class FigureRequest:
     ) -> bytes:
         """A panel for each result, under its name if there are several."""
         first, count = next(iter(results.values())), len(results)
+        if len({is_volume(each) for each in results.values()}) > 1:
+            raise InputError(
+                "Some of these results are volumes and some are 2-D, which cannot share a figure. "
+                "Put {name} in the output's name to give each its own."
+            )
         width, height = self._size(first)
         columns = math.ceil(math.sqrt(count * (height / width if self.subject in MAPS else 1)))
-        if is_wide(first):
+        if is_wide(first) and not is_volume(first):
             columns = math.ceil(count / _MOST_WIDE_ROWS)
         columns = min(count, max(columns, 3 * (not is_wide(first))))
-        scale = _PANEL_SCALE if columns > 1 and self.subject in MAPS else 1.0
+        scale = (
+            _PANEL_SCALE if columns > 1 and self.subject in MAPS and not is_volume(first) else 1.0
+        )
 
         def panel(place: int, name: str, ax: "Axes") -> None:
             self._draw(results[name], ax)
@@ -76,7 +90,7 @@ class FigureRequest:
                     printable(name), parse_math=False, pad=6 if self.subject in MAPS else 32
                 )
             if self.subject == "image" and (place + 1) % columns and place + 1 < count:
-                for bar in ax.child_axes:  # the one at the row's end serves them all
+                for bar in ax.child_axes[-1:]:  # the one at the row's end serves them all
                     bar.remove()
 
         return render(
@@ -95,12 +109,14 @@ class FigureRequest:
     def _size(self, result: Result) -> Inches:
         if self._is_profile(result):
             return PROFILE
-        if self.subject in MAPS:
-            return map_size(result, self.exaggeration)
+        if is_volume(result) and self.subject in ("rays", "sensors", DEPTH_MAP):
+            return plan_size(result) if self.subject == DEPTH_MAP else PERSPECTIVE
+        if self.subject in (*MAPS, DEPTH_MAP):
+            return map_size(result, self.exaggeration, self.slices)
         return chart_size(result) if self.subject in ("time-distance", "delays") else CHART
 
     def _draw(self, result: Result, ax: "Axes") -> None:
-        names = "limits", "cmap", "contours", "exaggeration"
+        names = "limits", "cmap", "contours", "exaggeration", "slices", "speed"
         options: dict[str, Any] = {k: v for k in names if (v := getattr(self, k)) is not None}
         if self._is_profile(result):
             for name in options.keys() - {"limits"}:
