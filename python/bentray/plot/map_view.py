@@ -138,7 +138,8 @@ def sensors_of(survey: Survey | FanSurvey) -> tuple[Floats, Floats]:
 def in_order(sensors: Floats) -> tuple[Integers, str]:
     """Each sensor's place along the line or round the body, from 0, and that order in words."""
     if sensors.shape[1] == 3:
-        return np.argsort(np.lexsort((*sensors.T[:2], -sensors[:, 2]))), "from the top"
+        words = "from the top" if np.ptp(sensors[:, 2]) else "by y and then x"
+        return np.argsort(np.lexsort((*sensors.T[:2], -sensors[:, 2]))), words
     centred = sensors - sensors.mean(axis=0)
     x, y = centred.T
     across, along = np.linalg.eigvalsh(centred.T @ centred)
@@ -169,8 +170,10 @@ def opacity(result: Result) -> Floats:
     if not reached.any():
         return np.full(grid.shape, _FAINTEST)
 
-    if len(grid.shape) == 3:  # rays fill little of a volume, so only the least gaps are closed
-        return _faded(np.where(reached, 1.0, binary_closing(reached)), inside_nodes(result), 0.6)
+    if len(grid.shape) == 3:
+        # Only the least gaps are closed, and none between panels: that may be a pile's core.
+        filled = binary_closing(reached) if site_of(result).holes is None else reached
+        return _faded(np.where(reached, 1.0, filled), inside_nodes(result), 0.6)
 
     # A gap that is small, or no wider than the sensors' spacing, lies between rays, not beyond.
     small = max(2 * max(grid.spacing), 0.025 * np.ptp(result.domain.bounds, axis=0).max())

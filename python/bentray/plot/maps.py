@@ -148,8 +148,9 @@ def checkerboard(
     painted = view.paint(after, "RdBu", (-reach, reach), opacity(result))
     if np.nanmin(before) < 0 < np.nanmax(before):
         for on, x, y, pattern in view.sheets(np.where(before == 0, np.nan, before)):
-            if (pattern < 0).any() and (pattern > 0).any():
-                view.clip(on.contour(x, y, pattern.T, [0], colors="0.25", linewidths=0.4))
+            edge = 1e-6 * reach  # not 0, or a cut along the cubes' faces would trace the rounding
+            if (pattern < edge).any() and (pattern > edge).any():
+                view.clip(on.contour(x, y, pattern.T, [edge], colors="0.25", linewidths=0.4))
     view.add_bar(painted, "Change of speed recovered (per cent)", "both")
     return view.ax
 

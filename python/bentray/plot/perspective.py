@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 PERSPECTIVE = (5.2, 4.8)  # inches
 
 _THINNEST = 0.4  # of the longest side; a thinner box leaves no room for its labels
+_PAPER = {"facecolor": "white", "alpha": 0.7, "pad": 0.5, "linewidth": 0}
 _MESH = 13  # lines each way over the ground
 
 
@@ -50,6 +51,7 @@ def draw_in_perspective(
         space.text(
             *point * per_si,
             f" {name}",
+            bbox=_PAPER,
             color=INK,
             size="small",
             va="bottom",
@@ -92,7 +94,7 @@ def _names(result: Result) -> list[tuple[str, Floats]]:
     """Of the holes, or else of a few sensors."""
     site = site_of(result)
     if site.holes is not None:
-        return [(f"Hole {k}", head) for k, head in enumerate(hole_heads(result), 1)]
+        return [(str(k), head) for k, head in enumerate(hole_heads(result), 1)]
     if site.shown_names is None or len(site.sensors) > MOST_NUMBERED:
         return []
     return [(printable(name), np.array(place)) for place, name in site.shown_names.sensors.items()]

@@ -41,7 +41,9 @@ def arrange(result: Result, exaggeration: float | None, slices: Slices | None) -
     left, top, right, bottom = _LEFT, 0.0, 0.0, 0.0
     for group in cuts_of(result, slices):
         sizes = np.array([np.ptp(cut.box, axis=0) for cut in group])
-        stretch = _stretch(sizes.max(axis=0), exaggeration if group[0].axes[1] == 2 else None)
+        stretch = _stretch(
+            np.median(sizes, axis=0), exaggeration if group[0].axes[1] == 2 else None
+        )
         block = _in_rows(sizes * stretch, _LEFT + _WIDTH - left)
         blocks.append(block + np.array([left, top, 0, 0, 0]))
         cuts += group

@@ -12,6 +12,7 @@ from bentray.io.delay_table import has_own_delays, write_delays
 from bentray.io.export import (
     FORMATS,
     check_image_name,
+    write_depths,
     write_image,
     write_interfaces,
     write_residuals,

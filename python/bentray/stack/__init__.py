@@ -20,6 +20,7 @@ def reconstruct_stack(
     export: Sequence[str] = (),
     deviation: bool = False,
     checkerboard: bool = False,
+    depth_to: float | None = None,
     slice_spacing: float | None = None,
     scheduler: str | None = None,
     workers: int | None = None,
@@ -41,6 +42,7 @@ def reconstruct_stack(
             none of those, the volume is NetCDF. "grd" and "tif" are for the images alone.
         deviation: Compute, draw and export each slice's standard deviation.
         checkerboard: Run and draw each slice's checkerboard test.
+        depth_to: A speed in m/s. Draw and list the depth at which each slice reaches it.
         slice_spacing: The distance between slices in metres, for the volume's third axis.
         scheduler: The address of a Dask scheduler. Its workers need bentray, but no shared disk.
         workers: How many slices may be under way at once. By default one for each core, or
@@ -53,7 +55,7 @@ def reconstruct_stack(
     from bentray.stack.run import Stack  # its processes and threads are slow to import
 
     formats = [export] if isinstance(export, str) else list(export)
-    outputs = Outputs(bool(report), formats, bool(deviation), bool(checkerboard))
+    outputs = Outputs(bool(report), formats, bool(deviation), bool(checkerboard), None, depth_to)
     folder = as_path(folder, "folder")
     stack = Stack(
         name_slices(surveys), folder, options or {}, reading or {}, outputs, slice_spacing

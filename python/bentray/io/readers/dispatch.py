@@ -12,6 +12,7 @@ from bentray.io.readers.containers.arrays import Arrays
 from bentray.io.readers.containers.detect import open_container
 from bentray.io.readers.gathers.blocks import gather_picks
 from bentray.io.readers.layouts.array_files import array_numbers, array_picks, array_sensors
+from bentray.io.readers.layouts.bordered import bordered_picks
 from bentray.io.readers.layouts.headerless import headerless_picks
 from bentray.io.readers.layouts.matrix import column_matrix, square_matrix, text_matrix
 from bentray.io.readers.layouts.pyrefra import is_pyrefra, pyrefra_picks, without_components
@@ -37,7 +38,7 @@ def read_picks(path: Path, options: ReadOptions) -> list[PickTable]:
         return [_array_block(contents, str(path), options)]
 
     page = _choose_page(contents, path, options)
-    if picks := gather_picks(page, gathers.FORMATS, options):
+    if picks := gather_picks(page, gathers.FORMATS, options) or bordered_picks(page, options):
         blocks = [picks]
     elif not options.has_lists and is_unified(page):
         blocks = [unified_picks(page, options)]
