@@ -78,7 +78,8 @@ def _chosen(result: Result, box: Floats) -> dict[str, list[float]]:
     grid, seen, domain = result.medium.grid, imaged_nodes(result), result.domain
     nodes, speeds = grid.nodes[seen], result.medium.speed[seen]
     rays = result.coverage[seen] + 1e-9 * max(grid.spacing)
-    interest = rays * (np.log(speeds / np.median(speeds)) ** 2 + _FAINT**2)
+    # Capped, or the knots of rays at the sensors would draw every slice to them.
+    interest = np.minimum(rays, rays.mean()) * (np.log(speeds / np.median(speeds)) ** 2 + _FAINT**2)
     places = {}
     for axis, count in enumerate((_UPRIGHT, _UPRIGHT, _LEVEL)):
         planes, index = np.unique(nodes[:, axis], return_inverse=True)
