@@ -119,6 +119,7 @@ def test_regions_grids_and_anisotropy():
         ("--domain heights.csv", "terrain:FLOOR:heights.csv"),
         ("--domain terrain:heights.csv", "terrain:FLOOR:FILE"),
         ("--domain ball:0,0,1", "ball:X,Y,Z,RADIUS"),
+        ("--known 1500:outside:disk:0,0,1", "picks are 3-D, but the region of --known"),
         ("--depth-to 0", "--depth-to"),
     ],
 )

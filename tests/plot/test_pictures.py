@@ -112,7 +112,7 @@ def test_few_rays_are_drawn_of_many(ax):
     assert 20 <= len(rays.get_segments()) <= 40
 
 
-@pytest.mark.parametrize("make", KINDS)
+@pytest.mark.parametrize("make", [*KINDS, pile_result])
 @pytest.mark.parametrize("is_blank", [False, True])
 def test_every_picture_draws_every_kind_of_result(make, is_blank):
     result = make()
@@ -125,13 +125,13 @@ def test_every_picture_draws_every_kind_of_result(make, is_blank):
         "deviation": [np.abs(squares)],
         "checkerboard": [br.Checkerboard(squares, squares / 2)],
     }
-    extras["change"] = [result]
+    extras |= {"change": [result], "depth_map": [result.medium.speed.mean()]}
     figure = Figure(figsize=(8, 4), dpi=40)
     unfit = {"gather", "time_distance"} if make is fan_result else {"gather"}
     for place, name in enumerate(name for name in br.plot.__all__ if name not in unfit):
-        panel = figure.add_subplot(3, 4, place + 1)
+        panel = figure.add_subplot(4, 4, place + 1)
         assert getattr(br.plot, name)(result, *extras.get(name, []), ax=panel) is panel
-        assert panel.has_data()
+        assert any(each.has_data() for each in (panel, *panel.child_axes[:1]))
     FigureCanvasAgg(figure).draw()
 
 

@@ -75,6 +75,19 @@ def test_the_core_between_three_tubes_is_faded():
     assert core < 0.7 and panel == pytest.approx(1)
 
 
+def test_a_stray_sensor_without_a_pick_is_no_hole():
+    result = pile_result()
+    given = result.survey
+    sources, times, predicted = given.sources.copy(), given.times.copy(), result.predicted.copy()
+    sources[0], times[0], predicted[0] = 9, np.nan, np.nan
+    result = replace(result, survey=br.Survey(sources, given.receivers, times), predicted=predicted)
+    assert list(drawn(br.plot.image, result))[:3] == [
+        "Holes 1 to 2",
+        "Holes 1 to 3",
+        "Holes 2 to 3",
+    ]
+
+
 def test_a_change_is_in_per_cent():
     before, after = (with_speed(pile_result(), lambda *_, v=v: v) for v in (4000, 3800))
     assert_shows(drawn(br.plot.change, after, before)["Holes 1 to 2"], -5)

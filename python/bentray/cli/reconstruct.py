@@ -9,7 +9,7 @@ from pathlib import Path
 
 from bentray.cli import stack, writing
 from bentray.cli.reading import add_reading_arguments, files_beside, read_picks
-from bentray.cli.solving import add_solving_arguments, solving_options
+from bentray.cli.solving import add_solving_arguments, check_regions, solving_options
 from bentray.cli.values import Files
 from bentray.inverse.gauss_newton.checkpoint import keeping_checkpoint
 from bentray.io.summary import describe_reading
@@ -37,6 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
     check_folder(folder, outputs.possible_names, files.paths)
     survey = read_picks(arguments, path)
     outputs.check_dimensions(survey)
+    check_regions(options, survey)
     print(*describe_reading(survey), sep="\n", flush=True)
     with keeping_checkpoint(folder / _CHECKPOINT):
         result = writing.solve(survey, options)

@@ -9,6 +9,7 @@ from bentray.inverse.prior import Known
 from bentray.inverse.result import Result
 from bentray.model.anisotropy import Anisotropy, Ellipsoid, Elliptic, Wood
 from bentray.model.errors import InputError
+from bentray.model.survey import FanSurvey, Survey
 
 _FIXED = (
     "elliptic:RATIO,ANGLE[,DIP] with the angle in radians, wood:RATIO,X,Y[,DIP[,GRAIN]], or in "
@@ -95,6 +96,19 @@ def solving_options(arguments: argparse.Namespace, files: values.Files) -> dict[
     if isinstance(options.get("background"), Result):
         options["background"] = options["background"].medium
     return options
+
+
+def check_regions(options: dict[str, Any], survey: Survey | FanSurvey) -> None:
+    """Each has as many dimensions as the picks."""
+    own = survey.dimensions if isinstance(survey, Survey) else 2
+    regions = [("--known", each.region) for each in options.get("known", ())]
+    for flag, region in [*regions, ("--domain", options.get("domain"))]:
+        if region is not None and region.bounds.shape[1] != own:
+            fix = " To image the ground under a flat array, pass --dimensions 3." * (own == 2)
+            raise InputError(
+                f"The picks are {own}-D, but the region of {flag} is not. It must be "
+                f"{values.REGIONS}.{fix}"
+            )
 
 
 def _anisotropy(text: str) -> str | Anisotropy:

@@ -60,4 +60,6 @@ def top_of_domain(result: Result) -> Floats:
         points[..., -1] = middle = (low + high) / 2
         is_in = domain.contains(points)
         low, high = np.where(is_in, middle, low), np.where(is_in, high, middle)
-    return np.where(inside.any(axis=-1), low, np.nan)
+    # The domain forgives a point that lies just outside, which would make a height of 0 into 1e-7.
+    rounded = low.round(4 - int(np.floor(np.log10(grid.spacing[-1])))) + 0.0
+    return np.where(inside.any(axis=-1), np.minimum(rounded, grid.axes[-1][-1]), np.nan)

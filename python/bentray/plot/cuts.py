@@ -75,11 +75,16 @@ def _shown_box(result: Result) -> Floats:
 
 def _chosen(result: Result, box: Floats) -> dict[str, list[float]]:
     """The slices with most to show: many rays, through speeds far from the median."""
+    from scipy.ndimage import gaussian_filter
+
     grid, seen, domain = result.medium.grid, imaged_nodes(result), result.domain
     nodes, speeds = grid.nodes[seen], result.medium.speed[seen]
-    rays = result.coverage[seen] + 1e-9 * max(grid.spacing)
-    # Capped, or the knots of rays at the sensors would draw every slice to them.
-    interest = np.minimum(rays, rays.mean()) * (np.log(speeds / np.median(speeds)) ** 2 + _FAINT**2)
+    least = 1e-9 * max(grid.spacing)  # where the speed is known, there may be no ray
+    rays = result.coverage[seen] + least
+    # Smoothed, or the knots of rays at the sensors would draw every slice to them.
+    interest = (gaussian_filter(result.coverage, 2.0)[seen] + least) * (
+        np.log(speeds / np.median(speeds)) ** 2 + _FAINT**2
+    )
     places = {}
     for axis, count in enumerate((_UPRIGHT, _UPRIGHT, _LEVEL)):
         planes, index = np.unique(nodes[:, axis], return_inverse=True)

@@ -127,7 +127,9 @@ def _site(result: Result) -> Site:
     survey = result.survey
     if not isinstance(survey, Survey):
         return Site("body", distinct_points(survey.points)[0], None, False)
-    sensors = distinct_points(np.concatenate([survey.sources, survey.receivers]))[0]
+    # In space, a stray sensor that gave no pick would pass for a hole.
+    used = survey[np.isfinite(result.predicted)] if survey.dimensions == 3 else survey
+    sensors = distinct_points(np.concatenate([used.sources, used.receivers]))[0]
     placement = _placement(survey)
     top, height = sensors[:, -1].max(), np.ptp(sensors[:, -1])
     # Heights that start at zero and go down are depths in all but their sign.
@@ -137,7 +139,7 @@ def _site(result: Result) -> Site:
     if survey.dimensions == 3:
         is_down = survey.frame._scales[-1] < 0 and survey.frame.sources is not None
         is_depth = is_down or (placement != "body" and (starts_at_zero or is_below_zero))
-        holes = _holes(survey, sensors) if placement == "boreholes" else None
+        holes = _holes(used, sensors) if placement == "boreholes" else None
         return Site("body", sensors, name_sensors(survey), bool(is_depth), holes)
     return Site(placement, sensors, name_sensors(survey), bool(is_depth and placement != "body"))
 

@@ -17,7 +17,7 @@ from bentray.plot.volume_view import blank_axes
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-PERSPECTIVE = (5.2, 4.8)  # inches
+PERSPECTIVE = (5.6, 5.4)  # inches
 
 _THINNEST = 0.4  # of the longest side; a thinner box leaves no room for its labels
 _PAPER = {"facecolor": "white", "alpha": 0.7, "pad": 0.5, "linewidth": 0}
@@ -35,7 +35,7 @@ def draw_in_perspective(
     from bentray.plot.place_axes import label_space
 
     ax, site, per_si = blank_axes(ax, PERSPECTIVE), site_of(result), length_unit(result).per_si
-    space: Any = ax.inset_axes((0, 0.04, 0.92, 0.96), projection="3d", computed_zorder=False)
+    space: Any = ax.inset_axes((0.02, 0.1, 0.88, 0.85), projection="3d", computed_zorder=False)
     box = result.domain.bounds.copy()
     if isinstance(result.domain, Terrain):
         places = np.stack(np.meshgrid(*np.linspace(box[0, :2], box[1, :2], _MESH).T), axis=-1)
@@ -72,7 +72,7 @@ def draw_in_perspective(
     if not np.allclose(drawn, sides):
         ax.text(
             0.5,
-            1,
+            0.96,
             "The height is not to scale",
             size="small",
             style="italic",
