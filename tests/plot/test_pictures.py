@@ -13,6 +13,7 @@ import bentray as br
 from bentray.plot.map_view import in_order
 from bentray.report.pictures import speed_picture
 from results import KINDS, fan_result, ring_result, section_result, slope
+from volumes import pile_result
 
 
 @pytest.fixture
