@@ -29,7 +29,7 @@ _CORNER_CONTRAST = 1.2
 # One ellipse is far better than one speed if it leaves this share of the scatter, or less.
 _FAR_BETTER, _LEAST_RATIO, _FEWEST_FOR_ELLIPSE = 0.7, 1.03, 20
 
-_DIVES = (
+DIVES = (
     "The image is a map, but waves between sensors on the ground dive below it. Pass "
     "--dimensions 3 (dimensions=3 in Python) to image the ground under them."
 )
@@ -57,7 +57,7 @@ def with_doubts(
         # Landweber stops long before it fits, so its residuals blame no sensor.
         if result.settings.get("method") != "landweber":
             doubts += doubt_sensors(result, threads, is_line=is_line)
-        doubts += [_DIVES] if survey.frame.is_map and not symptoms and dives(survey) else []
+        doubts += [DIVES] if survey.frame.is_map and not symptoms and dives(survey) else []
         doubts += () if is_line or result.medium.anisotropy else _doubt_isotropy(survey)
         doubts += _doubt_corners(result) if is_outline_inferred else ()
     return replace(result, warnings=(*doubts, *result.warnings))
@@ -146,7 +146,7 @@ def _likely_cause(result: Result) -> str:
     if result.settings.get("method") == "landweber":
         return f"Allow more iterations, or try the default method. {_CHECK_GEOMETRY}."
     if survey.frame.is_map:
-        return f"{_DIVES} {_CHECK_GEOMETRY}."
+        return f"{DIVES} {_CHECK_GEOMETRY}."
     return f"The likely cause is the geometry, or picks of a later phase. {_CHECK_GEOMETRY}."
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bentray.inverse.plausibility import _DIVES
+from bentray.inverse.plausibility import DIVES
 from bentray.io.plausibility import better_units, is_plausible
 from bentray.model.arrays import Floats, lengths
 from bentray.model.durations import show_duration, show_speed
@@ -37,7 +37,7 @@ def describe_left_out(survey: Survey | FanSurvey) -> list[str]:
 def describe_doubts(survey: Survey | FanSurvey) -> list[str]:
     doubts = list(doubt_picks(survey, survey.left_out, len(survey)))
     if isinstance(survey, Survey) and survey.frame.is_map and dives(survey):
-        doubts.append(_DIVES)
+        doubts.append(DIVES)
     return [f"Warning: {doubt}" for doubt in doubts]
 
 
