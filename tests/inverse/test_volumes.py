@@ -104,6 +104,11 @@ def test_outliers_delays_bounds_and_known_regions():
     assert result.medium.speed[result.coverage > 0] == pytest.approx(1, abs=0.02)
 
 
+def test_a_flat_known_region_is_refused():
+    with pytest.raises(br.InputError, match="a Box, Ball"):
+        br.reconstruct(all_pairs(on_sphere(9), uniform), known=br.Known(br.Disk((0, 0), 1), 1.0))
+
+
 def test_landweber_lowers_the_misfit_of_pairs():
     result = br.reconstruct(solved()[0].survey, method="landweber", iterations=5)
     assert result.history[result.stopping_index].misfit < 0.7 * result.history[0].misfit

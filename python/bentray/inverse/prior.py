@@ -40,6 +40,12 @@ def known_speeds(known: Known | Sequence[Known] | None, grid: Grid) -> Floats:
     for each in [] if known is None else known if isinstance(known, list | tuple) else [known]:
         check_type(each, "known", Known)
         assert isinstance(each, Known)
+        if each.region.bounds.shape != grid.bounds.shape:
+            raise InputError(
+                f"The known region is a {type(each.region).__name__}, but the survey is "
+                f"{len(grid.shape)}-D. Use a Disk or a Polygon in 2-D; a Box, Ball, Cylinder, Hull "
+                "or Terrain in 3-D."
+            )
         covered = each.region.contains(grid.nodes) != each.outside
         if not covered.any():
             raise InputError(

@@ -181,6 +181,8 @@ def _squares(
     steps = (result.medium.grid.nodes - result.domain.bounds.mean(axis=0)) / as_positive(
         size, "size"
     )
+    if steps.shape[-1] == 3:
+        steps += (0.5, 0.5, 0)  # or faces would lie in the panels through a pile's axis
     squares: Floats = amplitude * (1 - 2 * (np.floor(steps).sum(axis=-1) % 2))
     return squares
 
