@@ -7,6 +7,7 @@ import bentray as br
 GEOPHONES = np.arange(24) * 2.0
 SHOTS = GEOPHONES[[0, 6, 12, 18, 23]]
 NOISE = 1e-4
+FOOT = 0.3048
 
 
 def over_rock(soil=500.0, rock=2000.0, depth=5.0, dip=0.0):
@@ -71,3 +72,15 @@ def reversal(result):
 def fastest(result):
     inside = result.domain.contains(result.medium.grid.nodes)
     return result.medium.speed[inside & (result.coverage > 0)].max()
+
+
+def in_two_units(picks):
+    """In metres and seconds; and in feet and milliseconds, with each time a millionth off."""
+    times = 1e3 * picks.times * (1 + 1e-6 * np.random.default_rng(0).normal(size=len(picks)))
+    errors = None if picks.errors is None else 1e3 * picks.errors
+    other = br.Survey(picks.sources / FOOT, picks.receivers / FOOT, times, errors)
+    return br.reconstruct(picks), br.reconstruct(other)
+
+
+def change_of_image(first, second):
+    return (1e3 * FOOT * second.medium.speed / first.medium.speed - 1)[first.coverage > 0]

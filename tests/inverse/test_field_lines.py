@@ -5,17 +5,20 @@ import pytest
 
 import bentray as br
 from grounds import (
+    FOOT,
     GEOPHONES,
     NOISE,
     SHOTS,
+    change_of_image,
     fastest,
+    in_two_units,
     over_rock,
     reversal,
     rock_depth,
     shot_line,
+    steady_rise,
 )
 
-FOOT = 0.3048
 ROLLING = np.arange(60) * 2.0
 SPREADS = {
     "holes under geophones": {"hole": 2.0},
@@ -100,21 +103,12 @@ def test_misplaced_sensors_on_a_ring_are_found_and_leave_no_spots():
     assert result.medium.speed[result.coverage > 0] == pytest.approx(1500, abs=15)
 
 
-def in_two_units(layers):
-    """In metres and seconds; and in feet and milliseconds, with each time a millionth off."""
-    picks = shot_line(over_rock(depth=4, dip=0.05), GEOPHONES[::3])
-    rounding = 1 + 1e-6 * np.random.default_rng(0).normal(size=len(picks))
-    other = br.Survey(picks.sources / FOOT, picks.receivers / FOOT, 1e3 * picks.times * rounding)
-    return (br.reconstruct(each, layers=layers) for each in (picks, other))
-
-
-def test_other_units_and_rounding_leave_an_image_of_nodes_as_it_is():
-    first, second = in_two_units(layers=0)
-    change = (1e3 * FOOT * second.medium.speed / first.medium.speed - 1)[first.coverage > 0]
+def test_other_units_and_rounding_leave_the_image_of_a_smooth_rise_as_it_is():
+    change = change_of_image(*in_two_units(shot_line(steady_rise(), GEOPHONES[::3])))
     assert np.sqrt(np.mean(change**2)) < 0.003 and np.abs(change).max() < 0.03
 
 
 def test_they_move_an_interface_by_less_than_its_deviation():
-    first, second = in_two_units(layers="auto")
+    first, second = in_two_units(shot_line(over_rock(depth=4, dip=0.05), GEOPHONES[::3]))
     moved = np.abs(FOOT * second.interfaces[0] - first.interfaces[0])[:, 1]
     assert (moved < first._strata.depth_deviations[0]).all()
