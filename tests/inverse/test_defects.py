@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import bentray as br
+import twins
 from _trunks import trunk
 from bentray.inverse.defects.likelihood import Likelihood, PairTimes
 from bentray.inverse.defects.shapes import Body, hollows
@@ -161,3 +162,10 @@ def test_the_outline_of_a_trunk_is_smooth_but_a_square_column_keeps_its_corners(
     assert len(outline) >= 64
     square = np.sign(oval.round(6))
     assert np.abs(recognise(br.Survey(square[first], square[second])).enclosed.vertices).max() == 1
+
+
+def test_soft_rot_is_not_drawn_as_a_hollow():
+    twin = twins.trunk(1)
+    result = br.reconstruct(twin.survey)
+    assert result.decay.share > 0.1
+    assert result.medium.speed.min() == pytest.approx(twin.truth.speed.min(), rel=0.15)

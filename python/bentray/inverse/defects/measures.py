@@ -16,6 +16,22 @@ _RANGE = (5, 95)
 _VISIBLE, _MOST_PLACES, _PLACES = 20.0, 0.8, 30
 _SHAPE_ERROR = 0.15  # relative, of an area: real decay is no ellipse
 _EDGE = 0.15  # of probability, over which the image passes from sound to decayed
+_SLIGHTLY_WORSE = 2.0  # in log likelihood, which is two standard deviations
+_SPEED_STEPS, _EVERY = 8, 4  # the speeds that are tried, on every so many models
+
+
+def mildest(body: Body, likelihood: Likelihood, models: Floats) -> Floats:
+    """The same defects, as fast as the picks allow.
+
+    First arrivals go round a defect, so they show only how slow it must be at least.
+    """
+    allowed = likelihood(body.delays(models[::_EVERY])).mean() - _SLIGHTLY_WORSE
+    for floor in np.linspace(1, 0, _SPEED_STEPS, endpoint=False):
+        raised = models.copy()
+        raised[..., -1] = np.maximum(models[..., -1], floor)
+        if likelihood(body.delays(raised[::_EVERY])).mean() >= allowed:
+            return raised
+    return models
 
 
 def drawn(body: Body, models: Floats, grid: Grid) -> Floats:

@@ -101,7 +101,8 @@ def _as_result(setup: InversionSetup, options: Options, start: Point, rivals: Ri
     account, delays = rivals.chosen
     unknowns = account.unknowns(problem, delays)
     if rivals.is_found:
-        problem.image(unknowns)[:] += measures.drawn(rivals.body, models, grid)
+        mildest = measures.mildest(rivals.body, account.likelihood, models)
+        problem.image(unknowns)[:] += measures.drawn(rivals.body, mildest, grid)
     estimates = account.likelihood.estimates(delays)
 
     # The weights of an image of nodes are kept for the checkerboard and the settings.
