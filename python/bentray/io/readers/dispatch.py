@@ -16,7 +16,7 @@ from bentray.io.readers.layouts.bordered import bordered_picks
 from bentray.io.readers.layouts.headerless import headerless_picks
 from bentray.io.readers.layouts.matrix import column_matrix, square_matrix, text_matrix
 from bentray.io.readers.layouts.pyrefra import is_pyrefra, pyrefra_picks, without_components
-from bentray.io.readers.layouts.sensor_tables import column_sensors, table_sensors
+from bentray.io.readers.layouts.sensor_tables import column_sensors, numbered_sensors, table_sensors
 from bentray.io.readers.layouts.tabular import SENSOR_ROLES, sensor_numbers, table_picks
 from bentray.io.readers.layouts.trunks import trunk_sensors
 from bentray.io.readers.layouts.unified import is_unified, unified_picks, unified_sensors
@@ -178,13 +178,16 @@ def read_positions(path: Path, options: ReadOptions, end: str, ends_too: bool) -
         if found := _sheet_lists(filled, options):
             return found
         raise InputError(f"{path}: no sheet lists sensors. Head their columns x and y.")
-    page = without_components(filled[0]) if path.suffix.lower() == ".geo" else filled[0]
+    is_geo = path.suffix.lower() == ".geo"
+    page = without_components(filled[0]) if is_geo else filled[0]
     if end and page.is_one_column():
         sensors = column_sensors(page, options)
     elif is_unified(page):
         sensors = unified_sensors(page, options)
     else:
-        sensors = table_sensors(find_table(page, options), options, end)
+        table = find_table(page, options)
+        is_pyrefras = is_geo and table.names == [""] * 4 and not options.columns
+        sensors = numbered_sensors(table) if is_pyrefras else table_sensors(table, options, end)
     return sensors, sensors
 
 

@@ -13,6 +13,7 @@ from bentray.io.readers.picks import Column, SensorList
 from bentray.io.readers.tables.numerals import is_number
 from bentray.io.readers.tables.page import Page, is_comment
 from bentray.io.readers.tables.table import Table
+from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
 
 
@@ -61,6 +62,23 @@ def _sensors(table: Table, axes: Mapping[str, int], id_column: int | None) -> Se
     return SensorList(table.where, read_columns(table, axes), ids)
 
 
+def numbered_sensors(table: Table) -> SensorList:
+    """A list without a header whose first column is known to hold the ids."""
+    return _sensors(table, dict(zip("xyz", range(1, len(table.names)), strict=False)), 0)
+
+
+def _could_be_ids(first: Floats, width: int, is_numbered: bool) -> bool:
+    """Ids may skip the sensors that were not used, but most of them follow one another."""
+    steps, are_whole = np.diff(first), bool((first == first.round()).all())
+    if is_numbered and width == 4:
+        return are_whole and len(np.unique(first)) == len(first)
+    if not is_numbered and first[0] not in (0, 1):
+        return False
+    # Under --positions, three columns with such a gap have always been read as x, y and z.
+    may_skip = are_whole and (is_numbered or width == 4)
+    return bool((steps == 1).all() or (may_skip and steps.min() > 0 and np.median(steps) == 1))
+
+
 def _bare_sensors(table: Table, is_numbered: bool) -> SensorList:
     """A row each, perhaps after an id, or a column each.
 
@@ -69,10 +87,7 @@ def _bare_sensors(table: Table, is_numbered: bool) -> SensorList:
     width = len(table.names)
     named = not table.starts_with_number(0)
     first = np.empty(0) if named else table.numbers([0])[0]
-    counts = not named and first[0] in (0, 1) and bool((np.diff(first) == 1).all())
-    if is_numbered and not named:
-        are_ids = (first == first.round()).all() and len(np.unique(first)) == len(first)
-        counts = bool(are_ids if width == 4 else (np.diff(first) == 1).all())
+    counts = not named and _could_be_ids(first, width, is_numbered)
     if (
         width > 3
         and len(table.rows) in (2, 3)
@@ -82,7 +97,7 @@ def _bare_sensors(table: Table, is_numbered: bool) -> SensorList:
         axes = {axis: Column(axis, row) for axis, row in zip("xyz", rows, strict=False)}
         return SensorList(table.where, axes)
     if (named and width <= 4) or (counts and width == 4):
-        return _sensors(table, dict(zip("xyz", range(1, width), strict=False)), 0)
+        return numbered_sensors(table)
     if width in (2, 3) and not (counts and (width == 3 or is_numbered)):
         return _sensors(table, dict(zip("xyz", range(width), strict=False)), None)
     axes_after_id, bare = (
