@@ -298,6 +298,32 @@ def test_damage_raises_only_our_own_error(sample):
     assert read > 10
 
 
+@pytest.mark.parametrize(
+    ("key", "value", "message"),
+    [
+        ("DELAY", 1e18, "starts 1e.18 s after the trigger"),
+        ("SAMPLE_INTERVAL", 1e308, "samples are 1e.308 s apart"),
+        ("SAMPLE_INTERVAL", 1e-320, "s apart"),
+        ("RECEIVER_LOCATION", -1e308, "a coordinate is 1e.308 m"),
+    ],
+)
+def test_a_number_that_would_overflow_is_refused(save, key, value, message):
+    with pytest.raises(br.InputError, match=rf"Trace 1 of a\.dat: .*{message}"):
+        br.read_records(save(seg2(SAMPLES, lambda k: fields(k) | {key: value}), "a.dat"))
+
+
+def test_arrays_are_held_to_the_same_sizes():
+    with pytest.raises(br.InputError, match="cannot be right"):
+        br.Records(**LINE | {"start": -1e308})
+
+
+def test_offsets_of_wildly_different_sizes_can_be_picked():
+    receivers = LINE["receivers"] * 1e-12
+    receivers[5] = 1e14, 0
+    records = br.Records(**LINE | {"sources": 0 * receivers, "receivers": receivers})
+    assert np.isfinite(br.pick(records).times).any()
+
+
 def test_a_header_that_claims_too_much_allocates_nothing(save):
     data = bytearray(seg2(SAMPLES, fields))
     br.read_records(save(bytes(data)))  # so that no import is counted

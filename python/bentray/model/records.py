@@ -11,6 +11,11 @@ from bentray.model.errors import InputError
 
 Samples = NDArray[np.floating[Any]]
 
+# No instrument comes near these, so a value beyond them is damage, and would overflow.
+_INTERVALS = (1e-18, 1e9)  # seconds
+_LATEST_START = 1e12  # samples from the trigger
+_FARTHEST = 1e15  # metres
+
 
 class Records(Unchanging):
     """Traces, each from one source to one receiver.
@@ -78,6 +83,7 @@ class Records(Unchanging):
                 "_has_time_zero": True,
             }
         )
+        _check_sizes(self)
 
     @property
     def traces(self) -> Samples:
@@ -102,6 +108,7 @@ def records_with(**state: object) -> Records:
     """From values that a reader has checked. In place of the traces it gives a way to `_load`."""
     records = Records.__new__(Records)
     records.__setstate__(state)
+    _check_sizes(records)
     return records
 
 
@@ -124,6 +131,25 @@ def as_start(start: ArrayLike, count: int) -> Floats:
             f"{count:,} traces."
         )
     return values + np.zeros(count)
+
+
+def _check_sizes(records: Records) -> None:
+    def refuse(row: int, fault: str, fix: str) -> InputError:
+        file = f" of {records.files[row]}" if records.files[row] else ""
+        return InputError(
+            f"Trace {records.channels[row]}{file}: {fault}, which cannot be right. Give {fix}."
+        )
+
+    if not _INTERVALS[0] <= records.dt <= _INTERVALS[1]:
+        raise refuse(
+            0, f"its samples are {records.dt:g} s apart", "the right interval as dt (--dt)"
+        )
+    for row in np.flatnonzero(np.abs(records.start) > _LATEST_START * records.dt)[:1]:
+        fault = f"it starts {records.start[row]:g} s after the trigger"
+        raise refuse(row, fault, "the time from the trigger as start (--start)")
+    reach = np.abs(np.nan_to_num([records.sources, records.receivers])).max(axis=(0, 2))
+    for row in np.flatnonzero(reach > _FARTHEST)[:1]:
+        raise refuse(row, f"a coordinate is {reach[row]:g} m", "the right positions")
 
 
 def _as_samples(traces: ArrayLike) -> Samples:
