@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -97,6 +98,15 @@ def test_the_two_methods_share_only_what_lies_below_them():
         part = path.relative_to(PACKAGE / "inverse").with_suffix("").parts[0]
         used = {name.split(".")[2] for name in imports(path) if name.startswith("bentray.inverse")}
         assert used <= allowed(INVERSE_LAYERS, part), path
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        name
+        for path in PACKAGE.rglob("*.py")
+        for name in re.findall(r"^class _?(\w+)", path.read_text(encoding="utf-8"), re.MULTILINE)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_cpp_includes_point_down(cpp_files):

@@ -88,14 +88,16 @@ def test_a_stack_gives_its_finished_slices_in_order():
 
 
 def test_only_a_warning_that_bears_on_the_image_goes_on_it():
-    def paper(*warnings):
-        write_views(ring_result(warnings=warnings), Path("slow"), Outputs(report=False), "", 1)
+    def paper(result):
+        result.save("stored.npz")
+        write_views(br.load_result("stored.npz"), Path("slow"), Outputs(report=False), "", 1)
         return share_of(mpl.colors.to_rgb("#fff6e0"), "slow/image.png")
 
     noisy = small_survey()
-    overstated = br.Survey(noisy.sources, noisy.receivers, noisy.times, 1.0)
-    (on_errors,) = (x for x in br.reconstruct(overstated).warnings if "too large" in x)
-    assert paper("Mind the gap.") > 0.002 > 1e-4 > paper(on_errors)
+    overstated = br.reconstruct(br.Survey(noisy.sources, noisy.receivers, noisy.times, 1.0))
+    (on_errors,) = (x for x in overstated.warnings if "too large" in x)
+    assert paper(ring_result(warnings=(on_errors,), _remarks=overstated._remarks)) < 1e-4
+    assert paper(ring_result(warnings=("The stated errors hide a gap.",))) > 0.002
 
 
 @pytest.mark.parametrize(

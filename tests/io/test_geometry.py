@@ -59,7 +59,7 @@ def test_a_straight_line_with_heights_keeps_the_x_of_the_first_release(read):
     survey = read(table("sx,sy,sz,rx,ry,rz,t", geophones))
     along = geophones @ (np.cos(np.pi / 6), np.sin(np.pi / 6), 0)
     assert survey.receivers[:, 0] == pytest.approx(along[R], abs=1e-3)
-    assert survey.receivers[:, 0] - survey.frame.chainage_origin == pytest.approx(PLACES[R])
+    assert survey.receivers[:, 0] - survey.frame._chainage_origin == pytest.approx(PLACES[R])
 
 
 def test_an_array_on_level_ground_stays_a_map(read):
@@ -67,7 +67,7 @@ def test_an_array_on_level_ground_stays_a_map(read):
         np.random.default_rng(0).uniform(0, 40, (24, 2)), ((0, 0), (0, 1))
     )
     survey = read(table("sx,sy,sz,rx,ry,rz,t", geophones))
-    assert survey.frame.is_map
+    assert survey.frame._is_map
     assert np.array_equal(survey.receivers, geophones[R, :2])
 
 
@@ -150,6 +150,27 @@ def degrees_round(centre, reach):
     stations = centre + np.random.default_rng(1).uniform(-reach, reach, (24, 2))
     stations[:, 0] = (stations[:, 0] + 180) % 360 - 180
     return stations
+
+
+@pytest.mark.parametrize("name", ["list.geo", "list.txt"])
+def test_a_list_of_sensors_may_skip_numbers(read, save, name):
+    sensors = save("1 0 0 5\n2 2 0 6\n3 4 0 4\n7 9 0 5\n", name)
+    picks = "s,r,t\n1,7,0.01\n2,3,0.003\n"
+    for lists in ({"positions": sensors}, {"sources": sensors, "receivers": sensors}):
+        assert read(picks, **lists).receivers.tolist() == [[9, 5], [4, 4]]
+        with pytest.raises(br.InputError, match=f"no sensor in .*{name} has the id '4'"):
+            read(picks + "1,4,0.01\n", **lists)
+
+
+def test_a_geo_list_is_numbered_from_anywhere(read, save):
+    sensors = save("110 0 0 5\n120 2 0 6\n105 4 0 4\n", "list.geo")
+    assert read("s,r,t\n110,105,0.01\n120,110,0.005\n", positions=sensors).sources[1, 0] == 2
+
+
+def test_numbers_with_a_gap_are_not_taken_for_a_coordinate(read, save):
+    sensors = save("1 0 5\n2 2 6\n3 4 4\n7 9 5\n", "list.txt")
+    with pytest.raises(br.InputError, match="could be an id or x"):
+        read("s,r,t\n1,2,0.01\n", sources=sensors, receivers=sensors, first_index=1)
 
 
 @pytest.mark.parametrize("centre", [(9.7, 60), (-70, -33), (180, 0), (20, 85)])

@@ -57,7 +57,7 @@ def with_doubts(
         # Landweber stops long before it fits, so its residuals blame no sensor.
         if result.settings.get("method") != "landweber":
             doubts += doubt_sensors(result, threads, is_line=is_line)
-        doubts += [DIVES] if survey.frame.is_map and not symptoms and dives(survey) else []
+        doubts += [DIVES] if survey.frame._is_map and not symptoms and dives(survey) else []
         doubts += () if is_line or result.medium.anisotropy else _doubt_isotropy(survey)
         doubts += _doubt_corners(result) if is_outline_inferred else ()
     return replace(result, warnings=(*doubts, *result.warnings))
@@ -145,7 +145,7 @@ def _likely_cause(result: Result) -> str:
         )
     if result.settings.get("method") == "landweber":
         return f"Allow more iterations, or try the default method. {_CHECK_GEOMETRY}."
-    if survey.frame.is_map:
+    if survey.frame._is_map:
         return f"{DIVES} {_CHECK_GEOMETRY}."
     return f"The likely cause is the geometry, or picks of a later phase. {_CHECK_GEOMETRY}."
 

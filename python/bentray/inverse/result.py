@@ -84,6 +84,8 @@ class Result:
     warnings: tuple[str, ...]
     anisotropy_deviations: Mapping[str, float] = field(default_factory=dict)
     decay: Decay | None = None
+    # Those of the warnings that cast no doubt on the image, and so are not drawn on it.
+    _remarks: tuple[str, ...] = ()
     # What the method tuned that is no option, for a repeat survey and the maps of trust.
     _tuning: Mapping[str, Setting] = field(default_factory=dict)
     _strata: FoundStrata | None = None

@@ -31,6 +31,8 @@ VERSION = 2
 VERSION_KEY = "bentray_result_version"
 
 _FRAME_PREFIX = "frame_"
+# Where a key of the file differs from the name of the frame's field.
+_FRAME_KEYS = {f"_{key}": key for key in ("reference_speed", "is_map", "chainage_origin")}
 _LAYER_PREFIX = "layer_"
 _DECAY_PREFIX = "decay_"
 _SOLID_PREFIX = "solid_"
@@ -112,10 +114,11 @@ def _about(result: SimpleNamespace) -> dict[str, object]:
         "delay_offset": result.delays.offset,
         "left_out": dict(result.left_out),
         "warnings": result.warnings,
+        "remarks": result._remarks,
         "survey": {"left_out": result.survey.left_out, "notes": result.survey.notes},
         "frequency": getattr(result.survey, "frequency", None),
         "frame": {
-            name: value
+            _FRAME_KEYS.get(name, name): value
             for name, value in vars(result.survey.frame).items()
             if not isinstance(value, np.ndarray)
         },
@@ -197,6 +200,7 @@ def _assemble(arrays: Arrays, about: Mapping[str, Any]) -> dict[str, Any]:
         engine=str(about["engine"]),
         settings=settings,
         warnings=tuple(map(str, about["warnings"])),
+        _remarks=tuple(map(str, about.get("remarks", ()))),
         _tuning=dict(about["tuning"]),
         decay=_decay(arrays, grid.shape),
         _strata=_strata(arrays, grid.shape[0]),
@@ -289,7 +293,7 @@ def _frame(arrays: Arrays, about: Mapping[str, Any]) -> Frame:
         return Frame(length_unit=None, time_unit=None)
     stored: dict[str, Any] = {}
     for name in vars(Frame()):
-        value = arrays.get(_FRAME_PREFIX + name, about["frame"].get(name))
+        value = arrays.get(_FRAME_PREFIX + name, about["frame"].get(_FRAME_KEYS.get(name, name)))
         stored[name] = tuple(value) if isinstance(value, list) else value
     frame = Frame(**stored)
     frame.to_file(np.zeros(len(about["grid"]["shape"])))  # fails if the parts do not fit together

@@ -31,7 +31,7 @@ Retime = Callable[[Survey, Floats], Floats]
 
 
 @dataclass(frozen=True)
-class _Gather:
+class _ShotFit:
     survey: Survey
     rows: Integers  # the earliest first, since a wrong place shows most at those
     lateness: Floats  # of each pick, with whatever delay belongs to the source alone left in
@@ -105,7 +105,7 @@ def _some(phrases: list[str], separator: str) -> str:
     return separator.join(phrases[:_MOST_NAMED]) + more
 
 
-def _gathers(result: Result) -> list[_Gather]:
+def _gathers(result: Result) -> list[_ShotFit]:
     used = np.isfinite(result.residuals)
     survey, delays = result.survey[used], result.delays
     assert isinstance(survey, Survey)
@@ -116,7 +116,7 @@ def _gathers(result: Result) -> list[_Gather]:
     rows: list[Integers] = np.split(
         np.lexsort((_times(survey), index)), np.cumsum(np.bincount(index))
     )
-    return [_Gather(survey, each, lateness[each]) for each in rows[:-1]]
+    return [_ShotFit(survey, each, lateness[each]) for each in rows[:-1]]
 
 
 def _scatter(lateness: Floats) -> Floats:
@@ -125,7 +125,9 @@ def _scatter(lateness: Floats) -> Floats:
     return np.asarray(np.sqrt(np.mean(sizes**2, axis=-1)))
 
 
-def _better_places(gathers: list[_Gather], scatters: Floats, noise: float, retime: Retime) -> Moves:
+def _better_places(
+    gathers: list[_ShotFit], scatters: Floats, noise: float, retime: Retime
+) -> Moves:
     """Each gather that scatters far more than is usual is tried at the other sensors' places."""
     is_suspect = scatters > _SUSPECT * max(float(np.median(scatters)), noise)
     if not is_suspect.any():
@@ -142,7 +144,7 @@ def _better_places(gathers: list[_Gather], scatters: Floats, noise: float, retim
     return found
 
 
-def _moved_by_image(result: Result, gathers: list[_Gather], threads: int | None) -> Moves:
+def _moved_by_image(result: Result, gathers: list[_ShotFit], threads: int | None) -> Moves:
     def retime(picks: Survey, places: Floats) -> Floats:
         picks = picks[:_MOST_RECEIVERS]
         pairs = pairs_between(
@@ -158,7 +160,7 @@ def _moved_by_image(result: Result, gathers: list[_Gather], threads: int | None)
     return _better_places(gathers, scatters, 0.5 * result.noise, retime)
 
 
-def _moved_by_moveout(result: Result, gathers: list[_Gather]) -> Moves:
+def _moved_by_moveout(result: Result, gathers: list[_ShotFit]) -> Moves:
     """An image can bend to suit a shot that is a station off. Time against offset cannot."""
     offsets = np.concatenate([_offsets(each.picks) for each in gathers])
     times = np.concatenate([_times(each.picks) for each in gathers])

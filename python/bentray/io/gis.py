@@ -16,7 +16,7 @@ _USER_DEFINED = 32767
 
 
 @dataclass(frozen=True)
-class _Sheet:
+class _GisGrid:
     speed: Floats  # (ny, nx), from the bottom up
     origin: Floats  # of the lowest node
     spacing: Floats
@@ -57,17 +57,17 @@ def write_geotiff(raster: Raster, path: PathLike) -> None:
         Image.fromarray(sheet.speed[::-1].astype(np.float32)).save(partial, "TIFF", tiffinfo=tags)
 
 
-def _sheet(raster: Raster) -> _Sheet:
+def _sheet(raster: Raster) -> _GisGrid:
     """Neither format has room for a second set of coordinates, so these are the most useful."""
     frame, spacing = raster.frame, np.array(raster.spacing)
     origin = np.array([axis[0] for axis in raster.axes.values()])
-    if frame.chainage_origin is not None:
-        origin[0] -= frame.chainage_origin
-    elif frame._centre is None and (frame.is_map or section_of(frame) is None):
+    if frame._chainage_origin is not None:
+        origin[0] -= frame._chainage_origin
+    elif frame._centre is None and (frame._is_map or section_of(frame) is None):
         # To lie on the user's other maps and sections, it must be in their unit, such as feet.
         unit = np.abs(frame._scales[:2])
         origin, spacing = origin / unit, spacing / unit
-    return _Sheet(raster.values["speed"].T, origin, spacing)
+    return _GisGrid(raster.values["speed"].T, origin, spacing)
 
 
 def _geo_keys(raster: Raster) -> tuple[tuple[int, ...], tuple[float, ...]]:
@@ -76,7 +76,7 @@ def _geo_keys(raster: Raster) -> tuple[tuple[int, ...], tuple[float, ...]]:
     Only picks in degrees say where on Earth they are. Their map is our orthographic projection.
     """
     keys = [(1025, 0, 1, 1)]  # a pixel is an area
-    centre = raster.frame._centre if raster.frame.is_map else None
+    centre = raster.frame._centre if raster.frame._is_map else None
     if centre is not None:
         keys += [
             (1024, 0, 1, 1),  # a projection

@@ -15,7 +15,7 @@ def is_plausible(speed: float) -> bool:
 
 def better_units(speed: float, frame: Frame) -> Iterator[tuple[str, float]]:
     """Each change of one unit that gives a usual speed: its words, and that speed."""
-    if frame.reference_speed is not None:  # then no unit scales the times as a whole
+    if frame._reference_speed is not None:  # then no unit scales the times as a whole
         return
     changes = []
     if time := frame.time_unit:

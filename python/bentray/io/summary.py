@@ -36,7 +36,7 @@ def describe_left_out(survey: Survey | FanSurvey) -> list[str]:
 
 def describe_doubts(survey: Survey | FanSurvey) -> list[str]:
     doubts = list(doubt_picks(survey, survey.left_out, len(survey)))
-    if isinstance(survey, Survey) and survey.frame.is_map and dives(survey):
+    if isinstance(survey, Survey) and survey.frame._is_map and dives(survey):
         doubts.append(DIVES)
     return [f"Warning: {doubt}" for doubt in doubts]
 
@@ -146,7 +146,7 @@ def _doubt(speed: float, frame: Frame) -> str:
     advice = "Check --time-unit and --length-unit"
     if likely:
         advice += f": {', or '.join(likely)}"
-    may_be_delays = speed > 2e4 and frame.reference_speed is None
+    may_be_delays = speed > 2e4 and frame._reference_speed is None
     delays = " For delays against water, pass --reference-speed." if may_be_delays else ""
     return f"That is no usual speed of sound or radar. {advice}.{delays}"
 

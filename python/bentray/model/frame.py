@@ -21,28 +21,27 @@ class Frame(Unchanging):
     Attributes:
         length_unit: As it was read, such as "ft". None if there were several, or it is unknown.
         time_unit: Likewise.
-        reference_speed: The speed in m/s that was given, if the times were delays against one.
         source_names: Each pick's source by its own number or name, of shape (m,), or None.
         receiver_names: Likewise.
         axes: The d coordinates of the file, such as ("x", "y", "z") or ("longitude", "latitude").
         sources: Each pick's source in those, with the file's unit and sign, of shape (m, d).
             None where they are the survey's own coordinates.
         receivers: Likewise.
-        is_map: Whether the survey's second axis is known to be level, and no height.
-        chainage_origin: In a vertical section through a map, the x at which the line starts, in
-            metres. Otherwise None.
     """
 
     length_unit: str | None = "m"
     time_unit: str | None = "s"
-    reference_speed: float | None = None
     source_names: NDArray[Any] | None = field(default=None, repr=False)
     receiver_names: NDArray[Any] | None = field(default=None, repr=False)
     axes: tuple[str, ...] = ("x", "y")
     sources: Floats | None = field(default=None, repr=False)
     receivers: Floats | None = field(default=None, repr=False)
-    is_map: bool = False
-    chainage_origin: float | None = None
+    # The speed in m/s that was given, if the times were delays against one.
+    _reference_speed: float | None = field(default=None, repr=False)
+    # Whether the survey's second axis is known to be level, and no height.
+    _is_map: bool = field(default=False, repr=False)
+    # In a vertical section through a map, the x at which the line starts, in metres.
+    _chainage_origin: float | None = field(default=None, repr=False)
     # The way back: along a `Section`, from metres to degrees about a centre, and to the file's
     # units. Each scale is in metres, and negative for a depth.
     _knots: Floats | None = field(default=None, repr=False)
@@ -93,7 +92,7 @@ def in_three_axes(frame: Frame) -> Frame:
             _scales=(1.0, 1.0, 1.0),
             _centre=None,
         )
-    return replace(frame, is_map=False, chainage_origin=None, _knots=None, _trace=None, _up=None)
+    return replace(frame, _is_map=False, _chainage_origin=None, _knots=None, _trace=None, _up=None)
 
 
 def with_section(frame: Frame, section: Section) -> Frame:
@@ -101,7 +100,7 @@ def with_section(frame: Frame, section: Section) -> Frame:
 
 
 def with_projection(frame: Frame, flat: Projection) -> Frame:
-    frame = replace(frame, is_map=flat.is_map, chainage_origin=flat.chainage_origin)
+    frame = replace(frame, _is_map=flat.is_map, _chainage_origin=flat.chainage_origin)
     return with_section(frame, flat.section)
 
 
@@ -113,7 +112,7 @@ def with_positions(frame: Frame, given: Floats, used: Floats) -> Frame:
     own = given / frame._scales + 0.0
     if set(np.abs(frame._scales)) != {1}:
         own = own.round(9)  # undoes the rounding of the way to metres and back
-    if frame.chainage_origin is None and all(
+    if frame._chainage_origin is None and all(
         not axis.any() or any(np.array_equal(axis, other) for other in used.T) for axis in own.T
     ):
         return frame

@@ -55,7 +55,7 @@ def recognise(survey: Survey | FanSurvey) -> Layout:
     wells = _wells(sensors, buried)
     facing = _in_two_rows(sensors)
     surface = None if is_arc or facing else _surface(sensors, buried, wells)
-    if isinstance(survey, Survey) and not (is_arc or wells or survey.frame.is_map):
+    if isinstance(survey, Survey) and not (is_arc or wells or survey.frame._is_map):
         # Shots in holes look like trenches, or like the far face of a slab.
         ground = surface_points(survey)
         if ground is not None and (surface is not None or dives(survey)):
@@ -76,7 +76,7 @@ def recognise(survey: Survey | FanSurvey) -> Layout:
     support = 0.0 if traced is hull else _support(survey, traced)
     if support > _CLEAR_SUPPORT:
         return Layout("ring", f"{count} round a concave body", sensors, Polygon(traced))
-    if len(wells) > 1 and not is_arc and survey.frame.is_map:
+    if len(wells) > 1 and not is_arc and survey.frame._is_map:
         return Layout("tunnels", sides, sensors, Polygon(hull))
     if len(wells) > 1 and not is_arc:
         return Layout("boreholes", f"{len(wells)} boreholes, {count}", sensors, Polygon(hull))
@@ -98,7 +98,7 @@ def well_strip(survey: Survey, sensors: Floats) -> Polygon | None:
     aside, length = top - bottom
     heads = np.maximum(survey.sources[:, 1], survey.receivers[:, 1])
     radius = _WELL_RADIUS * length
-    if abs(aside) >= 2 * _CONE * length or survey.frame.is_map or heads.min() < top[1] - radius:
+    if abs(aside) >= 2 * _CONE * length or survey.frame._is_map or heads.min() < top[1] - radius:
         return None
     offsets = sensors[:, 0] - top[0] + (top[1] - sensors[:, 1]) * aside / length
     if np.ptp(offsets) > 2 * radius:

@@ -108,6 +108,6 @@ def named_axes(grid: Grid) -> dict[str, Floats]:
 
 def own_places(frame: Frame, points: Floats, in_file: Floats) -> dict[str, Floats]:
     """Points as the user knows them, given the same `in_file`'s coordinates."""
-    origin = frame.chainage_origin
+    origin = frame._chainage_origin
     chainage = {} if origin is None else {"chainage": points[..., 0] - origin}
     return chainage | {f"file_{axis}": in_file[..., k] for k, axis in enumerate(frame.axes)}

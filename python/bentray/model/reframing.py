@@ -49,8 +49,8 @@ def in_frame_of(survey: Survey, frame: Frame) -> Survey:
         return survey
     placed = replace(
         with_section(survey.frame, section),
-        is_map=frame.is_map,
-        chainage_origin=frame.chainage_origin,
+        _is_map=frame._is_map,
+        _chainage_origin=frame._chainage_origin,
         _centre=frame._centre,
     )
     notes = [*survey.notes, "The sensors were then placed on the section of the earlier survey."]

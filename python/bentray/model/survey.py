@@ -125,7 +125,7 @@ class Survey(Unchanging):
         if errors is not None and as_floats(errors, "errors").ndim:
             errors = _as_matrix(errors, "errors", shape)[pairs]
 
-        frame = Frame(reference_speed=reference_speed)
+        frame = Frame(_reference_speed=reference_speed)
         starts, ends, frame, projection = _placed(
             starts[pairs[0]], ends[pairs[1]], frame, as_dimensions(dimensions)
         )

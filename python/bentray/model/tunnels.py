@@ -17,8 +17,8 @@ def lies_round_a_plane(survey: Survey | FanSurvey, sensors: Floats, surface: Flo
     length, breadth = np.linalg.svd(sensors - sensors.mean(axis=0), compute_uv=False)
     if not isinstance(survey, Survey) or breadth < _LEAST_BREADTH * length:
         return False
-    if survey.frame.is_map or survey.times is None:
-        return survey.frame.is_map
+    if survey.frame._is_map or survey.times is None:
+        return survey.frame._is_map
     if dives(survey) or dives(survey, -(survey.sources + survey.receivers)[:, 1]):
         return False
     if surface is None:

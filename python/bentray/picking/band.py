@@ -17,7 +17,7 @@ _SMOOTHING = 1 / 12  # of a period: the deviation of a Gaussian, which keeps 87 
 
 
 @dataclass(frozen=True)
-class Band:
+class FilteredGather:
     """Times are in its own samples, each of which stands for `factor` of the record's."""
 
     samples: Floats  # (k, n)
@@ -43,7 +43,7 @@ class Band:
         return times * self.factor + (self.factor - 1) / 2
 
 
-def filter_band(samples: Floats, period: float) -> Band:
+def filter_band(samples: Floats, period: float) -> FilteredGather:
     from scipy.ndimage import gaussian_filter1d
     from scipy.signal import butter, sosfilt
 
@@ -54,7 +54,7 @@ def filter_band(samples: Floats, period: float) -> Band:
     high_pass = butter(2, 2 / (period * _LONGEST_PASSED), "high", output="sos")
     passed = np.asarray(sosfilt(high_pass, thinned, axis=1), dtype=np.float64)
     passed /= np.maximum(np.abs(passed).max(axis=1, keepdims=True), np.finfo(float).tiny)
-    return Band(gaussian_filter1d(passed, period * _SMOOTHING, axis=1), period, factor)
+    return FilteredGather(gaussian_filter1d(passed, period * _SMOOTHING, axis=1), period, factor)
 
 
 def thin(samples: Floats, factor: int) -> Floats:

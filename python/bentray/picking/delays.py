@@ -25,7 +25,7 @@ _LEAST_CLARITY = 2.0  # the pulse over what comes before it, in the pulse's own 
 _LEAST_ERROR = 0.002  # of a period
 
 
-class Delays(NamedTuple):
+class Lags(NamedTuple):
     """In samples."""
 
     delays: Floats  # NaN where it abstains
@@ -34,14 +34,14 @@ class Delays(NamedTuple):
     middles: Floats  # the centroid of each pulse in water, which is sharper than a gentle onset
 
 
-def find_delays(gather: Gather, water: Gather, onsets: Floats, period: float) -> Delays:
+def find_delays(gather: Gather, water: Gather, onsets: Floats, period: float) -> Lags:
     """`onsets` are those in water, in its own samples, or NaN."""
     from scipy import fft
 
     found = np.full((4, len(onsets)), np.nan)
     rows = np.flatnonzero(np.isfinite(onsets))
     if not len(rows):
-        return Delays(*found)
+        return Lags(*found)
     onsets, traces = onsets[rows], _centred(gather.samples[rows])
     pulses, length = _pulses(_centred(water.samples[rows]), onsets, period)
     size = fft.next_fast_len(traces.shape[1] + pulses.shape[1], real=True)
@@ -90,7 +90,7 @@ def find_delays(gather: Gather, water: Gather, onsets: Floats, period: float) ->
     errors = period * np.hypot(errors, _LEAST_ERROR)
     values = np.array([lags - aligned, errors, centres, middles - water.trigger[rows]])
     found[:, rows[is_seen]] = values[:, is_seen]
-    return Delays(*found)
+    return Lags(*found)
 
 
 def _centred(samples: Floats) -> Floats:

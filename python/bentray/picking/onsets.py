@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from bentray.model.arrays import Flags, Floats
-from bentray.picking.band import FAINTEST, STEPS, Band, filter_band, rms, thin
+from bentray.picking.band import FAINTEST, STEPS, FilteredGather, filter_band, rms, thin
 from bentray.picking.gathers import Gather
 from bentray.picking.neighbours import find_strays
 from bentray.picking.tracking import track_arrival
@@ -72,7 +72,7 @@ def find_onsets(gather: Gather, period: float) -> Onsets:
     return Onsets(*found)
 
 
-def _align(band: Band, times: Floats, nearness: Floats) -> tuple[Floats, Floats]:
+def _align(band: FilteredGather, times: Floats, nearness: Floats) -> tuple[Floats, Floats]:
     """Each trace's time and polarity, to match the stack of its neighbours."""
     rows, signs = np.arange(len(times)), np.ones(len(times))
     reach = round(_MOST_LAG * STEPS)
@@ -91,14 +91,14 @@ def _align(band: Band, times: Floats, nearness: Floats) -> tuple[Floats, Floats]
     return times, signs
 
 
-def _shapes(band: Band, times: Floats) -> tuple[Floats, Floats, Floats]:
+def _shapes(band: FilteredGather, times: Floats) -> tuple[Floats, Floats, Floats]:
     """The first lobes at unit size; that size; and how far each is signal, from 0 to 1."""
     windows = band.window(times, *_COMPARED)
     sizes, clarity = rms(windows), _clarity(band, times, _COMPARED[0], _COMPARED[1])
     return windows / sizes[:, None], sizes, clarity**2 / (clarity**2 + _VISIBLE**2)
 
 
-def _stack(band: Band, times: Floats, signs: Floats, nearness: Floats) -> Floats:
+def _stack(band: FilteredGather, times: Floats, signs: Floats, nearness: Floats) -> Floats:
     """Each trace with its neighbours, as far as they are like it and it needs them."""
     shapes, sizes, trust = _shapes(band, times)
     shapes = shapes * signs[:, None]
@@ -152,7 +152,7 @@ def _toward_foot(windows: Floats, onsets: Floats) -> Floats:
 
 def _at_source(samples: Floats, times: Floats, period: float) -> Floats:
     """On the shot itself a trace is like no other, and so loud that a filter only blurs it."""
-    raw = Band(samples, period, 1)
+    raw = FilteredGather(samples, period, 1)
     sizes = np.abs(raw.window(times, 0, 1) - raw.window(times, -1, 0).mean(axis=1, keepdims=True))
     loud = times + period / STEPS * (sizes >= sizes.max(axis=1, keepdims=True) / 2).argmax(axis=1)
     windows = raw.window(loud, -_QUIET, _SEARCHED[1])
@@ -160,12 +160,12 @@ def _at_source(samples: Floats, times: Floats, period: float) -> Floats:
     return found
 
 
-def _clarity(band: Band, times: Floats, quiet_until: float, loud_until: float) -> Floats:
+def _clarity(band: FilteredGather, times: Floats, quiet_until: float, loud_until: float) -> Floats:
     noise = rms(band.window(times, quiet_until - _QUIET, quiet_until))
     return rms(band.window(times, 0, loud_until)) / noise
 
 
-def _over_usual_noise(band: Band, times: Floats) -> tuple[Floats, Floats]:
+def _over_usual_noise(band: FilteredGather, times: Floats) -> tuple[Floats, Floats]:
     """The arrival's first period, and the trace's loudest, over the noise that is usual before it.
 
     In pure noise the path seeks out lulls, so the noise just before it is too low a measure.

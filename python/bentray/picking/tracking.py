@@ -7,7 +7,7 @@ earlier in the trace. The best continuous path through those scores is the arriv
 import numpy as np
 
 from bentray.model.arrays import Flags, Floats, Integers
-from bentray.picking.band import FAINTEST, OPENING, RUSTLE, Band
+from bentray.picking.band import FAINTEST, OPENING, RUSTLE, FilteredGather
 from bentray.picking.gathers import Gather
 from bentray.picking.path import best_path
 
@@ -31,7 +31,7 @@ _SILENCE = 1e-7  # of the peak's energy: what a trace without noise is taken to 
 _FASTEST_SOUND, LIGHT = 12_000.0, 299_792_458.0
 
 
-def track_arrival(band: Band, gather: Gather) -> Floats:
+def track_arrival(band: FilteredGather, gather: Gather) -> Floats:
     """Its time on each trace, in the band's samples."""
     step = max(int(band.period * _STEP), 1)
     times = np.arange(0, band.samples.shape[1], step)
@@ -47,7 +47,9 @@ def track_arrival(band: Band, gather: Gather) -> Floats:
     # The further the arrival can move between two traces, the less one says of the other.
     costs = _BEND_COST / (period + gather.gaps * apparent)
     lags, advances = (np.diff(each, prepend=each[0]) for each in (trigger, gather.offsets))
-    moveouts = np.unique(np.round(lags + np.outer(slownesses, advances)).astype(np.int64), axis=0)
+    # A wrong position can make a move of any size, but none can be longer than the traces.
+    moves = np.clip(lags + np.outer(slownesses, advances), -len(times), len(times))
+    moveouts = np.unique(np.round(moves).astype(np.int64), axis=0)
 
     def follow(scores: Floats) -> Integers:
         return max((best_path(scores, costs, each) for each in moveouts), key=lambda x: x[1])[0]
@@ -57,7 +59,7 @@ def track_arrival(band: Band, gather: Gather) -> Floats:
     return np.where(_in_long_runs(earlier < path), earlier, path) * float(step)
 
 
-def _rises(band: Band, times: Integers) -> Floats:
+def _rises(band: FilteredGather, times: Integers) -> Floats:
     """The logarithm of the amplitude after each time over that before it."""
     energy = np.pad(np.cumsum(band.samples**2, axis=1), ((0, 0), (1, 0)))
     end = band.samples.shape[1]
@@ -81,7 +83,7 @@ def _rises(band: Band, times: Integers) -> Floats:
     return rises
 
 
-def _earliest(band: Band, gather: Gather) -> Floats:
+def _earliest(band: FilteredGather, gather: Gather) -> Floats:
     """No wave arrives before the shot, nor with the crosstalk unless its receiver is near."""
     trigger, sizes = band.from_record(gather.trigger), np.abs(band.samples)
     loud = (sizes >= _LOUD * sizes.max(axis=1, keepdims=True)).argmax(axis=1) - trigger

@@ -133,3 +133,19 @@ def check_colour_map(cmap: str) -> None:
 
 def _extend(below: bool, above: bool) -> Extend:
     return ("both" if above else "min") if below else ("max" if above else "neither")
+
+
+def add_legend_above(ax: "Axes", title: str | None) -> None:
+    """In one row, where it hides no data."""
+    ax.legend(
+        title=title,
+        title_fontsize="small",
+        fontsize="small",
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=3,
+        frameon=False,
+        borderaxespad=0,
+        columnspacing=1,
+        handletextpad=0.3,
+    )

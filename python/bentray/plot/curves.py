@@ -9,7 +9,7 @@ from bentray.model.arrays import Floats, Integers, as_count, lengths
 from bentray.model.errors import InputError
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import Survey
-from bentray.plot.canvas import ALARM, INK, axes_for, length_unit, time_unit
+from bentray.plot.canvas import ALARM, INK, add_legend_above, axes_for, length_unit, time_unit
 from bentray.plot.framing import hole_of, site_of
 from bentray.plot.map_view import in_order
 
@@ -109,15 +109,4 @@ def _curve(result: Result, survey: Survey, rows: Integers, axis: int) -> tuple[F
 def _add_legend(ax: "Axes", modelled: str, shown: int, count: int) -> None:
     ax.plot([], [], ".", color=INK, label="picked")
     ax.plot([], [], modelled, color=INK, linewidth=0.8, label="modelled")
-    ax.legend(
-        title=f"{shown} of {count:,} shots" if shown < count else None,
-        title_fontsize="small",
-        fontsize="small",
-        loc="lower center",
-        bbox_to_anchor=(0.5, 1),
-        ncols=3,
-        frameon=False,
-        borderaxespad=0,
-        columnspacing=1,
-        handletextpad=0.3,
-    )
+    add_legend_above(ax, f"{shown} of {count:,} shots" if shown < count else None)

@@ -8,7 +8,7 @@ from bentray.inverse.result import Result
 from bentray.model.durations import show_duration
 from bentray.model.sensor_names import by_number
 from bentray.model.sensors import distinct_points
-from bentray.plot.canvas import ALARM, MAIN, axes_for, length_unit, time_unit
+from bentray.plot.canvas import ALARM, MAIN, add_legend_above, axes_for, length_unit, time_unit
 from bentray.plot.framing import site_of
 from bentray.plot.map_view import in_order
 from bentray.plot.sensor_labels import name_ticks
@@ -55,14 +55,5 @@ def delays(result: Result, *, ax: "Axes | None" = None) -> "Axes":
         if len(at):
             ax.vlines(at, 0, seconds * unit.per_si, color=colour, linewidth=0.6)
             ax.plot(at, seconds * unit.per_si, marker, color=colour, markersize=size, label=label)
-    ax.legend(
-        title=common,
-        title_fontsize="small",
-        fontsize="small",
-        loc="lower center",
-        bbox_to_anchor=(0.5, 1),
-        ncols=2,
-        frameon=False,
-        borderaxespad=0,
-    )
+    add_legend_above(ax, common)
     return ax

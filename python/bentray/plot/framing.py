@@ -153,7 +153,7 @@ def _holes(survey: Survey, sensors: Floats) -> Integers:
 
 
 def _placement(survey: Survey) -> Placement:
-    if survey.frame.is_map:
+    if survey.frame._is_map:
         return "body"
     try:
         kind = recognise(only_usable(survey)).kind

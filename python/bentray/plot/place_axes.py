@@ -36,7 +36,7 @@ class _LabelsFrom(Formatter):
 
 
 def label_x(ax: Axes, result: Result) -> None:
-    unit, origin = length_unit(result), result.survey.frame.chainage_origin
+    unit, origin = length_unit(result), result.survey.frame._chainage_origin
     ax.set_xlabel(unit.label(_axis_names(result)[0]))
     if origin is not None:
         ax.xaxis.set_major_locator(_TicksFrom(origin * unit.per_si))
@@ -90,7 +90,7 @@ def add_remarks(ax: Axes, remarks: Sequence[str]) -> None:
 def label_ends(ax: Axes, result: Result) -> None:
     """Above a section through a map, write where on the map it starts and ends."""
     frame = result.survey.frame
-    if frame.chainage_origin is None:
+    if frame._chainage_origin is None:
         return
     places = frame.to_file(site_of(result).sensors[[0, -1]])
     # Over narrow axes they hang outward, or they would overprint.
@@ -116,9 +116,9 @@ def label_ends(ax: Axes, result: Result) -> None:
 def _axis_names(result: Result) -> tuple[str, str]:
     frame, site = result.survey.frame, site_of(result)
     vertical = "Depth" if site.is_depth else "Elevation"
-    if frame.chainage_origin is not None:
+    if frame._chainage_origin is not None:
         return "Chainage", vertical
-    if frame.is_map and "latitude" in frame.axes:
+    if frame._is_map and "latitude" in frame.axes:
         return "East of the centre", "North of the centre"
     if site.placement != "body":
         return "Distance", vertical

@@ -46,8 +46,8 @@ def all_warnings(result: Result) -> tuple[str, ...]:
 
 
 def image_warnings(result: Result) -> list[str]:
-    """Those that must travel with the picture. How large the stated errors are changes none."""
-    kept = [each for each in all_warnings(result) if not each.startswith("The stated errors")]
+    """Those that must travel with the picture."""
+    kept = [each for each in all_warnings(result) if each not in result._remarks]
     return kept + [f"{NO_VERDICT}."] * (result.decay is not None)
 
 

@@ -45,7 +45,10 @@ def as_result(
     suspect = suspect[: setup.usable.sum()]
     own_noise = run.last_linear.relative_noise(fit) * picks.unit
     noise = math.hypot(own_noise, picks.unit * misfit.spread(drift) if drift.any() else 0)
-    warnings = _warnings(setup, run, unsettled, noise, float(suspect.mean()))
+    stated = setup.survey.errors
+    ratio = None if stated is None else noise / float(np.median(stated[setup.usable]))
+    remarks = _on_the_errors(ratio)
+    warnings = [*remarks, *_warnings(setup, run, unsettled, ratio, float(suspect.mean()))]
     deviations, doubts = anisotropy or assessed(run.last_linear, fit)
     warnings += doubts
     stop_reason = (
@@ -80,6 +83,7 @@ def as_result(
         },
         warnings=tuple(warnings),
         anisotropy_deviations=deviations,
+        _remarks=remarks,
         _tuning={**as_tuning(fit.weights), "freedom": fit.effective_dof, "own_noise": own_noise},
     )
 
@@ -99,19 +103,26 @@ def _delays(problem: Problem, run: GaussNewton) -> Delays:
     return delays
 
 
+def _on_the_errors(ratio: float | None) -> tuple[str, ...]:
+    """`ratio` is the noise over the stated errors."""
+    if ratio is None or 1 / _MISMATCH < ratio < _MISMATCH:
+        return ()
+    verdict = (
+        f"{ratio:.2g} times too small, unless the image lacks something that the picks show"
+        if ratio > 1
+        else f"{1 / ratio:.2g} times too large"
+    )
+    return (f"The stated errors are {verdict}.",)
+
+
 def _warnings(
-    setup: InversionSetup, run: GaussNewton, unsettled: Unsettled, noise: float, distrusted: float
+    setup: InversionSetup,
+    run: GaussNewton,
+    unsettled: Unsettled,
+    ratio: float | None,
+    distrusted: float,
 ) -> list[str]:
     found = []
-    stated = setup.survey.errors
-    ratio = None if stated is None else noise / float(np.median(stated[setup.usable]))
-    if ratio is not None and not 1 / _MISMATCH < ratio < _MISMATCH:
-        verdict = (
-            f"{ratio:.2g} times too small, unless the image lacks something that the picks show"
-            if ratio > 1
-            else f"{1 / ratio:.2g} times too large"
-        )
-        found.append(f"The stated errors are {verdict}. They served only as relative weights.")
     if distrusted > 0.1:
         found.append(
             f"{distrusted:.0%} of the picks fit badly. Check the picking and the positions."

@@ -102,7 +102,7 @@ def _survey(
     values, speed = {key: each[kept] for key, each in data.values.items()}, options.reference_speed
     ends = np.array([values.pop("starts"), values.pop("ends")])
     times, errors, water = map(values.get, ("t", "err", "water"))
-    frame = Frame(length_unit=data.length_unit, time_unit=data.time_unit, reference_speed=speed)
+    frame = Frame(length_unit=data.length_unit, time_unit=data.time_unit, _reference_speed=speed)
     if data.is_fan:
         return FanSurvey(
             ends[0], ends[1], times, errors, left_out=left_out, notes=data.notes, frame=frame

@@ -45,7 +45,7 @@ class Line(NamedTuple):
             raise self.fault(f"counts {count:,} {what}, but there are {found:,}. {_CUT_SHORT}")
 
 
-class Gather(NamedTuple):
+class ShotBlock(NamedTuple):
     shot: Line
     picks: Sequence[Line]
 
@@ -54,7 +54,7 @@ class Gather(NamedTuple):
 class GatherFormat:
     name: str
     recognise: Callable[[list[Line]], bool]  # by the first lines, of which there are two or more
-    split: Callable[[list[Line]], Iterable[Gather]]
+    split: Callable[[list[Line]], Iterable[ShotBlock]]
     # What each cell of a line holds. A name that is no role is only for `strike`, and "-" is
     # not read.
     shot_columns: str
@@ -98,7 +98,7 @@ def gather_picks(
     return replace(picks, usual_length_unit=form.length_unit, struck=form.strike(values))
 
 
-def opened_by(lines: Iterable[Line], is_shot: Callable[[Line], bool]) -> list[Gather]:
+def opened_by(lines: Iterable[Line], is_shot: Callable[[Line], bool]) -> list[ShotBlock]:
     """The blocks, where each starts with its shot."""
     blocks: list[list[Line]] = []
     for line in lines:
@@ -107,7 +107,7 @@ def opened_by(lines: Iterable[Line], is_shot: Callable[[Line], bool]) -> list[Ga
         elif not blocks:
             raise line.fault("belongs to no shot. Add its shot's line, or delete it")
         blocks[-1].append(line)
-    return [Gather(shot, picks) for shot, *picks in blocks]
+    return [ShotBlock(shot, picks) for shot, *picks in blocks]
 
 
 def _lines(page: Page) -> Iterator[Line]:

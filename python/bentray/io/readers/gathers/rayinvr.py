@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bentray.io.readers.gathers.blocks import Gather, GatherFormat, Line, opened_by
+from bentray.io.readers.gathers.blocks import GatherFormat, Line, ShotBlock, opened_by
 from bentray.model.arrays import Flags, Floats
 
 _SHOT, _END = 0, -1
@@ -28,7 +28,7 @@ def _recognise(lines: list[Line]) -> bool:
     )
 
 
-def _split(lines: list[Line]) -> list[Gather]:
+def _split(lines: list[Line]) -> list[ShotBlock]:
     *body, last = map(_unglued, lines)
     if last.value(3) != _END:
         raise last.fault(

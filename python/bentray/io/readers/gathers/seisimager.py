@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bentray.io.readers.gathers.blocks import Gather, GatherFormat, Line, opened_by
+from bentray.io.readers.gathers.blocks import GatherFormat, Line, ShotBlock, opened_by
 
 _VERSIONS = (1990, 2100)  # the first number is a year
 
@@ -19,7 +19,7 @@ def _recognise(lines: list[Line]) -> bool:
     )
 
 
-def _split(lines: list[Line]) -> list[Gather]:
+def _split(lines: list[Line]) -> list[ShotBlock]:
     counts, body = lines[1], lines[2:]
     while (
         body
@@ -37,7 +37,7 @@ def _split(lines: list[Line]) -> list[Gather]:
     return gathers
 
 
-def _by_counts(body: list[Line]) -> Iterator[Gather]:
+def _by_counts(body: list[Line]) -> Iterator[ShotBlock]:
     start = 0
     while start < len(body):
         shot = body[start]
@@ -45,7 +45,7 @@ def _by_counts(body: list[Line]) -> Iterator[Gather]:
             raise shot.fault("stands where a shot should. Correct the count of picks above it")
         picks = body[start + 1 : start + 1 + shot.count(1, "picks")]
         shot.check_count(1, "picks", len(picks))
-        yield Gather(shot, picks)
+        yield ShotBlock(shot, picks)
         start += 1 + len(picks)
 
 

@@ -1,6 +1,6 @@
 """tomo2d's times: the count of sources, then `s x z count` and rows `r x z code t error`."""
 
-from bentray.io.readers.gathers.blocks import Gather, GatherFormat, Line, opened_by
+from bentray.io.readers.gathers.blocks import GatherFormat, Line, ShotBlock, opened_by
 
 
 def _is_shot(line: Line) -> bool:
@@ -11,7 +11,7 @@ def _recognise(lines: list[Line]) -> bool:
     return len(lines[0].cells) == 1 and _is_shot(lines[1]) and lines[1].value(3) >= 0
 
 
-def _split(lines: list[Line]) -> list[Gather]:
+def _split(lines: list[Line]) -> list[ShotBlock]:
     gathers = opened_by(lines[1:], _is_shot)
     for shot, picks in gathers:
         shot.check_count(3, "picks", len(picks))
