@@ -79,6 +79,27 @@ def test_segy_and_su_as_obspy_writes_them(obspy, tmp_path, kind, name, encoding,
     assert records.receivers == pytest.approx(np.c_[2 * np.arange(6), [120] * 6])
 
 
+@pytest.mark.parametrize("endian", ["big", "little"])
+@pytest.mark.parametrize("code", [1, 2, 3, 5, 6, 8, 9, 10, 11, 12, 16])
+def test_every_format_of_segy_with_long_traces_and_extended_headers(tmp_path, code, endian):
+    segyio = pytest.importorskip("segyio")
+    spec, samples = segyio.spec(), np.arange(80_000).reshape(2, -1) % 101
+    spec.format, spec.endian, spec.ext_headers = code, endian, 2
+    spec.tracecount, spec.samples = 2, range(40_000)
+    with segyio.create(tmp_path / "a.sgy", spec) as file:
+        for row in range(2):
+            file.header[row] = {segyio.su.dt: 40_000}  # past the largest signed number
+            file.trace[row] = samples[row].astype(file.dtype)
+    records = br.read_records(tmp_path / "a.sgy")
+    assert np.array_equal(records.traces, samples) and records.dt == 0.04
+
+
+def test_su_traces_too_long_for_segyio_are_not_called_damaged(save):
+    trace = struct.pack("<114x2H122x", 40_000, 250) + bytes(160_000)
+    with pytest.raises(br.InputError, match="over 32,767 samples"):
+        br.read_records(save(3 * trace, "a.su"))
+
+
 @pytest.mark.parametrize("folder", ["refrapy", "pyrefra", "soda-lakes", "segy"])
 def test_real_samples_are_those_of_obspy(obspy, shared_data, folder):
     for path in sorted((shared_data / "records" / folder).glob("*[0-9d].*[2ty]"))[:2]:

@@ -14,11 +14,13 @@ from bentray.io.readers.containers.extras import import_extra
 from bentray.io.readers.naming.units import LENGTH
 from bentray.io.records.recording import Recording, cut_short, reopener
 from bentray.model.arrays import Floats, Integers
+from bentray.model.errors import InputError
 
 _TEXT_BYTES, _FILE_BYTES, _TRACE_BYTES = 3200, 3600, 240  # of the headers
 _SAMPLE_BYTES = {1: 4, 2: 4, 3: 2, 5: 4, 6: 8, 8: 1, 9: 8, 10: 4, 11: 2, 12: 8, 16: 1}  # by format
 _ORDERS = {">": "big", "<": "little"}
 _IN_FEET = 2
+_LONGEST_SU = 2**15 - 1  # segyio takes their count for a signed number
 _ANGLES = (2, 3, 4)  # the units of coordinates that are no lengths
 
 
@@ -53,6 +55,11 @@ def read_su(path: Path) -> Recording:
         raise cut_short(path, "its first header claims traces of a length that does not divide it")
     # Where both byte orders fit, the wrong one makes small numbers large.
     order = min(fitting, key=lambda order: np.abs(np.frombuffer(head[:40], order + "i4") / 1).sum())
+    if (sizes[order] - _TRACE_BYTES) // 4 > _LONGEST_SU:
+        raise InputError(
+            f"{path}: segyio cannot read Seismic Unix traces of over {_LONGEST_SU:,} samples. Cut "
+            "them to the first arrivals, or convert the file to SEG-Y."
+        )
     return _read(path, "Seismic Unix", order, 0, "m")
 
 
