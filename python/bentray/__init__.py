@@ -28,9 +28,10 @@ from bentray.inverse.reconstruct import reconstruct
 from bentray.inverse.result import Result, load_result
 from bentray.inverse.trust import Checkerboard, checkerboard, standard_deviation
 from bentray.io.delay_table import write_delays
-from bentray.io.export import write_image, write_interfaces, write_residuals, write_volume
+from bentray.io.export import write_image, write_volume
 from bentray.io.read import read_survey
 from bentray.io.records.read import read_records
+from bentray.io.result_tables import write_interfaces, write_residuals
 from bentray.io.write import write_survey
 from bentray.model.anisotropy import Ellipsoid, Elliptic, Wood
 from bentray.model.domain import Disk, Polygon

@@ -11,6 +11,7 @@ import bentray as br
 from bentray.io.rasters import WRITERS, Raster
 from bentray.io.speeds import read_speeds
 from results import fan_result, ring_result, section_result, slope
+from volumes import pile_result, with_speed
 
 
 def extra(name):
@@ -66,6 +67,19 @@ def test_each_value_lies_at_its_own_place(suffix, tmp_path):
     np.testing.assert_allclose(points["speed"], expected_speed(points), rtol=1e-14)
     np.testing.assert_allclose(points["deviation"], expected_speed(points) / 100, rtol=1e-14)
     np.testing.assert_allclose(points["coverage"], points["x"] - 7, rtol=1e-14)
+
+
+@pytest.mark.parametrize("suffix", READERS)
+def test_each_value_of_a_3d_result_lies_at_its_own_place(suffix, tmp_path):
+    def speed(x, y, z):
+        return 4000 + 100 * x + 10 * y + z
+
+    br.write_image(with_speed(pile_result(), speed), tmp_path / f"image.{suffix}")
+    points = READERS[suffix](tmp_path / f"image.{suffix}")
+    inside = np.isfinite(points["speed"])
+    assert inside.mean() > 0.2
+    expected = speed(*(points[axis][inside] for axis in "xyz"))
+    np.testing.assert_allclose(points["speed"][inside], expected, rtol=1e-12)
 
 
 @pytest.mark.parametrize("suffix", READERS)

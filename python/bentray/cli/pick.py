@@ -15,6 +15,7 @@ from bentray.cli.progress import progress_bar
 from bentray.cli.records import add_records_arguments, records_options
 from bentray.files import check_no_overwrite, check_writable_folder
 from bentray.io.records.read import read_records, record_files
+from bentray.io.write import check_csv_name
 from bentray.model.arrays import as_positive
 from bentray.model.errors import InputError
 from bentray.model.records import Records
@@ -60,8 +61,7 @@ def run(arguments: argparse.Namespace) -> None:
     from bentray.report.review import write_review
 
     table, options = arguments.output, records_options(arguments)
-    if table.suffix.lower() != ".csv":
-        raise InputError(f"{table}: the picks are written as .csv. End the name in that.")
+    check_csv_name(table, "the picks")
     page = table.with_suffix(".html")
     beside = [each for each in options.values() if isinstance(each, Path)]
     inputs = [*arguments.files, *beside, *(arguments.water or ()), *(arguments.air or ())]

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bentray.files import PathLike, as_path
+from bentray.files import PathLike
 from bentray.inverse.result import Result
-from bentray.io.write import write_table
+from bentray.io.write import check_csv_name, write_table
 from bentray.model.arrays import check_type
-from bentray.model.errors import InputError
 from bentray.model.raster import own_places
 from bentray.model.sensor_names import SensorNames, by_number, name_sensors
 from bentray.model.survey import Survey
@@ -26,8 +25,7 @@ def write_delays(result: Result, path: PathLike) -> None:
             appear in the picks.
     """
     check_type(result, "result", Result)
-    if as_path(path).suffix.lower() != ".csv":
-        raise InputError(f"{path}: delays are written as .csv. End the name in that.")
+    check_csv_name(path, "delays")
     write_table(delay_columns(result), path, gap="")
 
 

@@ -66,6 +66,11 @@ def table_columns(survey: Survey | FanSurvey) -> dict[str, NDArray[Any]]:
     return dict(zip(names, geometry, strict=True)) | _measured(survey)
 
 
+def check_csv_name(path: PathLike, contents: str) -> None:
+    if as_path(path).suffix.lower() != ".csv":
+        raise InputError(f"{path}: {contents} are written as .csv. End the name in that.")
+
+
 def write_table(columns: Mapping[str, NDArray[Any]], path: PathLike, gap: str = "nan") -> None:
     _write_text(chain([",".join(columns) + "\n"], _rows(list(columns.values()), ",", gap)), path)
 

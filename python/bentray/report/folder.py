@@ -9,14 +9,8 @@ from bentray.files import atomic_write, check_no_overwrite, check_writable_folde
 from bentray.inverse.result import Result
 from bentray.inverse.trust import checkerboard, standard_deviation
 from bentray.io.delay_table import has_own_delays, write_delays
-from bentray.io.export import (
-    FORMATS,
-    check_image_name,
-    write_depths,
-    write_image,
-    write_interfaces,
-    write_residuals,
-)
+from bentray.io.export import FORMATS, check_image_name, write_image
+from bentray.io.result_tables import write_depths, write_interfaces, write_residuals
 from bentray.model.arrays import as_positive, check_choice
 from bentray.model.errors import InputError
 from bentray.model.survey import FanSurvey, Survey

@@ -12,8 +12,9 @@ from typing import Any
 from bentray.files import as_path, check_writable_folder
 from bentray.inverse.reconstruct import reconstruct
 from bentray.inverse.result import load_result
-from bentray.io.export import frame_columns, write_volume
+from bentray.io.export import write_volume
 from bentray.io.read import FILE_OPTIONS, read_survey
+from bentray.io.result_tables import frame_columns
 from bentray.model.arrays import as_count, as_positive
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid
