@@ -12,6 +12,8 @@ from surface import commands, members, public_names
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# The code blocks of the first release's manual. Users have copied them, so never edit them.
+FIRST_PAGES = sorted(Path(__file__).with_name("manual-1.0.0").glob("*.md"))
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -35,7 +37,7 @@ def command_lines(code):
     return [words[1:] for words in lines if words[:1] == ["bentray"]]
 
 
-@each_page
+@pytest.mark.parametrize("page", PAGES + FIRST_PAGES, ids=lambda x: f"{x.parent.name}/{x.name}")
 def test_a_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     plt.switch_backend("agg")
