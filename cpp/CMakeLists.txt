@@ -41,6 +41,7 @@ add_library(bentray_core STATIC
   shooting/paraxial.cpp
   shooting/ray.cpp
   shooting/shooter.cpp
+  solver/data_term.cpp
   solver/multilevel.cpp
   solver/normal_equations.cpp
   solver/ray_matrix.cpp

@@ -22,6 +22,7 @@ PYTHON_LAYERS = [
     {"model"},
     {"files", "phantoms"},
     {"forward", "picking"},
+    {"cluster"},
     {"inverse"},
     {"io", "plot"},
     {"report", "paper"},

@@ -1,4 +1,5 @@
 #include "bindings/convert.hpp"
+#include "bindings/released.hpp"
 #include "runtime/execution.hpp"
 #include "runtime/instruction_set.hpp"
 
@@ -14,11 +15,17 @@ PYBIND11_MODULE(_core, module) {
     for (const InstructionSet set : available_instruction_sets()) names.push_back(name_of(set));
     return names;
   });
+  using bindings::StopFlag;
+  pybind11::class_<StopFlag, std::shared_ptr<StopFlag>>(module, "StopFlag")
+      .def(pybind11::init<>())
+      .def("set", [](StopFlag& flag) { flag.is_set = true; });
+  module.def("heed",
+             [](std::shared_ptr<StopFlag> flag) { bindings::heeded_flag = std::move(flag); });
   bindings::bind_model(module);
   bindings::bind_rays(module);
+  bindings::bind_solver(module);
   bindings::bind_fan(module);
   bindings::bind_operators(module);
-  bindings::bind_solver(module);
   bindings::bind_volume(module);
   bindings::bind_waves(module);
 }

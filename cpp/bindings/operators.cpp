@@ -7,7 +7,7 @@ namespace bentray::bindings {
 namespace {
 
 std::shared_ptr<RayMatrix> frozen_rays(const Field& field, const std::shared_ptr<Traced>& traced,
-                                       int threads, std::size_t budget) {
+                                       int threads, std::size_t budget, const BlockStarts& starts) {
   if (!traced) throw py::value_error("The rays are missing.");
   return released(threads, [&](const Execution& execution) {
     return std::make_shared<RayMatrix>(
@@ -15,7 +15,7 @@ std::shared_ptr<RayMatrix> frozen_rays(const Field& field, const std::shared_ptr
         [traced, metric = field.metric()](std::size_t row, RowBuilder& builder) {
           builder.add_path(traced->arrivals[row].path, metric);
         },
-        execution, budget);
+        execution, budget, starts);
   });
 }
 
@@ -41,16 +41,6 @@ Doubles times_under(const Field& field, const Traced& traced, const std::vector<
     });
     return times;
   }));
-}
-
-using Product = std::vector<double> (Sensitivity::*)(const double*, const Execution&) const;
-
-template <Product kProduct, bool kTakesNodes>
-Doubles product(const Sensitivity& matrix, const Doubles& vector, int threads) {
-  const double* values =
-      values_of(vector, kTakesNodes ? matrix.nodes() : matrix.rows(), "The vector");
-  return array_of(released(
-      threads, [&](const Execution& execution) { return (matrix.*kProduct)(values, execution); }));
 }
 
 // For each of k images, each ray's integral of it within each column of nodes: (k, rays, nx).
@@ -84,15 +74,11 @@ Array<float> sums_by_column(const RayMatrix& matrix, const Doubles& images, int 
 }  // namespace
 
 void bind_operators(py::module_& module) {
-  py::class_<Sensitivity, std::shared_ptr<Sensitivity>>(module, "Sensitivity")
-      .def("apply", &product<&Sensitivity::apply, true>)
-      .def("transpose", &product<&Sensitivity::transpose, false>)
-      .def("squares", &product<&Sensitivity::squares, false>);
   py::class_<RayMatrix, Sensitivity, std::shared_ptr<RayMatrix>>(module, "RayMatrix")
       .def("sums_by_column", &sums_by_column);
   module.def("times_under", &times_under);
   module.def("frozen_rays", &frozen_rays, py::arg("field"), py::arg("traced"), py::arg("threads"),
-             py::arg("budget") = RayMatrix::kDefaultBudget);
+             py::arg("budget") = RayMatrix::kDefaultBudget, py::arg("starts") = BlockStarts{});
 }
 
 }  // namespace bentray::bindings

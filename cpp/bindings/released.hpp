@@ -3,12 +3,20 @@
 
 #include <pybind11/pybind11.h>
 
+#include <atomic>
 #include <chrono>
+#include <memory>
 #include <thread>
 
 #include "runtime/execution.hpp"
 
 namespace bentray::bindings {
+
+// Stops the calls of the threads that heed it, as Ctrl-C stops those of the main thread.
+struct StopFlag {
+  std::atomic<bool> is_set{false};
+};
+inline thread_local std::shared_ptr<const StopFlag> heeded_flag;
 
 // Gives up the GIL while it lives. Unlike pybind11's own guards, it is safe on a daemon thread.
 class Unlocked {
@@ -21,7 +29,9 @@ class Unlocked {
   // Runs Python's signal handlers, if this is the main thread. True if one of them raised.
   bool is_interrupted() {
     lock();
-    const bool raised = PyErr_CheckSignals() != 0;
+    const bool is_stopped = heeded_flag && heeded_flag->is_set;
+    if (is_stopped) PyErr_SetNone(PyExc_InterruptedError);
+    const bool raised = is_stopped || PyErr_CheckSignals() != 0;
     state_ = PyEval_SaveThread();
     return raised;
   }

@@ -82,7 +82,7 @@ std::shared_ptr<VolumeTraced> trace_volume(const VolumeField& field, const Solid
 
 std::shared_ptr<RayMatrix> volume_rays(const VolumeField& field,
                                        const std::shared_ptr<VolumeTraced>& traced, int threads,
-                                       std::size_t budget) {
+                                       std::size_t budget, const BlockStarts& starts) {
   if (!traced) throw py::value_error("The rays are missing.");
   return released(threads, [&](const Execution& execution) {
     return std::make_shared<RayMatrix>(
@@ -90,7 +90,7 @@ std::shared_ptr<RayMatrix> volume_rays(const VolumeField& field,
         [traced, metric = field.metric()](std::size_t row, RowBuilder& builder) {
           builder.add_path(traced->arrivals[row].path, metric);
         },
-        execution, budget);
+        execution, budget, starts);
   });
 }
 
@@ -150,7 +150,7 @@ void bind_volume(py::module_& module) {
   bind_traced<Point3>(module, "VolumeTraced");
   module.def("trace_volume", &trace_volume);
   module.def("volume_rays", &volume_rays, py::arg("field"), py::arg("traced"), py::arg("threads"),
-             py::arg("budget") = RayMatrix::kDefaultBudget);
+             py::arg("budget") = RayMatrix::kDefaultBudget, py::arg("starts") = BlockStarts{});
   module.def("volume_times_under", &times_under);
 }
 

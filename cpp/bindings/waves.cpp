@@ -32,7 +32,8 @@ std::shared_ptr<FresnelMatrix> fresnel_matrix(const Doubles& volumes, const Doub
                                               const Doubles& slowness, const Array<float>& times,
                                               const Array<std::int32_t>& ends,
                                               const Doubles& lengths, double frequency,
-                                              double band_width, int threads) {
+                                              double band_width, int threads,
+                                              const BlockStarts& starts) {
   if (volumes.ndim() != slowness.ndim() || times.ndim() != slowness.ndim() + 1) {
     throw py::value_error("The nodes, the lattice and the maps must have the same dimensions.");
   }
@@ -50,6 +51,7 @@ std::shared_ptr<FresnelMatrix> fresnel_matrix(const Doubles& volumes, const Doub
     input.lengths = lengths.data();
     input.frequency = frequency;
     input.band_width = band_width;
+    input.starts = starts;
     return released(threads, [&](const Execution& execution) {
       return std::make_shared<FresnelMatrix>(input, execution);
     });
@@ -67,7 +69,8 @@ void bind_waves(py::module_& module) {
   py::class_<FresnelMatrix, Sensitivity, std::shared_ptr<FresnelMatrix>>(module, "FresnelMatrix")
       .def(py::init(&fresnel_matrix), py::kw_only(), py::arg("volumes"), py::arg("spacing"),
            py::arg("slowness"), py::arg("times"), py::arg("ends"), py::arg("lengths"),
-           py::arg("frequency"), py::arg("band_width"), py::arg("threads"))
+           py::arg("frequency"), py::arg("band_width"), py::arg("threads"),
+           py::arg("starts") = BlockStarts{})
       .def("unscaled_sums",
            [](const FresnelMatrix& matrix) { return array_of(matrix.unscaled_sums()); });
 }

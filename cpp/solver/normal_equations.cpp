@@ -43,44 +43,35 @@ Stencil among_unknowns(Stencil penalty, const std::vector<float>& scale) {
 
 class Operator {
  public:
-  Operator(const Sensitivity& matrix, const NormalEquations& system, const Execution& execution)
-      : matrix_(matrix),
+  Operator(const DataProduct& data, const Sensitivity& matrix, const NormalEquations& system)
+      : data_(data),
+        matrix_(matrix),
         system_(system),
-        execution_(execution),
         penalty_(among_unknowns(system.penalty, system.scale)),
         nodes_(system.scale.size()),
         delays_(system.delay_penalty.size()),
-        columns_(matrix.columns()),
+        scaled_(nodes_ + delays_),
         multilevel_(system.data_diagonal, penalty_),
-        delay_gain_(system.delay_penalty) {
-    for (std::size_t row = 0; row < matrix.rows(); ++row) {
-      const Row terms = delay_row(row);
-      for (const Entry* entry = terms.first; entry != terms.last; ++entry) {
-        delay_gain_[entry->column] += system.weights[row] * entry->weight * entry->weight;
-      }
+        delay_gain_(delays_) {
+    for (std::size_t i = 0; i < delays_; ++i) {
+      const float diagonal = system.delay_penalty[i] + system.delay_diagonal[i];
+      delay_gain_[i] = diagonal > 0 ? 1 / diagonal : 0;
     }
-    for (float& gain : delay_gain_) gain = gain > 0 ? 1 / gain : 0;
   }
 
-  // result = (J' W J + P) x, less J' b + c if `whole`; times = J x. One pass over the rays.
-  void apply(const Float4s& x, bool whole, Float4s& result, Float4s& times) {
-    for (std::size_t i = 0; i < nodes_; ++i) columns_[i] = system_.scale[i] * x[i];
+  // result = (J' W J + P) x, less J' b + c if `whole`. One pass over the rays.
+  void apply(const Float4s& x, bool whole, Float4s& result) {
     const Float4* delays = x.data() + nodes_;
-    const std::size_t first_delay = columns_.size();
-    const auto reply = [&](std::size_t row, Float4 product, Float4* delay_sums) {
-      const Row terms = delay_row(row);
-      times[row] = product + terms.times(delays);
-      Float4 amount = system_.weights[row] * times[row];
-      if (whole) amount = amount - system_.ray_side[row];
-      terms.spread(amount, delay_sums);
-      return amount;
-    };
-    matrix_.round_trip(columns_.data(), reply, delays_, sums_, execution_);
+    const std::size_t first_delay = matrix_.columns();
+    for (std::size_t i = 0; i < nodes_; ++i) scaled_[i] = system_.scale[i] * x[i];
+    std::copy_n(delays, delays_, scaled_.data() + nodes_);
+    data_(scaled_.data(), whole, sums_);
+    matrix_.to_nodes(sums_.data(), scaled_.data());
 
     for (std::size_t i = 0; i < nodes_; ++i) {
       result[i] = Float4{};
       if (system_.scale[i] == 0) continue;
-      result[i] = system_.scale[i] * sums_[i] + penalty_.row_times(x.data(), i);
+      result[i] = system_.scale[i] * scaled_[i] + penalty_.row_times(x.data(), i);
       if (whole) result[i] = result[i] - system_.node_side[i];
     }
     for (std::size_t i = 0; i < delays_; ++i) {
@@ -105,18 +96,13 @@ class Operator {
   }
 
  private:
-  [[nodiscard]] Row delay_row(std::size_t row) const {
-    const auto& [starts, entries] = system_.delay_rows;
-    return {row, entries.data() + starts[row], entries.data() + starts[row + 1]};
-  }
-
+  const DataProduct& data_;
   const Sensitivity& matrix_;
   const NormalEquations& system_;
-  const Execution& execution_;
   Stencil penalty_;
   std::size_t nodes_;
   std::size_t delays_;
-  Float4s columns_;
+  Float4s scaled_;
   Float4s sums_;
   Multilevel multilevel_;
   std::vector<float> delay_gain_;
@@ -152,10 +138,10 @@ class Progress {
 
 }  // namespace
 
-Solution solve(const Sensitivity& matrix, const NormalEquations& system, std::vector<Float4> start,
-               const Stopping& stopping, const Execution& execution) {
-  Operator normal(matrix, system, execution);
-  Solution solution{std::move(start), Float4s(matrix.rows())};
+Solution solve(const DataProduct& data, const Sensitivity& matrix, const NormalEquations& system,
+               std::vector<Float4> start, const Stopping& stopping, const Execution& execution) {
+  Operator normal(data, matrix, system);
+  Solution solution{std::move(start)};
   Float4s& x = solution.unknowns;
   normal.zero_what_is_fixed(x);
 
@@ -163,23 +149,22 @@ Solution solve(const Sensitivity& matrix, const NormalEquations& system, std::ve
   Float4s scaled(x.size());
   Float4s direction(x.size());
   Float4s product(x.size());
-  Float4s times(matrix.rows());
-  normal.apply(x, true, gradient, solution.times);
+  normal.apply(x, true, gradient);
   Doubles4 alignment{};
   Progress progress;
   while (solution.iterations < stopping.most_iterations && !progress.has_settled(stopping)) {
+    execution.check();
     normal.precondition(gradient, scaled);
     const Doubles4 before = std::exchange(alignment, dot(gradient, scaled));
     const Float4 memory = ratio(alignment, before);
     for (std::size_t i = 0; i < x.size(); ++i) direction[i] = memory * direction[i] - scaled[i];
 
-    normal.apply(direction, false, product, times);
+    normal.apply(direction, false, product);
     const Float4 step = ratio(alignment, dot(direction, product));
     for (std::size_t i = 0; i < x.size(); ++i) {
       x[i] += step * direction[i];
       gradient[i] += step * product[i];
     }
-    for (std::size_t i = 0; i < times.size(); ++i) solution.times[i] += step * times[i];
     progress.record(step, alignment);
     ++solution.iterations;
   }

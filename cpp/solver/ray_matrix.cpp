@@ -18,25 +18,28 @@ RowKernel row_kernel_for([[maybe_unused]] InstructionSet set) {
 
 }  // namespace
 
-void RayMatrix::store(const Execution& execution, std::size_t budget) {
+void RayMatrix::store(const Execution& execution, std::size_t budget, BlockStarts starts) {
   if (blank_.is_cubic()) fit_.emplace(shape());
-  const std::size_t rows = rows_;
-
-  // A power of two shares out evenly.
-  const double entries = typical_row_size() * static_cast<double>(rows);
-  std::size_t count = 1;
-  while (count < kMostBlocks &&
-         entries > kEntriesPerColumnAndBlock * static_cast<double>(2 * count * columns())) {
-    count *= 2;
+  const double entries = typical_row_size() * static_cast<double>(rows_);
+  if (starts.empty()) {
+    // A power of two shares out evenly.
+    std::size_t count = 1;
+    while (count < kMostBlocks &&
+           entries > kEntriesPerColumnAndBlock * static_cast<double>(2 * count * columns())) {
+      count *= 2;
+    }
+    starts = even_blocks(rows_, count);
   }
+  check_blocks(starts, rows_);
+  const std::size_t count = starts.size() - 1;
   blocks_.resize(count);
 
   const std::size_t room = budget / sizeof(Entry) / count;
   execution.for_each(count, [&](std::size_t i, int /*worker*/) {
     Block& block = blocks_[i];
-    block = {rows * i / count, rows * (i + 1) / count, {0}, {}};
+    block = {starts[i], starts[i + 1], {0}, {}};
     // Untouched pages cost nothing, while growing would copy.
-    block.entries.reserve(std::min(room, static_cast<std::size_t>(2 * entries) / count) + 65536);
+    block.entries.reserve(std::min(room, static_cast<std::size_t>(3 * entries) / count) + 65536);
     RowBuilder builder = blank_;
     for (auto row = block.first_row; row < block.end_row && block.entries.size() < room; ++row) {
       if (row % 1024 == 0) execution.check();
@@ -58,33 +61,61 @@ double RayMatrix::typical_row_size() const {
   return static_cast<double>(entries.size()) / kSampledRows;
 }
 
+template <class Value, class Visit>
+void RayMatrix::accumulate(std::size_t width, std::vector<Value>& sums, const Execution& execution,
+                           Visit visit) const {
+  sums.resize(width * blocks_.size());
+  execution.for_each(blocks_.size(), [&](std::size_t block, int /*worker*/) {
+    Value* own = sums.data() + block * width;
+    std::fill(own, own + width, Value{});
+    for_each_row(blocks_[block], execution, [&](const Row& row) { visit(row, own); });
+  });
+  add_pairwise(sums.data(), width, blocks_.size(), execution);
+}
+
+template <class Value>
+const Value* RayMatrix::as_columns(const Value* nodes, std::vector<Value>& room) const {
+  if (!fit_) return nodes;
+  room.resize(columns());
+  fit_->apply(nodes, room.data());
+  return room.data();
+}
+
 std::vector<double> RayMatrix::apply(const double* nodes, const Execution& execution) const {
-  std::vector<double> values(columns());
-  std::copy_n(nodes, nodes_, values.begin());
-  to_columns(values.data());
+  std::vector<double> room;
+  const double* const values = as_columns(nodes, room);
   std::vector<double> times(rows_);
-  for_each_row(execution, [&](const Row& row) { times[row.index] = row.times(values.data()); });
+  for_each_row(execution, [&](const Row& row) { times[row.index] = row.times(values); });
   return times;
 }
 
-std::vector<double> RayMatrix::transpose(const double* rays, const Execution& execution) const {
-  std::vector<double> sums;
-  accumulate(columns(), sums, execution,
-             [rays](const Row& row, double* own) { row.spread(rays[row.index], own); });
-  to_nodes(sums.data());
-  sums.resize(nodes_);
-  return sums;
+std::vector<Float4> RayMatrix::products(const Float4* images, const Execution& execution) const {
+  const RowKernel kernel = row_kernel_for(execution.instruction_set());
+  std::vector<Float4> room;
+  const Float4* const values = as_columns(images, room);
+  std::vector<Float4> times(rows_);
+  for_each_row(execution, [&](const Row& row) {
+    times[row.index].lanes = kernel.times(row.first, row.last, &values->lanes);
+  });
+  return times;
 }
 
-std::vector<double> RayMatrix::squares(const double* weights, const Execution& execution) const {
+std::vector<double> RayMatrix::column_sums(const double* weights, bool squared,
+                                           const Execution& execution) const {
   std::vector<double> sums;
-  accumulate(columns(), sums, execution, [weights](const Row& row, double* own) {
+  accumulate(columns(), sums, execution, [=](const Row& row, double* own) {
     const double weight = weights[row.index];
+    if (!squared) return row.spread(weight, own);
     for (const Entry* entry = row.first; entry != row.last; ++entry) {
       own[entry->column] += weight * entry->weight * entry->weight;
     }
   });
-  if (fit_) {
+  sums.resize(columns());
+  return sums;
+}
+
+std::vector<double> RayMatrix::node_sums(std::vector<double> columns, bool squared) const {
+  if (fit_ && squared) {
     // Each node's own coefficient lies one further along every axis.
     for (std::size_t node = 0; node < nodes_; ++node) {
       std::size_t column = 0;
@@ -93,24 +124,31 @@ std::vector<double> RayMatrix::squares(const double* weights, const Execution& e
         column += (rest % shape()[axis] + 1) * stride;
         stride *= shape()[axis] + 2;
       }
-      sums[node] = sums[column];
+      columns[node] = columns[column];
     }
+  } else if (fit_) {
+    fit_->transpose(columns.data(), columns.data());
   }
-  sums.resize(nodes_);
-  return sums;
+  columns.resize(nodes_);
+  return columns;
 }
 
-void RayMatrix::round_trip(Float4* image, const Reply& reply, std::size_t extra,
+void RayMatrix::round_trip(const Float4* images, const Reply& reply, std::size_t extra,
                            std::vector<Float4>& sums, const Execution& execution) const {
   const RowKernel kernel = row_kernel_for(execution.instruction_set());
   const std::size_t first_extra = columns();
-  to_columns(image);
+  std::vector<Float4> room;
+  const Float4* const values = as_columns(images, room);
   accumulate(first_extra + extra, sums, execution, [&](const Row& row, Float4* own) {
-    const Float4 product{kernel.times(row.first, row.last, &image->lanes)};
+    const Float4 product{kernel.times(row.first, row.last, &values->lanes)};
     kernel.spread(row.first, row.last, reply(row.index, product, own + first_extra).lanes,
                   &own->lanes);
   });
-  to_nodes(sums.data());
+}
+
+void RayMatrix::to_nodes(const Float4* columns, Float4* nodes) const {
+  if (fit_) return fit_->transpose(columns, nodes);
+  std::copy_n(columns, nodes_, nodes);
 }
 
 }  // namespace bentray

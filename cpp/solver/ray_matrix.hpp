@@ -13,6 +13,7 @@
 #include "field/spline.hpp"
 #include "paths/row.hpp"
 #include "runtime/execution.hpp"
+#include "solver/blocks.hpp"
 #include "solver/sensitivity.hpp"
 
 namespace bentray {
@@ -56,11 +57,13 @@ class RayMatrix final : public Sensitivity {
   using RowSource = std::function<void(std::size_t, RowBuilder&)>;
   static constexpr std::size_t kDefaultBudget = std::size_t{3} << 29U;  // bytes
 
+  // Without `starts`, it chooses its own blocks.
   template <class AnyGrid>
   RayMatrix(const AnyGrid& grid, Interpolation interpolation, std::size_t rows, RowSource source,
-            const Execution& execution, std::size_t budget = kDefaultBudget)
+            const Execution& execution, std::size_t budget = kDefaultBudget,
+            BlockStarts starts = {})
       : blank_(grid, interpolation), nodes_(grid.size()), rows_(rows), source_(std::move(source)) {
-    store(execution, budget);
+    store(execution, budget, std::move(starts));
   }
 
   [[nodiscard]] const std::vector<int>& shape() const { return blank_.shape(); }
@@ -70,52 +73,22 @@ class RayMatrix final : public Sensitivity {
 
   [[nodiscard]] std::vector<double> apply(const double* nodes,
                                           const Execution& execution) const override;
-  [[nodiscard]] std::vector<double> transpose(const double* rays,
-                                              const Execution& execution) const override;
-
-  // At each node, the weighted sum of its column's squares; on a cubic field, of its coefficient's.
-  [[nodiscard]] std::vector<double> squares(const double* weights,
-                                            const Execution& execution) const override;
-
-  void round_trip(Float4* image, const Reply& reply, std::size_t extra, std::vector<Float4>& sums,
-                  const Execution& execution) const override;
+  [[nodiscard]] std::vector<Float4> products(const Float4* images,
+                                             const Execution& execution) const override;
+  [[nodiscard]] std::vector<double> column_sums(const double* weights, bool squared,
+                                                const Execution& execution) const override;
+  // On a cubic field, a node's squares are those of its coefficient.
+  [[nodiscard]] std::vector<double> node_sums(std::vector<double> columns,
+                                              bool squared) const override;
+  void round_trip(const Float4* images, const Reply& reply, std::size_t extra,
+                  std::vector<Float4>& sums, const Execution& execution) const override;
+  void to_nodes(const Float4* columns, Float4* nodes) const override;
 
   // Runs visit(row) on every row, on any thread.
   template <class Visit>
   void for_each_row(const Execution& execution, Visit visit) const {
     execution.for_each(blocks_.size(), [&](std::size_t block, int /*worker*/) {
       for_each_row(blocks_[block], execution, visit);
-    });
-  }
-
-  // Turns node values, at the front of `values`, into column values in place, and back again by
-  // the transpose. `values` has room for the columns.
-  template <class Value>
-  void to_columns(Value* values) const {
-    if (fit_) fit_->apply(values, values);
-  }
-  template <class Value>
-  void to_nodes(Value* values) const {
-    if (fit_) fit_->transpose(values, values);
-  }
-
-  // Runs visit(row, sums) on every row, and leaves the `width` sums at the front of `sums`. Each
-  // block of rows has sums of its own, added in order, so the bits do not depend on the threads.
-  template <class Value, class Visit>
-  void accumulate(std::size_t width, std::vector<Value>& sums, const Execution& execution,
-                  Visit visit) const {
-    sums.resize(width * blocks_.size());
-    execution.for_each(blocks_.size(), [&](std::size_t block, int /*worker*/) {
-      Value* own = sums.data() + block * width;
-      std::fill(own, own + width, Value{});
-      for_each_row(blocks_[block], execution, [&](const Row& row) { visit(row, own); });
-    });
-    constexpr std::size_t kSlice = 4096;
-    execution.for_each((width + kSlice - 1) / kSlice, [&](std::size_t slice, int /*worker*/) {
-      const std::size_t end = std::min(width, (slice + 1) * kSlice);
-      for (std::size_t block = 1; block < blocks_.size(); ++block) {
-        for (std::size_t i = slice * kSlice; i < end; ++i) sums[i] += sums[block * width + i];
-      }
     });
   }
 
@@ -146,7 +119,15 @@ class RayMatrix final : public Sensitivity {
     }
   }
 
-  void store(const Execution& execution, std::size_t budget);
+  // Runs visit(row, sums) on every row, and leaves the `width` sums at the front of `sums`.
+  template <class Value, class Visit>
+  void accumulate(std::size_t width, std::vector<Value>& sums, const Execution& execution,
+                  Visit visit) const;
+  // The node values themselves, unless a spline must be fitted to them in `room`.
+  template <class Value>
+  const Value* as_columns(const Value* nodes, std::vector<Value>& room) const;
+
+  void store(const Execution& execution, std::size_t budget, BlockStarts starts);
   [[nodiscard]] double typical_row_size() const;
 
   RowBuilder blank_;

@@ -15,7 +15,6 @@ constexpr double kLeastLobe = 2;
 // Later arrivals can cancel most of a kernel's sum. Its negative lobes are then weakened until the
 // sum is this share of what is usual, so that scaling it does not blow it up.
 constexpr double kLeastNet = 0.5;
-// Each block of rows has sums of its own, added in order, so the bits do not depend on the threads.
 constexpr std::size_t kMostBlocks = 16;
 constexpr std::size_t kRowsPerBlock = 64;
 
@@ -46,10 +45,9 @@ void FresnelMatrix::for_each_kernel(const Execution& execution, Visit visit) con
   const TileKernel kernel = tile_kernel_for(execution.instruction_set());
   const std::size_t room = slots_ + kTilesAtOnce * kTilePoints;
   PerWorker<Tiles<float>> scratch(execution);
-  execution.for_each(blocks_, [&](std::size_t block, int worker) {
+  execution.for_each(blocks(), [&](std::size_t block, int worker) {
     float* const values = scratch.get(worker, 2 * room).data();
-    const std::size_t end = rows() * (block + 1) / blocks_;
-    for (std::size_t row = rows() * block / blocks_; row < end; ++row) {
+    for (std::size_t row = starts_[block]; row < starts_[block + 1]; ++row) {
       if (row % 256 == 0) execution.check();
       const Pair& pair = pairs_[row];
       const TileRuns runs{pair.runs.data(), pair.runs.data() + pair.runs.size()};
@@ -65,14 +63,14 @@ void FresnelMatrix::for_each_kernel(const Execution& execution, Visit visit) con
 
 template <class Term>
 std::vector<double> FresnelMatrix::sum_rows(const Execution& execution, Term term) const {
-  std::vector<double> sums(blocks_ * slots_);
+  std::vector<double> sums(blocks() * slots_);
   for_each_kernel(
       execution, [&](std::size_t block, std::size_t row, TileRuns runs, const float* values) {
         double* const own = &sums[block * slots_];
         for_each_value(runs, values,
                        [&](std::size_t slot, double value) { own[slot] += term(row, value); });
       });
-  for (std::size_t i = slots_; i < sums.size(); ++i) sums[i % slots_] += sums[i];
+  add_pairwise(sums.data(), slots_, blocks(), execution);
   sums.resize(slots_);
   return sums;
 }
@@ -83,10 +81,14 @@ FresnelMatrix::FresnelMatrix(const FresnelInput<D>& input, const Execution& exec
       is_volume_(D == 3),
       nodes_(size_of(input.grid)),
       slots_(Tiling<D>(input.lattice).slots()),
-      blocks_(std::clamp<std::size_t>(input.pairs / kRowsPerBlock, 1, kMostBlocks)),
+      starts_(input.starts),
       times_(input.sensors * slots_, kNever),
       resolved_(slots_, 1),
       pairs_(input.pairs) {
+  if (starts_.empty()) {
+    starts_ = even_blocks(rows(), std::clamp<std::size_t>(rows() / kRowsPerBlock, 1, kMostBlocks));
+  }
+  check_blocks(starts_, rows());
   double cell = 0;
   for (std::size_t axis = 0; axis < D; ++axis) {
     if (input.lattice[axis] < 2 || input.lattice[axis] > input.grid[axis]) {
@@ -214,56 +216,73 @@ std::vector<double> FresnelMatrix::apply(const double* nodes, const Execution& e
   return times;
 }
 
-std::vector<double> FresnelMatrix::transpose(const double* rays, const Execution& execution) const {
-  const std::vector<double> sums =
-      sum_rows(execution, [rays](std::size_t row, double value) { return rays[row] * value; });
-  std::vector<double> image(nodes_);
-  for (const Share& share : shares_) image[share.node] += share.weight * sums[share.slot];
-  return image;
-}
-
-// Between the points of a coarser lattice, this takes neighbouring columns to be parallel.
-std::vector<double> FresnelMatrix::squares(const double* weights,
-                                           const Execution& execution) const {
-  const std::vector<double> sums = sum_rows(
-      execution, [weights](std::size_t row, double value) { return weights[row] * value * value; });
-  std::vector<double> norms(nodes_);
-  for (const Share& share : shares_)
-    norms[share.node] += share.weight * std::sqrt(sums[share.slot]);
-  for (double& norm : norms) norm *= norm;
-  return norms;
-}
-
-void FresnelMatrix::round_trip(Float4* image, const Reply& reply, std::size_t extra,
-                               std::vector<Float4>& sums, const Execution& execution) const {
-  Tiles<float> images(4 * slots_);
-  for (const Share& share : shares_) {
-    const Float4 part = share.weight * image[share.node];
-    for (std::size_t k = 0; k < 4; ++k)
-      images[place_of(share.slot) + k * kTilePoints] += part.lanes[k];
+std::vector<double> FresnelMatrix::column_sums(const double* weights, bool squared,
+                                               const Execution& execution) const {
+  if (squared) {
+    return sum_rows(execution,
+                    [=](std::size_t row, double value) { return weights[row] * value * value; });
   }
+  return sum_rows(execution, [=](std::size_t row, double value) { return weights[row] * value; });
+}
 
+// Between the points of a coarser lattice, the squares take neighbouring columns to be parallel.
+std::vector<double> FresnelMatrix::node_sums(std::vector<double> columns, bool squared) const {
+  std::vector<double> sums(nodes_);
+  for (const Share& share : shares_) {
+    const double sum = columns[share.slot];
+    sums[share.node] += share.weight * (squared ? std::sqrt(sum) : sum);
+  }
+  for (double& sum : sums) sum *= squared ? sum : 1;
+  return sums;
+}
+
+Tiles<float> FresnelMatrix::to_slots(const Float4* images) const {
+  Tiles<float> tiles(4 * slots_);
+  for (const Share& share : shares_) {
+    const Float4 part = share.weight * images[share.node];
+    for (std::size_t k = 0; k < 4; ++k)
+      tiles[place_of(share.slot) + k * kTilePoints] += part.lanes[k];
+  }
+  return tiles;
+}
+
+std::vector<Float4> FresnelMatrix::products(const Float4* images,
+                                            const Execution& execution) const {
+  const Tiles<float> tiles = to_slots(images);
   const TileKernel kernel = tile_kernel_for(execution.instruction_set());
-  Tiles<float> spread(blocks_ * images.size());
-  sums.assign(nodes_ + blocks_ * extra, Float4{});
-  Float4* const extras = sums.data() + nodes_;
+  std::vector<Float4> times(rows());
+  for_each_kernel(execution,
+                  [&](std::size_t /*block*/, std::size_t row, TileRuns runs, const float* values) {
+                    times[row].lanes = kernel.times(runs, values, tiles.data());
+                  });
+  return times;
+}
+
+void FresnelMatrix::round_trip(const Float4* images, const Reply& reply, std::size_t extra,
+                               std::vector<Float4>& sums, const Execution& execution) const {
+  const Tiles<float> tiles = to_slots(images);
+  const TileKernel kernel = tile_kernel_for(execution.instruction_set());
+  Tiles<float> spread(blocks() * tiles.size());
+  sums.assign(slots_ + blocks() * extra, Float4{});
+  Float4* const extras = sums.data() + slots_;
   for_each_kernel(execution,
                   [&](std::size_t block, std::size_t row, TileRuns runs, const float* values) {
-                    const Float4 product{kernel.times(runs, values, images.data())};
+                    const Float4 product{kernel.times(runs, values, tiles.data())};
                     const Float4 amount = reply(row, product, extras + block * extra);
-                    kernel.spread(runs, values, amount.lanes, &spread[block * images.size()]);
+                    kernel.spread(runs, values, amount.lanes, &spread[block * tiles.size()]);
                   });
 
-  for (std::size_t block = 1; block < blocks_; ++block) {
-    for (std::size_t i = 0; i < images.size(); ++i) spread[i] += spread[block * images.size() + i];
-    for (std::size_t i = 0; i < extra; ++i) extras[i] += extras[block * extra + i];
-  }
-  for (const Share& share : shares_) {
-    Float4 part;
+  add_pairwise(spread.data(), tiles.size(), blocks(), execution);
+  add_pairwise(extras, extra, blocks(), execution);
+  for (std::size_t slot = 0; slot < slots_; ++slot) {
     for (std::size_t k = 0; k < 4; ++k)
-      part.lanes[k] = spread[place_of(share.slot) + k * kTilePoints];
-    sums[share.node] += share.weight * part;
+      sums[slot].lanes[k] = spread[place_of(slot) + k * kTilePoints];
   }
+}
+
+void FresnelMatrix::to_nodes(const Float4* columns, Float4* nodes) const {
+  std::fill_n(nodes, nodes_, Float4{});
+  for (const Share& share : shares_) nodes[share.node] += share.weight * columns[share.slot];
 }
 
 }  // namespace bentray

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "runtime/execution.hpp"
+#include "solver/blocks.hpp"
 #include "solver/sensitivity.hpp"
 #include "waves/band.hpp"
 #include "waves/tile_kernel.hpp"
@@ -32,6 +33,8 @@ struct FresnelInput {
 
   double frequency;
   double band_width;  // the standard deviation over the centre
+
+  BlockStarts starts = {};  // NOLINT(readability-redundant-member-init): by default, even ones
 };
 
 // No kernel is stored. Each is rebuilt from its two maps for every product, on the tiles where it
@@ -44,16 +47,19 @@ class FresnelMatrix final : public Sensitivity {
 
   [[nodiscard]] std::size_t rows() const override { return pairs_.size(); }
   [[nodiscard]] std::size_t nodes() const override { return nodes_; }
-  [[nodiscard]] std::size_t columns() const override { return nodes_; }
+  [[nodiscard]] std::size_t columns() const override { return slots_; }
 
   [[nodiscard]] std::vector<double> apply(const double* nodes,
                                           const Execution& execution) const override;
-  [[nodiscard]] std::vector<double> transpose(const double* rays,
-                                              const Execution& execution) const override;
-  [[nodiscard]] std::vector<double> squares(const double* weights,
-                                            const Execution& execution) const override;
-  void round_trip(Float4* image, const Reply& reply, std::size_t extra, std::vector<Float4>& sums,
-                  const Execution& execution) const override;
+  [[nodiscard]] std::vector<Float4> products(const Float4* images,
+                                             const Execution& execution) const override;
+  [[nodiscard]] std::vector<double> column_sums(const double* weights, bool squared,
+                                                const Execution& execution) const override;
+  [[nodiscard]] std::vector<double> node_sums(std::vector<double> columns,
+                                              bool squared) const override;
+  void round_trip(const Float4* images, const Reply& reply, std::size_t extra,
+                  std::vector<Float4>& sums, const Execution& execution) const override;
+  void to_nodes(const Float4* columns, Float4* nodes) const override;
 
   // Each kernel's sum before it was scaled.
   [[nodiscard]] std::vector<double> unscaled_sums() const;
@@ -78,6 +84,8 @@ class FresnelMatrix final : public Sensitivity {
   void cut_off(Pair& pair) const;
   void scale_kernels(const double* lengths, const Execution& execution);
   [[nodiscard]] std::vector<double> to_slots(const double* nodes) const;
+  [[nodiscard]] Tiles<float> to_slots(const Float4* images) const;
+  [[nodiscard]] std::size_t blocks() const { return starts_.size() - 1; }
 
   // Runs visit(block, row, runs, values) on every row, and on those of one block in order.
   template <class Visit>
@@ -90,7 +98,7 @@ class FresnelMatrix final : public Sensitivity {
   bool is_volume_;
   std::size_t nodes_;
   std::size_t slots_;
-  std::size_t blocks_;
+  BlockStarts starts_;
   Tiles<float> times_;  // in periods
   Tiles<float> resolved_;
   std::vector<Share> shares_;

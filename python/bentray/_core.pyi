@@ -1,12 +1,13 @@
 """The C++ core. Positions here are relative to the grid's origin; 0 threads means the default."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 _Floats = NDArray[np.float64]
+_Singles = NDArray[np.float32]
 
 def has_openmp() -> bool: ...
 def default_threads() -> int: ...
@@ -81,6 +82,16 @@ class Sensitivity:
     def apply(self, nodes: _Floats, threads: int, /) -> _Floats: ...
     def transpose(self, rays: _Floats, threads: int, /) -> _Floats: ...
     def squares(self, weights: _Floats, threads: int, /) -> _Floats: ...
+    def column_sums(self, weights: _Floats, squared: bool, threads: int, /) -> _Floats: ...
+    def node_sums(self, columns: _Floats, squared: bool, /) -> _Floats: ...
+    def data_term(
+        self,
+        delay_rows: tuple[_Floats, NDArray[np.int32], NDArray[np.int32]],
+        delays: int,
+        weights: _Floats,
+        ray_side: _Singles,
+        /,
+    ) -> DataTerm: ...
 
 class RayMatrix(Sensitivity):
     def sums_by_column(self, images: _Floats, threads: int, /) -> NDArray[np.float32]: ...
@@ -126,7 +137,9 @@ def fan_derivative(
 def times_under(
     field: Field, traced: Traced, metrics: list[Metric], threads: int, /
 ) -> _Floats: ...
-def frozen_rays(field: Field, traced: Traced, threads: int, budget: int = ..., /) -> RayMatrix: ...
+def frozen_rays(
+    field: Field, traced: Traced, threads: int, budget: int = ..., starts: Sequence[int] = (), /
+) -> RayMatrix: ...
 def time_maps(
     field: Field, domain: Domain, sensors: _Floats, threads: int, /
 ) -> NDArray[np.float32]: ...
@@ -147,6 +160,7 @@ class FresnelMatrix(Sensitivity):
         frequency: float,
         band_width: float,
         threads: int,
+        starts: Sequence[int] = (),
     ) -> None: ...
     def unscaled_sums(self) -> _Floats: ...
 
@@ -165,23 +179,30 @@ class PenaltyHessian:
     def plus(self, other: PenaltyHessian, /) -> PenaltyHessian: ...
     def apply(self, nodes: _Floats, /) -> _Floats: ...
 
-def solve_normal_equations(
-    matrix: Sensitivity,
-    *,
-    scale: _Floats,
-    data_diagonal: _Floats,
-    penalty: PenaltyHessian,
-    delay_penalty: _Floats,
-    delay_rows: tuple[_Floats, NDArray[np.int32], NDArray[np.int32]],
-    weights: _Floats,
-    ray_side: NDArray[np.float32],
-    node_side: NDArray[np.float32],
-    start: NDArray[np.float32],
-    absolute: list[float],
-    relative: float,
-    most_iterations: int,
-    threads: int,
-) -> tuple[NDArray[np.float32], NDArray[np.float32], list[float], int]: ...
+class DataTerm:
+    def apply(self, x: _Singles, whole: bool, threads: int, /) -> _Singles: ...
+    def times(self, x: _Singles, threads: int, /) -> _Singles: ...
+    def solve(
+        self,
+        elsewhere: Callable[[_Singles, bool], _Singles] | None = None,
+        *,
+        scale: _Floats,
+        data_diagonal: _Floats,
+        penalty: PenaltyHessian,
+        delay_diagonal: _Floats,
+        delay_penalty: _Floats,
+        node_side: _Singles,
+        start: _Singles,
+        absolute: list[float],
+        relative: float,
+        most_iterations: int,
+        threads: int,
+    ) -> tuple[_Singles, list[float], int]: ...
+
+class StopFlag:
+    def set(self) -> None: ...
+
+def heed(flag: StopFlag | None, /) -> None: ...
 
 # These stand in for their 2-D kinds wherever only the methods listed here are called.
 class Solid(Domain):
@@ -225,7 +246,9 @@ def trace_volume(
     threads: int,
     /,
 ) -> Traced: ...
-def volume_rays(field: Field, traced: Traced, threads: int, budget: int = ..., /) -> RayMatrix: ...
+def volume_rays(
+    field: Field, traced: Traced, threads: int, budget: int = ..., starts: Sequence[int] = (), /
+) -> RayMatrix: ...
 def volume_times_under(
     field: Field, traced: Traced, metrics: list[Metric], threads: int, /
 ) -> _Floats: ...

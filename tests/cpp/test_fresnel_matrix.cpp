@@ -45,7 +45,7 @@ FresnelMatrix all_pairs(const Shape<D>& grid, const Shape<D>& lattice, const Exe
 void check_round_trip(const FresnelMatrix& matrix, const Execution& execution) {
   Random random(2);
   std::vector<double> nodes(matrix.nodes());
-  std::vector<Float4> images(matrix.columns());
+  std::vector<Float4> images(matrix.nodes());
   for (std::size_t i = 0; i < nodes.size(); ++i) {
     nodes[i] = random.uniform(-1, 1);
     images[i].lanes = Lanes4{1, 0, static_cast<float>(nodes[i]), 0};
@@ -57,14 +57,17 @@ void check_round_trip(const FresnelMatrix& matrix, const Execution& execution) {
     return products[row] = product;
   };
   matrix.round_trip(images.data(), reply, 1, sums, execution);
+  const std::vector<Float4> alone = matrix.products(images.data(), execution);
+  matrix.to_nodes(sums.data(), images.data());
 
   const std::vector<double> times = matrix.apply(nodes.data(), execution);
   const std::vector<double> back = matrix.transpose(times.data(), execution);
   for (std::size_t row = 0; row < matrix.rows(); ++row) {
     CHECK_NEAR(products[row].lanes[0], row % (kSensors + 1) == 0 ? 0 : 10, 1e-4);
     CHECK_NEAR(products[row].lanes[2], times[row], 1e-4);
+    CHECK(alone[row].lanes[2] == products[row].lanes[2]);
   }
-  for (std::size_t i = 0; i < nodes.size(); ++i) CHECK_NEAR(sums[i].lanes[2], back[i], 1e-4);
+  for (std::size_t i = 0; i < nodes.size(); ++i) CHECK_NEAR(images[i].lanes[2], back[i], 1e-4);
   CHECK(sums[matrix.columns()].lanes[3] == static_cast<float>(matrix.rows()));
 }
 

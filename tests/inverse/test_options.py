@@ -49,7 +49,7 @@ def test_an_option_of_the_wrong_kind_is_refused(options, message):
 
 def test_every_argument_is_a_declared_option_or_part_of_the_setup():
     arguments = set(inspect.signature(br.reconstruct).parameters)
-    setup = {"survey", "grid", "domain", "background", "start", "threads"}
+    setup = {"survey", "grid", "domain", "background", "start", "threads", "scheduler"}
     assert arguments - setup == {option.name for option in dataclasses.fields(Options)}
 
 

@@ -1,7 +1,6 @@
 """A real Dask scheduler with worker processes, all on loopback."""
 
 import io
-import json
 import os
 import signal
 import socket
@@ -9,16 +8,17 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
 import pytest
 
 import bentray as br
+from _loopback import running_cluster
 from bentray.cli import main
+from bentray.cluster import connection, watch
 from bentray.stack import cluster as dask_pool
-from bentray.stack import watch
 from results import small_survey
 from sabotage import Fatal, stalled, stalled_stack, wait_for
 
@@ -30,26 +30,6 @@ KEYWORDS = {"options": {"grid": 0.1}, "report": False}
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-@contextmanager
-def running_cluster(home, workers):
-    """Its address and its processes. They run in another folder, where our paths mean nothing."""
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    with ExitStack() as cleanup:
-
-        def start(role, *flags):
-            command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *flags, *shared]
-            process = subprocess.Popen(command, cwd=home, env=environment)
-            cleanup.enter_context(process)
-            cleanup.callback(process.kill)
-            return process
-
-        scheduler = start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
-        address = json.loads(wait_for(home / "scheduler.json"))["address"]
-        flags = ["--nthreads", "1", "--no-nanny", "--local-directory", str(home)]
-        yield address, [start("worker", address, *flags) for _ in range(workers)], scheduler
 
 
 @pytest.fixture(scope="module")
@@ -125,7 +105,7 @@ def test_the_users_own_client_stays_the_default(cluster):
 
 @pytest.mark.parametrize("how", ["terminate", "kill"])
 def test_a_scheduler_that_ends_part_way_fails_the_slices(how, tmp_path, monkeypatch):
-    monkeypatch.setattr(dask_pool, "_CONNECT_SECONDS", 2)
+    monkeypatch.setattr(connection, "_CONNECT_SECONDS", 2)
     with ThreadPoolExecutor(1) as caller, running_cluster(tmp_path, 1) as (address, _, scheduler):
         surveys = [stalled(small_survey())] * 2
         remote = caller.submit(br.reconstruct_stack, surveys, "out", scheduler=address, workers=1)
@@ -200,7 +180,7 @@ def test_a_scheduler_that_freezes_fails_the_slices(impatient, tmp_path, monkeypa
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch, capsys):
-    monkeypatch.setattr(dask_pool, "_CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(connection, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as ours:  # bound, so that the port is no one else's, but not listening
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

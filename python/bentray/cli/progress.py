@@ -1,5 +1,6 @@
 """A progress bar, where there is a terminal to show it."""
 
+import logging
 import sys
 import threading
 from collections.abc import Iterator
@@ -51,3 +52,19 @@ def tell(message: str) -> None:
     if sys.stderr is not None:
         with suppress(OSError):  # a reader that has left must not cost the work
             tqdm.write(f"bentray: {message}", file=sys.stderr)
+
+
+class _Teller(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+@contextmanager
+def telling_the_log() -> Iterator[None]:
+    """What the library logs, such as the loss of a worker, goes above the bar."""
+    log, teller = logging.getLogger("bentray"), _Teller()
+    log.addHandler(teller)
+    try:
+        yield
+    finally:
+        log.removeHandler(teller)

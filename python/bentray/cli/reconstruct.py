@@ -13,6 +13,7 @@ from bentray.cli.solving import add_solving_arguments, check_regions, solving_op
 from bentray.cli.values import Files
 from bentray.inverse.gauss_newton.checkpoint import keeping_checkpoint
 from bentray.io.summary import describe_reading
+from bentray.model.errors import InputError
 from bentray.report.folder import check_folder
 
 _CHECKPOINT = ".checkpoint.npz"
@@ -24,11 +25,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reading_arguments(parser, picks=False)
     add_solving_arguments(parser)
     stack.add_stack_arguments(parser)
+    parser.add_argument_group("one large file").add_argument(
+        "--split-over",
+        metavar="ADDRESS",
+        help="split its rays over the workers of the Dask cluster at tcp://HOST:PORT",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     files = Files([*arguments.picks, *files_beside(arguments)])
     options, outputs = solving_options(arguments, files), writing.wanted_outputs(arguments)
+    if stack.is_stack(arguments) and arguments.split_over is not None:
+        raise InputError(
+            "--split-over is for one file, but this is a stack. To run each slice on a worker, "
+            "pass --scheduler in its place."
+        )
     if stack.is_stack(arguments):
         return stack.run_stack(arguments, options, outputs, files.paths)
 
@@ -40,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
     check_regions(options, survey)
     print(*describe_reading(survey), sep="\n", flush=True)
     with keeping_checkpoint(folder / _CHECKPOINT):
-        result = writing.solve(survey, options)
+        result = writing.solve(survey, {**options, "scheduler": arguments.split_over})
         writing.deliver(result, folder, outputs, path.name, arguments.threads)
     writing.print_files(folder, outputs.names_for(result), outputs.stale(folder, result))
     return 0

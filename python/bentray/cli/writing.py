@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bentray.cli import values
-from bentray.cli.progress import progress_bar, running_clock
+from bentray.cli.progress import progress_bar, running_clock, telling_the_log
 from bentray.inverse.history import Iteration
 from bentray.inverse.reconstruct import reconstruct
 from bentray.inverse.result import Result
@@ -66,7 +66,7 @@ def solve(survey: Survey | FanSurvey, options: Mapping[str, Any]) -> Result:
     """Reconstruct, with a progress bar."""
     steps = options.get("iterations")
     total = steps + 1 if steps is not None and steps > 0 else None  # the start counts as one
-    with progress_bar("Reconstructing", total, "steps") as bar:
+    with progress_bar("Reconstructing", total, "steps") as bar, telling_the_log():
 
         def show(iteration: Iteration) -> None:
             bar.set_postfix_str(f"misfit {show_duration(iteration.misfit)}", refresh=False)

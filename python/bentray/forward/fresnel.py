@@ -11,8 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from bentray import _core
+from bentray.forward.local_tracing import LocalTracer
 from bentray.forward.model import ForwardModel, prepare_forward
+from bentray.forward.tracing import Paths, Sensitivity, Shards, Tracer
 from bentray.model.arrays import Floats
 from bentray.model.band import Band, Frequency, as_band
 from bentray.model.domain import Domain
@@ -53,9 +54,8 @@ class Zone:
 @dataclass(frozen=True)
 class WaveTimes:
     times: Floats  # in seconds; NaN where there is no ray
-    kernels: _core.Sensitivity
-    field: _core.Field  # the background
-    traced: _core.Traced  # its rays
+    kernels: Sensitivity
+    paths: Paths  # through the background
 
 
 @dataclass(frozen=True)
@@ -80,33 +80,25 @@ class WaveModel:
         return Zone(1 / slowness / self.band.centre, self.distance)
 
     def trace(
-        self,
-        medium: Medium,
-        survey: Survey,
-        *,
-        tolerance: float,
-        engine: str = "auto",
-        like: Survey | None = None,
+        self, medium: Medium, tracer: Tracer, *, tolerance: float, engine: str = "auto"
     ) -> WaveTimes:
-        """The arguments are those of `ForwardModel.trace`."""
         forward, zone, slowness = self.forward, self.zone(medium), 1 / medium.speed
         is_resolved, background = zone.is_resolved_by(medium.grid), medium
         if is_resolved:
             speed = 1 / self._smoothed(slowness, _BACKGROUND * zone.width)
             background = Medium(medium.grid, speed, interpolation=medium.interpolation)
-        field = forward.field(background)
-        traced = forward.trace(field, survey, tolerance=tolerance, engine=engine, like=like)
+        paths = tracer.trace(background, tolerance, engine)
         if not is_resolved:
-            return WaveTimes(traced.times(), forward.frozen_rays(field, traced), field, traced)
+            return WaveTimes(paths.times(), paths.matrix(), paths)
 
-        rays = forward.frozen_rays(field, traced, is_stored=False)
+        rays = paths.matrix(is_stored=False)
         lengths = rays.apply(np.ones(slowness.shape), forward.threads)
-        kernels = self._kernels(_on_lattice(background, zone), survey, lengths)
+        kernels = tracer.kernels(_on_lattice(background, zone), self._volumes, self.band, lengths)
         broad = self._broad_part(slowness, 1 / background.speed, zone)
         times = rays.apply(broad, forward.threads)
         times += kernels.apply(slowness - broad, forward.threads)
-        times[np.isnan(traced.times())] = np.nan
-        return WaveTimes(times, kernels, field, traced)
+        times[np.isnan(paths.times())] = np.nan
+        return WaveTimes(times, kernels, paths)
 
     def _broad_part(self, slowness: Floats, background: Floats, zone: Zone) -> Floats:
         """Leaving some of the background to the kernels adds its diffraction, to first order.
@@ -131,27 +123,6 @@ class WaveModel:
         sums, totals = (idctn(response * dctn(each)) for each in (weights * values, weights))
         smoothed: Floats = np.divide(sums, totals, out=values.copy(), where=totals > _FAINT)
         return smoothed
-
-    def _kernels(self, background: Medium, survey: Survey, lengths: Floats) -> _core.FresnelMatrix:
-        forward, pairs = self.forward, find_pairs(self.forward.own(survey))
-        march = _core.volume_time_maps if forward.is_volume else _core.time_maps
-        maps = march(
-            forward.field(background),
-            forward.core_domain,
-            forward.local(pairs.sensors),
-            forward.threads,
-        )
-        return _core.FresnelMatrix(
-            volumes=self._volumes,
-            spacing=np.array(forward.grid.spacing),
-            slowness=1 / background.speed,
-            times=maps,
-            ends=pairs.ends[pairs.of_pick].astype(np.int32),
-            lengths=lengths,
-            frequency=self.band.centre,
-            band_width=self.band.width,
-            threads=forward.threads,
-        )
 
 
 def wave_model(
@@ -194,8 +165,8 @@ def trace_waves(
     """For the forward calls, whose arguments are yet to be checked."""
     forward, _ = prepare_forward(medium, survey, domain, threads)
     model = wave_model(forward, medium, survey, as_band(frequency))
-    assert isinstance(survey, Survey)
-    return forward, model.trace(medium, survey, tolerance=tolerance, engine=engine)
+    tracer = LocalTracer(forward, Shards(survey))
+    return forward, model.trace(medium, tracer, tolerance=tolerance, engine=engine)
 
 
 def _on_lattice(background: Medium, zone: Zone) -> Medium:

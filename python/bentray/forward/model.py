@@ -1,5 +1,6 @@
 """A grid and a domain, checked against each other and handed to the core."""
 
+from collections.abc import Sequence
 from typing import TypeVar, cast
 
 import numpy as np
@@ -20,10 +21,11 @@ from bentray.model.errors import InputError
 from bentray.model.grid import Grid, check_on_grid, describe_extent, slack
 from bentray.model.medium import Medium, core_field
 from bentray.model.reframing import in_three_dimensions
-from bentray.model.sensors import find_pairs
 from bentray.model.survey import FanSurvey, Survey
 
 ENGINES = ("auto", "shooting", "marching")
+# Of a ray matrix. The rows that do not fit are built afresh for each product, to the same bits.
+STORED_BYTES = 3 * 2**29
 _TOLERANCES = (1e-13, 0.1)
 _NO_FANS = "Fans and the paper's operators are 2-D. In 3-D, use a Survey of pairs."
 _NO_SHOOTING = (
@@ -43,7 +45,7 @@ class ForwardModel:
         self.domain = rectangle(grid) if domain is None else _check_within(domain, grid)
         self.core_domain = core_domain(self.domain, grid.origin)
         self.threads = 0 if threads is None else min(as_count(threads, "threads"), 2**16)
-        self._fills_grid = domain is None
+        self.given_domain, self._fills_grid = domain, domain is None
         try:
             _core.instruction_set()
         except ValueError as error:
@@ -116,22 +118,22 @@ class ForwardModel:
         tolerance: float,
         engine: str = "auto",
         paths: bool = True,
-        like: Survey | None = None,
+        precedence: Floats | None = None,
     ) -> _core.Traced:
         """Trace a survey that has passed `check`.
 
-        A time differs a little with the end that it is traced from. Each pair is traced from the
-        same end as it would be in the survey `like`.
+        A time differs a little with the end that it is traced from. That is the one that comes
+        first in `precedence`, or else the one with more picks.
         """
         tolerance = as_tolerance(tolerance)
         check_engine(engine, survey)
         if isinstance(survey, Survey):
             survey = self.own(survey)
             ends = self.local(survey.sources), self.local(survey.receivers)
+            order = ends[0][:0] if precedence is None else self.local(precedence)
             if self.is_volume:
                 if engine == "shooting":
                     raise InputError(_NO_SHOOTING)
-                order = self._precedence(like)
                 return _core.trace_volume(
                     field, self.core_domain, *ends, tolerance, paths, order, self.threads
                 )
@@ -143,7 +145,7 @@ class ForwardModel:
                 tolerance,
                 paths,
                 chosen,
-                self._precedence(like),
+                order,
                 self.threads,
             )
         return _core.trace_fan(
@@ -151,25 +153,15 @@ class ForwardModel:
         )
 
     def frozen_rays(
-        self, field: _core.Field, traced: _core.Traced, *, is_stored: bool = True
+        self,
+        field: _core.Field,
+        traced: _core.Traced,
+        budget: int = STORED_BYTES,
+        starts: Sequence[int] = (),
     ) -> _core.RayMatrix:
-        """The integral along each ray, as a matrix. For one product it need not be stored."""
+        """The integral along each ray, as a matrix. `starts` are those of its blocks of rows."""
         build = _core.volume_rays if self.is_volume else _core.frozen_rays
-        return (
-            build(field, traced, self.threads)
-            if is_stored
-            else build(field, traced, self.threads, 0)
-        )
-
-    def _precedence(self, survey: Survey | None) -> Floats:
-        """The sensors in the order that the core prefers: most pairs first, ties by position."""
-        if survey is None:
-            return np.empty((0, len(self.grid.shape)))
-        pairs = find_pairs(survey)
-        sensors = self.local(pairs.sensors)
-        apart = pairs.ends[pairs.ends[:, 0] != pairs.ends[:, 1]]
-        counts = np.bincount(apart.ravel(), minlength=len(sensors))
-        return sensors[np.lexsort((*sensors.T[::-1], -counts))]
+        return build(field, traced, self.threads, budget, starts)
 
     def launches(self, fan: FanSurvey) -> tuple[Floats, Floats]:
         return self.local(fan.points), fan.directions / np.hypot(*fan.directions.T)[:, None]

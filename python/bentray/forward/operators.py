@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bentray import _core
 from bentray.forward.model import ForwardModel, prepare_forward
 from bentray.forward.rays import Engine
+from bentray.forward.tracing import Sensitivity
 from bentray.model.arrays import Floats, as_floats
 from bentray.model.domain import Domain
 from bentray.model.medium import Medium
@@ -44,7 +44,7 @@ def ray_transform(
 
 
 def as_operator(
-    matrix: _core.Sensitivity, rows: int, forward: ForwardModel
+    matrix: Sensitivity, rows: int, forward: ForwardModel
 ) -> "LinearOperator[np.float64]":
     from scipy.sparse.linalg import LinearOperator
 

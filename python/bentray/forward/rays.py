@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from bentray import _core
 from bentray.forward.fresnel import trace_waves
 from bentray.forward.model import ENGINES, ForwardModel, prepare_forward
+from bentray.forward.tracing import Paths
 from bentray.model.arrays import Flags, Floats
 from bentray.model.band import Frequency
 from bentray.model.domain import Domain
@@ -96,7 +97,7 @@ def trace(
     )
 
 
-def engine_used(traced: _core.Traced) -> str:
+def engine_used(traced: _core.Traced | Paths) -> str:
     _, shot, marched = np.bincount(traced.engines(), minlength=len(ENGINES))
     return "both" if shot and marched else "marching" if marched else "shooting"
 

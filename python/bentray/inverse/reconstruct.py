@@ -1,10 +1,12 @@
 """The one call from picks to an image."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Literal
 
 from numpy.typing import ArrayLike
 
+from bentray.cluster.split_tracing import tracers_at
 from bentray.forward.rays import Engine
 from bentray.inverse.blas import single_threaded_blas
 from bentray.inverse.defects.solve import by_defects, may_have_defects
@@ -22,6 +24,7 @@ from bentray.inverse.waves.solve import by_waves
 from bentray.model.anisotropy import Anisotropy
 from bentray.model.band import Frequency
 from bentray.model.domain import Domain
+from bentray.model.errors import InputError
 from bentray.model.grid import Grid
 from bentray.model.medium import Interpolation, Medium
 from bentray.model.reframing import in_frame_of
@@ -57,6 +60,7 @@ def reconstruct(
     tolerance: float | None = None,
     threads: int | None = None,
     progress: Callable[[Iteration], object] | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """Find the speed of sound from times of flight. Whatever is not given is chosen from the data.
 
@@ -104,6 +108,8 @@ def reconstruct(
             to 3e-4; for a fan, and for Landweber, it is 1e-5.
         threads: As in `travel_times`. The result is the same on any number.
         progress: Called with each `Iteration` as it ends.
+        scheduler: The address of a Dask scheduler, "tcp://HOST:PORT", over whose workers to split
+            the rays. The result is the same as without it.
 
     Returns:
         A `Result`, whose `medium.speed` is the image in metres a second, of shape (nx, ny).
@@ -122,7 +128,13 @@ def reconstruct(
             background = Medium(earlier.medium.grid, earlier.background)
     options = as_options(locals())
 
-    with single_threaded_blas(threads) as threads:
+    if scheduler is not None and (method == "landweber" or isinstance(survey, FanSurvey)):
+        raise InputError(
+            "A scheduler is given, but fans and Landweber's method run on one machine only. Leave "
+            "it out."
+        )
+
+    with single_threaded_blas(threads) as threads, tracers_at(scheduler) as tracers:
         setup = set_up_inversion(
             survey,
             grid=grid,
@@ -134,6 +146,7 @@ def reconstruct(
             pointwise=method == "landweber" or options.penalty == "lp",
             delays="none" if method == "landweber" else options.delays,
         )
+        setup = replace(setup, tracers=tracers)
         if options.frequency is not None:
             result = by_waves(setup, options, earlier)
         elif may_have_layers(setup, options, earlier, has_speeds=has_speeds):

@@ -9,8 +9,10 @@ import numpy as np
 from bentray import _core
 from bentray.files import PathLike, read_npz
 from bentray.forward.fresnel import WaveModel
+from bentray.forward.local_tracing import LocalTracer
 from bentray.forward.model import ForwardModel, prepare_forward
 from bentray.forward.rays import Rays, as_rays, travel_times, with_left_out
+from bentray.forward.tracing import Shards
 from bentray.inverse.decay import Decay
 from bentray.inverse.delays import Delays, added_delays
 from bentray.inverse.history import Iteration
@@ -26,6 +28,7 @@ from bentray.model.medium import Medium
 from bentray.model.raster import Raster, image_raster
 from bentray.model.reframing import in_frame_of
 from bentray.model.screening import only_usable, screen
+from bentray.model.sensors import by_precedence, find_pairs
 from bentray.model.survey import FanSurvey, Survey
 
 if TYPE_CHECKING:
@@ -120,14 +123,20 @@ class Result:
         inside = moved_inside(survey, self.survey, self.medium, self.domain)
         if (waves := wave_model_of(self, threads)) is not None:
             waves.forward.check(inside)
-            times = waves.trace(self.medium, inside, **self._tracing(inside)).times
+            tracing = self._tracing(inside)
+            tracer = LocalTracer(waves.forward, Shards(inside, tracing.pop("precedence")))
+            times = waves.trace(self.medium, tracer, **tracing).times
         else:
             times = self._retrace(inside, threads, paths=False)[1].times()
         if (unlinked := np.isnan(times)).any():  # the image was made by shooting alone
             times[unlinked] = (
                 travel_times(self.medium, inside[unlinked], domain=self.domain, threads=threads)
                 if waves is None
-                else waves.trace(self.medium, inside[unlinked], tolerance=1e-6).times
+                else waves.trace(
+                    self.medium,
+                    LocalTracer(waves.forward, Shards(inside[unlinked])),
+                    tolerance=1e-6,
+                ).times
             )
         times += time_outside(survey, inside, self.medium, self.domain, threads)
         return np.maximum(times + added_delays(self.delays, survey), 0)
@@ -149,10 +158,11 @@ class Result:
     def _tracing(self, survey: Survey | FanSurvey) -> dict[str, Any]:
         """As in the last iteration, so that the result's own picks get the same times."""
         own = only_usable(self.survey)
+        pairs = find_pairs(own) if isinstance(own, Survey) else None
         return {
             "tolerance": self.settings.get("tolerance", 1e-6),
             "engine": self.settings.get("engine", "auto") if isinstance(survey, Survey) else "auto",
-            "like": own if isinstance(own, Survey) else None,
+            "precedence": None if pairs is None else pairs.sensors[by_precedence(pairs)],
         }
 
     def save(self, path: PathLike) -> None:

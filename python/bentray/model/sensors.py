@@ -53,3 +53,11 @@ def find_pairs(survey: Survey, *, directed: bool = False) -> Pairs:
     keys, of_pick = np.unique(key, return_inverse=True)
     ends = np.column_stack(np.divmod(keys, max(len(sensors), 1)))
     return Pairs(sensors, ends, of_pick.astype(np.int64), source)
+
+
+def by_precedence(pairs: Pairs) -> Integers:
+    """The sensors in the order in which rays are traced from them: those with most pairs first."""
+    ends = np.unique(np.sort(pairs.ends, axis=1) @ (len(pairs.sensors), 1))
+    first, second = np.divmod(ends, max(len(pairs.sensors), 1))
+    apart = np.concatenate([first[first != second], second[first != second]])
+    return np.argsort(-np.bincount(apart, minlength=len(pairs.sensors)), kind="stable")

@@ -1,22 +1,20 @@
 """The pool of a Dask cluster's workers."""
 
-import logging
 import threading
 import uuid
-import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
-from bentray.model.errors import InputError
+from bentray.cluster.connection import connect, quietly, waiting_for_worker
+from bentray.cluster.watch import Watch, in_background, try_within
 from bentray.stack.children import Children
 from bentray.stack.job import SliceError, explain
 from bentray.stack.pools import Pool
-from bentray.stack.watch import Watch, in_background, try_within
 from bentray.version import version
 
-_CONNECT_SECONDS, _CLOSE_SECONDS, _POLL_SECONDS = 10, 5, 0.05
+_CLOSE_SECONDS, _POLL_SECONDS = 5, 0.05
 _LEAST_QUEUED, _MOST_QUEUED = 16, 1024
 
 # On a worker, the children of all its threads.
@@ -27,7 +25,7 @@ _children = Children()
 def cluster_pool(
     address: str, workers: int | None, threads: int | None, tell: Callable[[str], object]
 ) -> Iterator[Pool]:
-    with _quietly():
+    with quietly():
         cluster = _Cluster(address, tell)
         io_threads = ThreadPoolExecutor(workers or cluster.queue_size())
         try:
@@ -42,7 +40,7 @@ class _Cluster:
     """One stack's use of a cluster."""
 
     def __init__(self, address: str, tell: Callable[[str], object]) -> None:
-        self._client, self._address = _connect(address), address
+        self._client, self._address = connect(address), address
         self._watch = Watch(self._client)
         self._tell, self._telling = tell, threading.Lock()
         self._told: list[str] = []
@@ -107,10 +105,7 @@ class _Cluster:
             for worker in self._watch.frozen
         ]
         if self._watch.answering == []:
-            news.append(
-                f"Waiting for a worker: the scheduler at {self._address} has none that answers. "
-                f"Start one with `dask worker {self._address}`, or stop with Ctrl-C."
-            )
+            news.append(waiting_for_worker(self._address))
         with self._telling:
             for line in news:
                 if line not in self._told:
@@ -130,49 +125,3 @@ def reconstruct_slice(job: bytes, stack: str, wanted_version: str) -> dict[str, 
 
 def _end_stack(stack: str) -> None:
     _children.end(stack)
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    def has_no_traceback(record: logging.LogRecord) -> bool:
-        return not record.exc_info
-
-    log = logging.getLogger("distributed.client")
-    log.addFilter(has_no_traceback)  # each failed slice tells the cause itself
-    try:
-        with warnings.catch_warnings():
-            # Scattered data would die with its worker; in the task, the scheduler keeps it.
-            warnings.filterwarnings("ignore", "Sending large graph")
-            yield
-    finally:
-        log.removeFilter(has_no_traceback)
-
-
-def _connect(address: str) -> Any:  # noqa: ANN401 (distributed is an extra, and barely typed)
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            "A scheduler needs Dask, which is not installed. Run: pip install 'bentray[cluster]'"
-        ) from None
-    if not isinstance(address, str) or not address.strip():
-        raise InputError(f"scheduler is {address!r}, but must be an address, tcp://HOST:PORT.")
-    try:
-        return _open(distributed.Client, address)
-    except Exception as error:  # each protocol and version raises a type of its own
-        raise InputError(
-            f"No Dask scheduler answered at {address} ({error}). Give the address that "
-            "`dask scheduler` printed, as tcp://HOST:PORT."
-        ) from None
-
-
-def _open(kind: Any, address: str) -> Any:  # noqa: ANN401
-    """In two steps, as a client that fails to start may stay open, and stall Python's exit."""
-    client = kind.__new__(kind)
-    try:
-        kind.__init__(client, address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except BaseException:
-        with suppress(Exception):
-            client.close()
-        raise
-    return client

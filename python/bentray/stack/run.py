@@ -165,7 +165,9 @@ def _check_keywords(given: Mapping[str, Any], name: str, function: Callable[...,
     if not isinstance(given, Mapping):
         raise InputError(f"{name} is {given!r:.60}, but must be a dictionary of keywords.")
     known = [
-        each for each in list(inspect.signature(function).parameters)[1:] if each != "progress"
+        each
+        for each in list(inspect.signature(function).parameters)[1:]
+        if each not in ("progress", "scheduler")
     ]
     for key in given:
         if key not in known:

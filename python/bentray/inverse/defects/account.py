@@ -36,7 +36,7 @@ class Account:
     ) -> "Account":
         """`sound` is a uniform body; `felt` has the same anisotropy, and the likely rays."""
         picks, threads = problem.picks, problem.forward.threads
-        times, matrix = felt.traced.times() / picks.unit, problem.derivative(felt)
+        times, matrix = felt.paths.times() / picks.unit, problem.derivative(felt)
         bumps, slowness = _bumps(problem, _BUMPS_ACROSS), 1 / (felt.medium.speed * picks.unit)
         terms = problem.with_slopes(felt).picks.terms
         blocks: dict[str, Floats] = {
@@ -59,7 +59,7 @@ class Account:
         relative = {name: columns / times[:, None] for name, columns in blocks.items()}
         # The anisotropy's prior stays centred on the first guess.
         moved = relative["anisotropy"] @ problem.anisotropy_values(sound.unknowns)
-        logs = np.log(sound.traced.times() / picks.unit) - moved
+        logs = np.log(sound.paths.times() / picks.unit) - moved
         return cls(Likelihood(pairs, logs, relative, choices), bumps)
 
     def unknowns(self, problem: Problem, delays: Floats) -> Floats:

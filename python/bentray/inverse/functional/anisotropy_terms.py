@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bentray import _core
-from bentray.forward.model import ForwardModel
+from bentray.forward.tracing import Paths
 from bentray.model.anisotropy import (
     MOST_GRAIN,
     MOST_RATIO,
@@ -14,7 +13,6 @@ from bentray.model.anisotropy import (
     Ellipsoid,
     Elliptic,
     Wood,
-    core_metric,
     dip_range,
 )
 from bentray.model.arrays import Floats
@@ -73,17 +71,11 @@ class AnisotropyTerms:
         dip = _dip(guess.dip, _ELLIPSE_DIP_SIZE * values[1], ratio)
         return Elliptic(ratio, float(np.angle(both)) / 2, dip)
 
-    def slopes(
-        self, values: Floats, forward: ForwardModel, field: _core.Field, traced: _core.Traced
-    ) -> Floats:
+    def slopes(self, values: Floats, paths: Paths) -> Floats:
         """Of each ray's time in seconds by each value. By Fermat's principle, the paths stay."""
         steps = _STEP * np.eye(len(values))
-        metrics = [
-            core_metric(self.at(values + each), forward.grid.origin) for each in (*steps, *-steps)
-        ]
-        times = (_core.volume_times_under if self.is_volume else _core.times_under)(
-            field, traced, metrics, forward.threads
-        ).reshape(-1, 2, len(values))
+        trials = [self.at(values + each) for each in (*steps, *-steps)]
+        times = paths.times_under(trials).reshape(-1, 2, len(values))
         return np.asarray((times[:, 0] - times[:, 1]) / (2 * _STEP))
 
     def deviations(self, values: Floats, covariance: Floats) -> dict[str, float]:

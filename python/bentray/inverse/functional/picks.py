@@ -1,12 +1,16 @@
 """The usable picks, arranged for inversion: one ray for each distinct pair."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from bentray.forward.tracing import Shards
 from bentray.inverse.functional.delay_terms import DelayTerms, with_gathers
+from bentray.inverse.functional.ray_order import Gathers, in_gathers
 from bentray.model.arrays import Flags, Floats, Integers
+from bentray.model.grid import Grid
 from bentray.model.ground import Ground, fit_ground
 from bentray.model.sensors import find_pairs, pairs_between
 from bentray.model.survey import FanSurvey, Survey
@@ -17,6 +21,8 @@ ASSUMED_ERROR = 0.01
 # Weights are their inverse squares, and the solver keeps those in single precision.
 _LEAST_ERROR, _MOST_ERROR = 1e-10, 1e10
 _EARLY_BLUNDERS = 0.02  # the share of picks that may come before the trigger
+# A shard costs a pass over the nodes, so its rays should hold many times as many entries.
+_ENTRIES_A_NODE = 10
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,7 @@ class Picks:
     errors: Floats  # (m,)
     unit: float  # the typical time, in seconds
     terms: DelayTerms
+    gathers: Gathers | None  # a fan has none
 
     @property
     def sensors(self) -> Floats:
@@ -73,7 +80,22 @@ class Picks:
             times=self.times[kept],
             errors=self.errors[kept],
             terms=self.terms.along(rays),
+            gathers=self.gathers and self.gathers.along(rays),
         )
+
+    def shards(self, grid: Grid) -> Shards:
+        """As many as pay on this grid. The count of threads or of workers plays no part."""
+        if self.gathers is None:
+            return Shards(self.rays)
+        chords = np.subtract(*self.sensors[self.terms.ends.T])
+        faces = np.sum(np.abs(chords) / grid.spacing) + 2 * len(chords)
+        entries = faces * 2 ** (len(grid.shape) - 1)
+        count = int(entries / (_ENTRIES_A_NODE * math.prod(grid.shape)))
+        return self.in_shards(2 ** max(count.bit_length() - 1, 0))
+
+    def in_shards(self, count: int) -> Shards:
+        assert self.gathers is not None
+        return Shards(self.rays, self.gathers.precedence, self.gathers.starts(count))
 
     def by_ray(self, values: Floats) -> Floats:
         """The sum over each ray's picks."""
@@ -91,28 +113,11 @@ def arrange(survey: Survey | FanSurvey, *, by_gather: bool = False) -> Picks:
     if isinstance(survey, FanSurvey):
         # A fan has no delays but the offset; one sensor stands in for all.
         terms = DelayTerms(survey.points[:1], np.zeros((len(survey), 2), dtype=np.int64))
-        return Picks(survey, np.arange(len(survey)), times, errors, unit, terms)
+        return Picks(survey, np.arange(len(survey)), times, errors, unit, terms, None)
     pairs = find_pairs(survey, directed=by_gather)
-    order = _neighbours_together(pairs.sensors, pairs.ends)
+    order, gathers = in_gathers(pairs)
     sensors, ends, ray_of = pairs.sensors, pairs.ends[order], np.argsort(order)[pairs.of_pick]
     terms = DelayTerms(sensors, ends)
     if by_gather:
         terms = with_gathers(sensors, ends, np.bincount(ray_of, errors) / np.bincount(ray_of))
-    return Picks(pairs_between(*sensors[ends.T]), ray_of, times, errors, unit, terms)
-
-
-def _neighbours_together(sensors: Floats, ends: Integers) -> Integers:
-    """An order in which each ray lies near the last, so that its nodes are still in the cache."""
-    offsets = sensors - sensors.min(axis=0)
-    cells = (offsets * (4095 / offsets.max())).astype(np.int64).T
-    rank = np.argsort(np.argsort(_interleaved(*cells), kind="stable"))[ends]
-    return np.argsort(_interleaved(rank.min(axis=1), rank.max(axis=1)), kind="stable")
-
-
-def _interleaved(*numbers: Integers) -> Integers:
-    """Morton's code: rows that are close in all the numbers come close in it."""
-    code = np.zeros_like(numbers[0])
-    for bit in range(int(np.max(numbers)).bit_length()):
-        for place, each in enumerate(reversed(numbers)):
-            code |= (each >> bit & 1) << (len(numbers) * bit + place)
-    return code
+    return Picks(pairs_between(*sensors[ends.T]), ray_of, times, errors, unit, terms, gathers)

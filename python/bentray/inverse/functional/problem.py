@@ -9,7 +9,9 @@ from typing import TypeVar
 import numpy as np
 
 from bentray import _core
+from bentray.forward.local_tracing import LocalTracer
 from bentray.forward.model import ForwardModel
+from bentray.forward.tracing import Paths, Sensitivity, Tracer, TracerFactory
 from bentray.inverse.functional import misfit
 from bentray.inverse.functional.anisotropy_terms import AnisotropyTerms
 from bentray.inverse.functional.delay_terms import Kind
@@ -22,7 +24,7 @@ from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.domain import width
 from bentray.model.medium import Interpolation, Medium
 from bentray.model.surfaces import bed_slopes
-from bentray.model.survey import FanSurvey, Survey
+from bentray.model.survey import FanSurvey
 
 # No speed strays farther than this factor from the background's.
 _WIDEST_RATIO = 200.0
@@ -65,8 +67,7 @@ class Point(Guess):
     """A guess with the true rays of its medium."""
 
     medium: Medium
-    field: _core.Field
-    traced: _core.Traced
+    paths: Paths
     tolerance: float
 
 
@@ -99,6 +100,11 @@ class Problem:
     tolerance_per_noise: float = 0.0  # noisy picks may be traced with a tolerance that much looser
     line: RefractionLine | None = None
     anisotropy: AnisotropyTerms | None = None
+    tracers: TracerFactory = LocalTracer
+
+    @cached_property
+    def tracer(self) -> Tracer:
+        return self.tracers(self.forward, self.picks.shards(self.forward.grid))
 
     @cached_property
     def support(self) -> Flags:
@@ -214,39 +220,35 @@ class Problem:
         """`noise` is the residual that is expected of a typical pick, as a share of its time."""
         tolerance = self._tolerance_for(noise)
         medium = self.medium(unknowns)
-        field = self.forward.field(medium)
-        rays = self.picks.rays
-        # Gathers keep reciprocals apart, which must not change the end that a pair is traced from.
-        like = rays if isinstance(rays, Survey) and self.picks.terms.has_gathers else None
-        traced = self.forward.trace(field, rays, tolerance=tolerance, engine=self.engine, like=like)
-        times = traced.times() / self.picks.unit + self.delay_of_rays(unknowns)
-        return Point(unknowns, times, medium, field, traced, tolerance)
+        paths = self.tracer.trace(medium, tolerance, self.engine)
+        times = paths.times() / self.picks.unit + self.delay_of_rays(unknowns)
+        return Point(unknowns, times, medium, paths, tolerance)
 
-    def derivative(self, point: Point) -> _core.Sensitivity:
+    def derivative(self, point: Point) -> Sensitivity:
         """Of the times with respect to slowness. Between fixed ends, that is the frozen rays."""
         forward, rays = self.forward, self.picks.rays
         if isinstance(rays, FanSurvey):
             return _core.fan_derivative(
-                point.field,
+                forward.field(point.medium),
                 forward.core_domain,
                 *forward.launches(rays),
                 point.tolerance,
                 forward.threads,
             )
-        return forward.frozen_rays(point.field, point.traced)
+        return point.paths.matrix()
 
     def with_slopes(self, point: Point) -> "Problem":
         """The same, with the derivatives by the anisotropy among those by the delays."""
         if self.anisotropy is None or not self.anisotropy.is_sought:
             return self
         values, picks = self.anisotropy_values(point.unknowns), self.picks
-        slopes = self.anisotropy.slopes(values, self.forward, point.field, point.traced)
+        slopes = self.anisotropy.slopes(values, point.paths)
         terms = replace(picks.terms, slopes=slopes / picks.unit)
         linear = replace(self, picks=replace(picks, terms=terms))
         vars(linear).update({**vars(self), "picks": linear.picks})  # keep what has been cached
         return linear
 
-    def ray_squares(self, point: Point, matrix: _core.Sensitivity, weights: Floats) -> Floats:
+    def ray_squares(self, point: Point, matrix: Sensitivity, weights: Floats) -> Floats:
         """The diagonal of the rays' normal equations, which sets the scale of the weights."""
         return matrix.squares(weights, self.forward.threads)
 
@@ -256,13 +258,13 @@ class Problem:
         return 1.0
 
     def coverage_at(self, point: Point) -> Floats:
-        return self.coverage(point.field, point.traced)
+        return self.coverage(point.paths)
 
-    def coverage(self, field: _core.Field, traced: _core.Traced) -> Floats:
+    def coverage(self, paths: Paths) -> Floats:
         """The length of ray that falls to each node, in metres."""
         threads = self.forward.threads
-        picks = self.picks.by_ray(np.ones(len(self.picks.times))) * np.isfinite(traced.times())
-        lengths = self.forward.frozen_rays(field, traced, is_stored=False).transpose(picks, threads)
+        picks = self.picks.by_ray(np.ones(len(self.picks.times))) * np.isfinite(paths.times())
+        lengths = paths.matrix(is_stored=False).transpose(picks, threads)
         return np.maximum(lengths, 0).reshape(self.free.shape)
 
     def settings(self, tolerance: float) -> dict[str, Setting]:

@@ -69,7 +69,7 @@ class GaussNewton:
     @property
     def linear(self) -> Linearised:
         """The functional along the present point's rays."""
-        if self.last_linear.point.traced is not self.point.traced:
+        if self.last_linear.point.paths is not self.point.paths:
             linearise = type(self.last_linear)
             del self.last_linear  # its matrix may fill most of the memory
             self.last_linear = linearise(self.problem, self.point)

@@ -74,7 +74,7 @@ def as_result(
         stopping_index=run.log.steps,
         stop_reason=stop_reason,
         layout=setup.description,
-        engine=engine_used(point.traced),
+        engine=engine_used(point.paths),
         settings={
             "method": "gauss-newton",
             **as_settings(fit.weights),

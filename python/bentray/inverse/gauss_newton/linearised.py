@@ -6,17 +6,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bentray import _core
+from bentray.forward.tracing import Sensitivity, Singles
 from bentray.inverse.functional import misfit
 from bentray.inverse.functional.delay_terms import Kind
 from bentray.inverse.functional.problem import Guess, Point, Problem, Weights
 from bentray.model.arrays import Flags, Floats
 from bentray.model.errors import InputError
 from bentray.model.survey import FanSurvey
-
-Singles = NDArray[np.float32]
 
 # The core solves for four right-hand sides at the price of one. The first is the Newton step. The
 # others are random data, whose images tell how much of the noise a fit absorbs (Hutchinson's
@@ -251,15 +249,15 @@ class Linearised:
         """The normal equations for four right-hand sides, each given by ray and by unknown."""
         trusted = on_rays.sum() / self.stated.sum()
         rows = self.problem.picks.terms.matrix(weights.delays)
-        solution, times, leftover, iterations = _core.solve_normal_equations(
-            self.matrix,
+        term = self.matrix.data_term(
+            (rows.data, rows.indices, rows.indptr), rows.shape[1], on_rays, sides[0]
+        )
+        solution, leftover, iterations = term.solve(
             scale=self._scale * free,
             data_diagonal=self.diagonal * free * trusted,
             penalty=hessian,
             delay_penalty=self.problem.delay_weights(weights),
-            delay_rows=(rows.data, rows.indices, rows.indptr),
-            weights=on_rays,
-            ray_side=sides[0],
+            delay_diagonal=on_rays @ rows.power(2),
             node_side=sides[1],
             start=start,
             absolute=goals.tolist(),
@@ -268,12 +266,15 @@ class Linearised:
             threads=self.problem.forward.threads,
         )
         self._inner_steps += iterations
+        scaled = solution.copy()
+        scaled[: free.size] *= self._scale.reshape(-1, 1).astype(np.float32)
+        times = term.times(scaled, self.problem.forward.threads)
         if not all(np.isfinite(each).all() for each in (solution, times, leftover)):
             raise InputError(_OVERFLOW)
         return solution, times, leftover
 
 
-def _wary_of_touchy_rays(problem: Problem, point: Point, matrix: _core.Sensitivity) -> Problem:
+def _wary_of_touchy_rays(problem: Problem, point: Point, matrix: Sensitivity) -> Problem:
     """Widen the errors of rays whose time swings far more than most when the medium changes.
 
     The exit of a grazing or chaotic ray is linear only in the tiniest change. At full weight, a
@@ -288,7 +289,7 @@ def _wary_of_touchy_rays(problem: Problem, point: Point, matrix: _core.Sensitivi
         return problem
     widening = np.maximum(swings / (_TOUCHY * np.median(swings[swings > 0])), 1)
     # The most chaotic have no derivative at all.
-    widening[(swings == 0) & (point.traced.times() > 0)] = _IGNORED
+    widening[(swings == 0) & (point.paths.times() > 0)] = _IGNORED
     return replace(problem, picks=replace(picks, errors=picks.errors * widening[picks.ray_of]))
 
 

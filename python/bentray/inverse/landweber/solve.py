@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from bentray.forward.local_tracing import LocalPaths, LocalTracer
 from bentray.forward.rays import engine_used
+from bentray.forward.tracing import Shards
 from bentray.inverse.delays import no_delays
 from bentray.inverse.landweber.algorithms import minimise
 from bentray.inverse.landweber.frozen import Functional, is_sound
@@ -42,6 +44,7 @@ def _as_result(
     k, geodesics = stopping.chosen
     predicted, left_out = setup.for_all_picks(geodesics.times * functional.time_unit)
     timed = geodesics.times > 0
+    tracer = LocalTracer(problem.forward, Shards(problem.picks.rays))
     return Result(
         medium=geodesics.medium,
         domain=problem.forward.domain,
@@ -51,7 +54,7 @@ def _as_result(
         distrusted=np.empty(0, dtype=np.int64),
         noise=functional.time_unit * float(np.sqrt(np.mean(geodesics.residuals[timed] ** 2))),
         delays=no_delays(len(setup.forward.grid.shape)),
-        coverage=problem.coverage(geodesics.field, geodesics.traced),
+        coverage=problem.coverage(LocalPaths(tracer, geodesics.field, geodesics.traced)),
         background=problem.background,
         known=problem.known > 0,
         history=tuple(stopping.history),

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
-from bentray import _core
+from bentray.forward.tracing import RayMatrix
 from bentray.inverse.functional import misfit
 from bentray.inverse.functional.delay_terms import Kind
 from bentray.inverse.functional.problem import LONGEST_STEP, Point, Problem, Weights
@@ -118,8 +119,7 @@ class LayeredLinearised(Linearised):
         )
         slopes *= (problem.known == 0) & (speed > problem.bounds[0]) & (speed < problem.bounds[1])
         images = np.moveaxis(slopes, 0, -1) / problem.picks.unit
-        assert isinstance(self.matrix, _core.RayMatrix)
-        sums = self.matrix.sums_by_column(images, problem.forward.threads)
+        sums = cast(RayMatrix, self.matrix).sums_by_column(images, problem.forward.threads)
         by_terms = sums[: -shapes.count] @ shapes.basis.astype(np.float32)
         return np.hstack([*by_terms, sums[-shapes.count :].sum(axis=2).T], dtype=np.float64)
 

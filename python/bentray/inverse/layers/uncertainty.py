@@ -26,7 +26,7 @@ def with_uncertainty(linear: LayeredLinearised, fit: Fit) -> FoundStrata:
     of_depths = np.einsum("aax->ax", of_thicknesses.cumsum(axis=0).cumsum(axis=1))
     of_drawing = (_DRAWING_ERROR * (heights[1] - heights[0])) ** 2
 
-    is_covered = problem.coverage(point.field, point.traced) > 0
+    is_covered = problem.coverage(point.paths) > 0
     deepest = np.where(is_covered, strata.surface[:, None] - heights, -np.inf).max(axis=1)
     return FoundStrata(
         **vars(strata),

@@ -41,6 +41,7 @@ def build_problem(setup: InversionSetup, options: Options, usual: Interpolation)
         tolerance_per_noise=_TOLERANCE_PER_NOISE if follows_noise else 0.0,
         line=setup.line(is_bounded=options.bounds is not None),
         anisotropy=setup.anisotropy,
+        tracers=setup.tracers,
     )
     if not problem.free.any():
         raise InputError("The known regions cover the whole domain. Leave a part to be sought.")

@@ -7,22 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from bentray import _core
 from bentray.forward.fresnel import WaveModel
+from bentray.forward.tracing import Sensitivity, Tracer
 from bentray.inverse.functional.problem import Point, Problem
 from bentray.inverse.result import Setting
 from bentray.model.arrays import Floats
 from bentray.model.medium import Medium
-from bentray.model.survey import Survey
 
 _SAMPLED_PAIRS = 97
+_SHARDS = 16
 
 
 @dataclass(frozen=True)
 class WavePoint(Point):
-    """Its field and rays are those of the smoothed background."""
+    """Its paths are those of the smoothed background."""
 
-    kernels: _core.Sensitivity
+    kernels: Sensitivity
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,23 +34,24 @@ class WaveProblem(Problem):
         """A coarse level has a grid of its own."""
         return replace(self.waves, forward=self.forward)
 
-    def trace(self, unknowns: Floats, noise: float = math.inf) -> WavePoint:
-        tolerance, medium, rays = self._tolerance_for(noise), self.medium(unknowns), self.picks.rays
-        assert isinstance(rays, Survey)
-        like = rays if self.picks.terms.has_gathers else None
-        found = self._model.trace(medium, rays, tolerance=tolerance, engine=self.engine, like=like)
-        times = found.times / self.picks.unit + self.delay_of_rays(unknowns)
-        return WavePoint(
-            unknowns, times, medium, found.field, found.traced, tolerance, found.kernels
-        )
+    @cached_property
+    def tracer(self) -> Tracer:
+        """A kernel costs far more than a ray, so small shards pay too."""
+        return self.tracers(self.forward, self.picks.in_shards(_SHARDS))
 
-    def derivative(self, point: Point) -> _core.Sensitivity:
+    def trace(self, unknowns: Floats, noise: float = math.inf) -> WavePoint:
+        tolerance, medium = self._tolerance_for(noise), self.medium(unknowns)
+        found = self._model.trace(medium, self.tracer, tolerance=tolerance, engine=self.engine)
+        times = found.times / self.picks.unit + self.delay_of_rays(unknowns)
+        return WavePoint(unknowns, times, medium, found.paths, tolerance, found.kernels)
+
+    def derivative(self, point: Point) -> Sensitivity:
         assert isinstance(point, WavePoint)
         return point.kernels
 
-    def ray_squares(self, point: Point, matrix: _core.Sensitivity, weights: Floats) -> Floats:
+    def ray_squares(self, point: Point, matrix: Sensitivity, weights: Floats) -> Floats:
         """Of the background's rays. For detail wider than the zone, kernels act as those do."""
-        rays = self.forward.frozen_rays(point.field, point.traced, is_stored=False)
+        rays = point.paths.matrix(is_stored=False)
         return rays.squares(weights, self.forward.threads)
 
     @cached_property

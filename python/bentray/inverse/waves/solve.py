@@ -6,6 +6,7 @@ from bentray.forward.fresnel import wave_model
 from bentray.inverse.functional.problem import Problem, Weights
 from bentray.inverse.gauss_newton import coarse_to_fine
 from bentray.inverse.gauss_newton.algorithm import GaussNewton, Log
+from bentray.inverse.gauss_newton.checkpoint import Checkpoint
 from bentray.inverse.gauss_newton.solve import NodeRuns, by_gauss_newton, checked
 from bentray.inverse.gauss_newton.tuning import let_rays_bend, let_rays_settle
 from bentray.inverse.gauss_newton.weights import Unsettled
@@ -40,7 +41,9 @@ def by_waves(setup: InversionSetup, options: Options, earlier: Result | None) ->
             "rays. Check that it is in hertz; if so, leave it out, or use a finer grid."
         )
         return replace(result, warnings=(warning, *result.warnings))
-    runs = _WaveRuns(setup, options, Log(options.progress))
+    runs = _WaveRuns(
+        setup, options, Log(options.progress), None if earlier else Checkpoint(setup, options)
+    )
     result = runs.solved(with_waves(problem, waves), earlier)
     return replace(result, _tuning={**result._tuning, "distance": zone.distance})
 
