@@ -64,6 +64,11 @@ def _rises(trials: Trials) -> str:
     return f"{count} of {len(trials)}"
 
 
+def _still_falling(trials: Trials) -> str:
+    functionals = [each.plotted_functional for each in trials]
+    return f"{sum(each.argmin() == len(each) - 1 for each in functionals)} of {len(trials)}"
+
+
 def _cold_spot(name: str) -> Callable[[Trials], str]:
     def measure(trials: Trials) -> str:
         medium = sampled(COLD_SPOT_MEDIA[name], trials[0].setup.source.grid.spacing[0])
@@ -114,11 +119,7 @@ CLAIMS: dict[str, tuple[str, list[Claim]]] = {
                 "below 1",
                 _each(lambda t: t.plotted_functional.min() / t.plotted_functional[0]),
             ),
-            Claim(
-                "Iteration at which it is least",
-                "216, 246, 240, 147, 303",
-                _each(lambda trial: int(trial.plotted_functional.argmin()), "d"),
-            ),
+            Claim("Still falling when cut off at the paper's stopping index", "", _still_falling),
             Claim("Relative errors", "", _errors()),
             _DIVERGED,
             Claim("Time for an iteration", "90 s", _iteration_time),
