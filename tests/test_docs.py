@@ -1,26 +1,19 @@
 """The manual runs as printed, its links hold, and it leaves no public name or flag out."""
 
 import re
-import shlex
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import pytest
 
-from bentray.cli import main
+from manual import BLOCK, PAGES, ROOT, pictures, read, run
 from surface import commands, members, public_names
 
-ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The code blocks of the first release's manual. Users have copied them, so never edit them.
 FIRST_PAGES = sorted(Path(__file__).with_name("manual-1.0.0").glob("*.md"))
-BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-
-
-def read(page):
-    return page.read_text(encoding="utf-8")
+each_page = pytest.mark.parametrize(
+    "page", [*PAGES, ROOT / "CHANGELOG.md"], ids=lambda page: page.name
+)
 
 
 def prose(page):
@@ -32,31 +25,21 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", text.lower()).replace(" ", "-") for text in headings}
 
 
-def command_lines(code):
-    lines = (shlex.split(line, comments=True) for line in code.replace("\\\n", " ").splitlines())
-    return [words[1:] for words in lines if words[:1] == ["bentray"]]
-
-
 @pytest.mark.parametrize("page", PAGES + FIRST_PAGES, ids=lambda x: f"{x.parent.name}/{x.name}")
-def test_a_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch, request):
+def test_a_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    plt.switch_backend("agg")
-    request.addfinalizer(lambda: plt.close("all"))
-    text, namespace = read(page), {"__name__": "__main__"}
-    for block in BLOCK.finditer(text):
-        language, code = block.groups()
-        assert language in ("python", "sh", "text"), "a block under another label would not be run"
-        if language == "python":
-            above = "\n" * text.count("\n", 0, block.start(2))  # so a traceback gives the line
-            exec(compile(above + code, page, "exec"), namespace)
-        elif language == "sh":
-            for words in command_lines(code):
-                assert main(words) == 0, words
+    run(page)
+    assert [made for made in pictures(page).values() if not made.is_file()] == []
+
+
+def test_every_picture_is_shown_and_can_be_redrawn():
+    shown = {picture for page in PAGES for picture in pictures(page)}
+    assert shown == set((ROOT / "docs").rglob("*.png"))
 
 
 @each_page
 def test_relative_links_lead_somewhere(page):
-    for link in re.findall(r"\]\((?!\w+:)([^)\s]+)\)", prose(page)):
+    for link in re.findall(r"\]\((?!\w+:)([^)\s]+)[) ]", prose(page)):
         name, _, anchor = link.partition("#")
         target = page.parent / name if name else page
         assert target.exists(), link
