@@ -22,6 +22,7 @@ from inverse_cases import between, blob, circle, ring
 from results import assert_same
 
 distributed = pytest.importorskip("distributed")
+dask = pytest.importorskip("dask")
 
 
 @pytest.fixture(autouse=True)
@@ -56,6 +57,7 @@ CASES = {
 def test_it_gives_the_local_bits(three, case):
     picked, options = CASES[case]()
     split = br.reconstruct(picked, scheduler=three[0], **options)
+    assert dask.config.get("scheduler", None) is None  # or the program's own use of Dask would fail
     assert_same(split, br.reconstruct(picked, threads=2, **options))
 
 

@@ -50,8 +50,10 @@ def run(arguments: argparse.Namespace) -> int:
     outputs.check_dimensions(survey)
     check_regions(options, survey)
     print(*describe_reading(survey), sep="\n", flush=True)
+    if arguments.split_over is not None:
+        options = {**options, "scheduler": arguments.split_over}
     with keeping_checkpoint(folder / _CHECKPOINT):
-        result = writing.solve(survey, {**options, "scheduler": arguments.split_over})
+        result = writing.solve(survey, options)
         writing.deliver(result, folder, outputs, path.name, arguments.threads)
     writing.print_files(folder, outputs.names_for(result), outputs.stale(folder, result))
     return 0

@@ -3,6 +3,7 @@
 import copy
 import itertools
 import logging
+import threading
 import time
 import weakref
 from collections import Counter
@@ -24,6 +25,8 @@ _MOST_LOSSES = 3  # of one part in one call: it may be the part that kills its w
 
 _log = logging.getLogger("bentray")
 _numbers = itertools.count()
+# Making a client current changes Dask's global settings, and two threads would not put them back.
+_binding = threading.Lock()
 
 
 @dataclass(eq=False)
@@ -145,9 +148,10 @@ class Crew:
     def _send(self, worker: Worker, request: Request) -> Reply:
         if worker.host is None:
             task = self._client.submit(Host, actor=True, workers=[worker.address], pure=False)
+            actor = task.result()
             # A copy binds itself to the current client, and not to the program's default one.
-            with self._client.as_current():
-                worker.task, worker.host = task, copy.copy(task.result())
+            with _binding, self._client.as_current():
+                worker.task, worker.host = task, copy.copy(actor)
             if (error := _mismatch(worker.address, worker.host.build().result())) is not None:
                 return Reply([], error)
         reply: Reply = worker.host.serve(request).result()
