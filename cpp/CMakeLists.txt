@@ -1,8 +1,8 @@
 add_library(bentray_core STATIC
   arrivals/first_arrivals.cpp
   arrivals/gather.cpp
+  arrivals/lattice_choice.cpp
   arrivals/plan.cpp
-  arrivals/volume_arrivals.cpp
   fans/backprojection.cpp
   fans/fan.cpp
   fans/fan_derivative.cpp
@@ -14,10 +14,10 @@ add_library(bentray_core STATIC
   field/outside_domain.cpp
   field/spline.cpp
   field/variation.cpp
-  field/volume_field.cpp
   geometry/corners.cpp
   geometry/disk.cpp
   geometry/edge_slabs.cpp
+  geometry/face_tree.cpp
   geometry/polygon.cpp
   geometry/self_crossing.cpp
   geometry/solid.cpp
@@ -25,17 +25,15 @@ add_library(bentray_core STATIC
   marching/lattice.cpp
   marching/marcher.cpp
   marching/small_graph.cpp
-  marching/volume_marcher.cpp
   metric/metric.cpp
-  metric/volume_metric.cpp
   paths/bender.cpp
   paths/chain.cpp
   paths/path.cpp
   paths/row.cpp
   runtime/cpu_quota.cpp
-  paths/volume_bender.cpp
   runtime/execution.cpp
   runtime/instruction_set.cpp
+  shooting/aimer.cpp
   shooting/dense_output.cpp
   shooting/linker.cpp
   shooting/paraxial.cpp
@@ -60,7 +58,7 @@ set(fusing -ffp-contract=$<IF:$<CXX_COMPILER_ID:GNU>,fast,on>)
 # optimisation stays off, so that no AVX code can leak into what every processor runs.
 function(add_kernel name)
   add_library(bentray_${name} OBJECT shooting/dormand_prince.cpp marching/upwind.cpp
-    solver/row_kernel.cpp waves/tile_kernel.cpp)
+    field/field_kernel.cpp solver/row_kernel.cpp waves/tile_kernel.cpp)
   target_include_directories(bentray_${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_compile_definitions(bentray_${name} PRIVATE BENTRAY_KERNEL=${name})
   target_compile_options(bentray_${name} PRIVATE -fno-lto ${fusing} ${ARGN})
@@ -91,13 +89,13 @@ if(BENTRAY_PYTHON)
   set(PYBIND11_FINDPYTHON ON)
   find_package(pybind11 CONFIG REQUIRED)
   pybind11_add_module(_core NO_EXTRAS
+    bindings/domains.cpp
     bindings/fan.cpp
     bindings/model.cpp
     bindings/module.cpp
     bindings/operators.cpp
     bindings/rays.cpp
     bindings/solver.cpp
-    bindings/volume.cpp
     bindings/waves.cpp
   )
   target_link_libraries(_core PRIVATE bentray_core)

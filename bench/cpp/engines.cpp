@@ -60,7 +60,7 @@ void marching(benchmark::State& state) {
   for (const Point receiver : gather.receivers) {
     require_near(marcher.time_at(receiver), exact_time(gather.source, receiver), 1e-2);
   }
-  report_per(state, "node", kPi * lattice.per_unit() * lattice.per_unit());
+  report_per(state, "node", kPi / (lattice.unit() * lattice.unit()));
 }
 BENCHMARK(marching)->Apply(each_field_and_set);
 
@@ -70,7 +70,8 @@ void descent_and_bending(benchmark::State& state) {
   Marcher marcher(lattice, scene.execution);
   const Gather gather = ring_gather();
   marcher.march(gather.source, gather.receivers);
-  Bender bender(scene.field, scene.disk, lattice.unit(), kTolerance);
+  Bender bender(scene.field, scene.disk, lattice.unit(), kTolerance,
+                scene.execution.instruction_set());
   for ([[maybe_unused]] auto turn : state) {
     for (const Point receiver : gather.receivers) {
       Path path = descend(marcher, receiver, turn_for(kTolerance)).value();

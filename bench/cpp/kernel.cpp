@@ -8,14 +8,14 @@
 namespace bentray::bench {
 namespace {
 
-Packet spread_packet(const Kernel& kernel, const StepSettings& settings) {
-  Packet packet{};
+Packet<2> spread_packet(const Kernel<2>& kernel, const StepSettings<2>& settings) {
+  Packet<2> packet{};
   for (int lane = 0; lane < kLanes; ++lane) {
     const Point direction = heading(lane);
-    packet.x[lane] = kCentre.x + 0.5 * direction.y;
-    packet.y[lane] = kCentre.y - 0.3 * direction.x;
-    packet.ux[lane] = direction.x;
-    packet.uy[lane] = direction.y;
+    packet.position[0][lane] = kCentre.x + 0.5 * direction.y;
+    packet.position[1][lane] = kCentre.y - 0.3 * direction.x;
+    packet.direction[0][lane] = direction.x;
+    packet.direction[1][lane] = direction.y;
     packet.step[lane] = 0.02;
   }
   kernel.evaluate(settings, packet);
@@ -24,26 +24,28 @@ Packet spread_packet(const Kernel& kernel, const StepSettings& settings) {
 
 void field_evaluation(benchmark::State& state) {
   const Scene scene(state);
-  const Kernel kernel = kernel_for(instruction_set(state));
-  const StepSettings settings = step_settings(scene.field, scene.disk, 1e-6);
-  Packet packet = spread_packet(kernel, settings);
+  const StepSettings<2> settings = step_settings(scene.field, scene.disk, 1e-6);
+  const Kernel<2> kernel = kernel_for(settings, instruction_set(state));
+  Packet<2> packet = spread_packet(kernel, settings);
   for ([[maybe_unused]] auto turn : state) kernel.evaluate(settings, packet);
-  require_near(packet.slowness[3], slowness_at({packet.x[3], packet.y[3]}), 1e-3);
+  require_near(packet.slowness[3], slowness_at({packet.position[0][3], packet.position[1][3]}),
+               1e-3);
   report_per(state, "evaluation", kLanes);
 }
 BENCHMARK(field_evaluation)->Apply(each_field_and_set);
 
 void dormand_prince_step(benchmark::State& state) {
   const Scene scene(state);
-  const Kernel kernel = kernel_for(instruction_set(state));
-  const StepSettings settings = step_settings(scene.field, scene.disk, 1e-6);
-  const Packet start = spread_packet(kernel, settings);
-  Packet packet = start;
+  const StepSettings<2> settings = step_settings(scene.field, scene.disk, 1e-6);
+  const Kernel<2> kernel = kernel_for(settings, instruction_set(state));
+  const Packet<2> start = spread_packet(kernel, settings);
+  Packet<2> packet = start;
   for ([[maybe_unused]] auto turn : state) {
     packet = start;
     kernel.advance(settings, packet, kLanes);
   }
-  const double wanted = exact_time({start.x[3], start.y[3]}, {packet.x[3], packet.y[3]});
+  const double wanted = exact_time({start.position[0][3], start.position[1][3]},
+                                   {packet.position[0][3], packet.position[1][3]});
   require_near(packet.time[3], wanted, 1e-3);
   require_near(packet.taken[3], 0.02, 0);
   report_per(state, "evaluation", 6 * kLanes);

@@ -37,10 +37,10 @@ inline void require_near(double value, double wanted, double relative) {
 
 inline Field make_field(bool cubic) {
   const int cells = sized(128, 32);
-  const Grid grid(cells + 1, cells + 1, 2.2 / cells, 2.2 / cells);
+  const Grid grid({cells + 1, cells + 1}, {2.2 / cells, 2.2 / cells});
   std::vector<double> nodes;
-  for (int ix = 0; ix < grid.nx; ++ix) {
-    for (int iy = 0; iy < grid.ny; ++iy) nodes.push_back(slowness_at(grid.node(ix, iy)));
+  for (int ix = 0; ix < grid.shape[0]; ++ix) {
+    for (int iy = 0; iy < grid.shape[1]; ++iy) nodes.push_back(slowness_at(grid.node({ix, iy})));
   }
   return {grid, nodes, cubic ? Interpolation::kCubic : Interpolation::kBilinear};
 }

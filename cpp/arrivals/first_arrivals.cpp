@@ -4,14 +4,17 @@
 #include <cmath>
 #include <cstddef>
 #include <numeric>
+#include <optional>
 #include <utility>
 
 #include "arrivals/gather.hpp"
+#include "arrivals/lattice_choice.hpp"
 #include "arrivals/plan.hpp"
 #include "marching/descent.hpp"
 #include "marching/lattice.hpp"
 #include "marching/marcher.hpp"
 #include "paths/bender.hpp"
+#include "shooting/aimer.hpp"
 #include "shooting/linker.hpp"
 
 namespace bentray {
@@ -27,48 +30,74 @@ constexpr double kBentLegInCells = 2;
 constexpr int kScreenCellsAcross = 64;
 constexpr double kScreenMargin = 1e-3;
 
-constexpr std::size_t kMostGraphNodes = 100000;
+// An earlier path is cut into legs of so many of the lattice's cells at most, as a marched one is.
+constexpr double kEarlierLegInCells = 4.5;
+
+// A path that is only to aim a ray needs no finer tolerance than this.
+constexpr double kAimingTolerance = 1e-5;
 
 // What the stages of one call share.
+template <int D>
 class Tracer {
  public:
-  Tracer(const Field& field, const Domain& domain, const TraceOptions& options,
-         const Execution& execution, std::vector<Gather>& gathers)
+  Tracer(const BasicField<D>& field, const DomainIn<D>& domain, const BasicTraceOptions<D>& options,
+         const Execution& execution, std::vector<BasicGather<D>>& gathers)
       : field_(field),
         domain_(domain),
         options_(options),
         execution_(execution),
+        plan_(make_plan(field, domain, options)),
         gathers_(gathers),
         unresolved_(gathers.size()) {}
 
-  void run() {
-    const bool automatic = options_.engine == Engine::kAuto;
-    const Plan plan = make_plan(field_, domain_, options_);
-    if (plan.shoots) {
-      shoot(plan);
-      if (!automatic) return;
-      if (guides_waves(field_, domain_)) find_creeping_waves();
+  [[nodiscard]] bool shoots() const { return plan_.shoots; }
+
+  // Any paths that the gathers hold are those of an earlier call.
+  void run(bool has_paths) {
+    if (plan_.shoots) {
+      shoot();
+      if (options_.engine != Engine::kAuto) return;
     } else {
       for (std::size_t i = 0; i < gathers_.size(); ++i) leave_to_marching(i);
+      if (has_paths) bend_earlier_paths();
     }
-    const auto is_settled = [](const auto& unresolved) { return unresolved.empty(); };
-    if (!std::all_of(unresolved_.begin(), unresolved_.end(), is_settled)) march(plan.lattice_cells);
+    march(options_.tolerance, options_.keep_paths);
   }
 
  private:
+  [[nodiscard]] Bender<D> bender_on(const BasicGrid<D>& grid, double tolerance) const {
+    return {field_, domain_, smallest(grid.spacing), tolerance, execution_.instruction_set()};
+  }
+
   void leave_to_marching(std::size_t gather) {
     unresolved_[gather].resize(gathers_[gather].receivers.size());
     std::iota(unresolved_[gather].begin(), unresolved_[gather].end(), 0);
   }
 
-  void shoot(const Plan& plan) {
-    const TraceOptions shooting{plan.shooting_tolerance, options_.keep_paths || plan.bends};
+  // In the plane a fan is linked by angle. In space each ray is aimed along a marched path.
+  void shoot() {
+    if constexpr (D == 2) {
+      link_fans();
+      if (options_.engine == Engine::kAuto && guides_waves(field_, domain_)) find_creeping_waves();
+    } else {
+      for (std::size_t i = 0; i < gathers_.size(); ++i) leave_to_marching(i);
+      march(std::max(options_.tolerance, kAimingTolerance), true);
+      PerWorker<Aimer> aimers(execution_);
+      execution_.for_each(gathers_.size(), [&](std::size_t i, int worker) {
+        aimers.get(worker, field_, domain_, options_.tolerance, options_.keep_paths, execution_)
+            .link(gathers_[i]);
+      });
+    }
+  }
+
+  void link_fans() {
+    const TraceOptions shooting{plan_.shooting_tolerance, options_.keep_paths || plan_.bends};
     PerWorker<Linker> linkers(execution_);
     execution_.for_each(gathers_.size(), [&](std::size_t i, int worker) {
       Linker& linker =
-          linkers.get(worker, field_, domain_, shooting, plan.linking_floor, execution_);
+          linkers.get(worker, field_, domain_, shooting, plan_.linking_floor, execution_);
       const bool complete = linker.link(gathers_[i]);
-      if (plan.bends) bend_shot_rays(gathers_[i]);
+      if (plan_.bends) bend_shot_rays(gathers_[i]);
       if (!complete) return leave_to_marching(i);
       for (std::size_t j = 0; j < gathers_[i].arrivals.size(); ++j) {
         if (gathers_[i].arrivals[j].status != Status::kArrived) unresolved_[i].push_back(j);
@@ -77,8 +106,8 @@ class Tracer {
   }
 
   void bend_shot_rays(Gather& gather) const {
-    const double cell = std::min(field_.grid().hx, field_.grid().hy);
-    Bender bender(field_, domain_, cell, options_.tolerance);
+    const double cell = smallest(field_.grid().spacing);
+    Bender<D> bender = bender_on(field_.grid(), options_.tolerance);
     for (Arrival& arrival : gather.arrivals) {
       if (arrival.status != Status::kArrived) continue;
       execution_.check();
@@ -90,12 +119,12 @@ class Tracer {
 
   // Shooting misses a wave that creeps along the outline. A coarse march shows where one is first.
   void find_creeping_waves() {
-    const Lattice lattice(field_, domain_, coarse_grid(field_.grid(), kScreenCellsAcross));
-    PerWorker<Marcher> marchers(execution_);
+    const Lattice<D> lattice(field_, domain_, coarse_grid(field_.grid(), kScreenCellsAcross));
+    PerWorker<Marcher<D>> marchers(execution_);
     execution_.for_each(gathers_.size(), [&](std::size_t i, int worker) {
       const Gather& gather = gathers_[i];
       if (unresolved_[i].size() == gather.receivers.size()) return;
-      Marcher& marcher = marchers.get(worker, lattice, execution_);
+      Marcher<D>& marcher = marchers.get(worker, lattice, execution_);
       marcher.march(domain_.nearest(gather.source), gather.receivers);
       for (std::size_t j = 0; j < gather.receivers.size(); ++j) {
         const double marched = marcher.time_at(domain_.nearest(gather.receivers[j]));
@@ -104,78 +133,136 @@ class Tracer {
     });
   }
 
-  void march(int fewest_cells) {
-    // A graph has many links for each node, and bending makes up for a coarse one.
-    const bool is_graph = !field_.metric().is_isotropic();
-    Grid grid = refined_grid(field_.grid(), is_graph ? fewest_cells / 2 : fewest_cells);
-    if (is_graph && grid.size() > kMostGraphNodes) {
-      const double shrink = std::sqrt(kMostGraphNodes / static_cast<double>(grid.size()));
-      grid = coarse_grid(grid, static_cast<int>(shrink * std::max(grid.nx, grid.ny)));
-    }
-    const Lattice lattice(field_, domain_, grid);
-    PerWorker<Marcher> marchers(execution_);
-    execution_.for_each(gathers_.size(), [&](std::size_t i, int worker) {
-      if (unresolved_[i].empty()) return;
-      march_gather(marchers.get(worker, lattice, execution_), gathers_[i], unresolved_[i]);
+  // Leaves to marching only the pairs that have no path.
+  void bend_earlier_paths() {
+    const double longest = kEarlierLegInCells * largest(plan_.lattice.spacing);
+    execution_.for_each(gathers_.size(), [&](std::size_t i, int /*worker*/) {
+      Bender<D> bender = bender_on(plan_.lattice, options_.tolerance);
+      unresolved_[i].clear();
+      for (std::size_t j = 0; j < gathers_[i].arrivals.size(); ++j) {
+        if (j % 64 == 63) execution_.check();
+        BasicArrival<D>& arrival = gathers_[i].arrivals[j];
+        if (arrival.path.empty()) {
+          unresolved_[i].push_back(j);
+          continue;
+        }
+        BasicPath<D> path = subdivided(arrival.path, longest);
+        const double time = bender.bend(path, true);
+        arrival = {time, Status::kArrived, Engine::kMarching,
+                   options_.keep_paths ? path : BasicPath<D>{}};
+      }
     });
   }
 
-  void march_gather(Marcher& marcher, Gather& gather, const std::vector<std::size_t>& unresolved) {
-    const Point source = domain_.nearest(gather.source);
-    std::vector<Point> receivers;
+  void march(double tolerance, bool keep_paths) {
+    const auto is_settled = [](const auto& unresolved) { return unresolved.empty(); };
+    if (std::all_of(unresolved_.begin(), unresolved_.end(), is_settled)) return;
+    const Lattice<D> lattice(field_, domain_, plan_.lattice);
+    PerWorker<Marcher<D>> marchers(execution_);
+    execution_.for_each(gathers_.size(), [&](std::size_t i, int worker) {
+      if (unresolved_[i].empty()) return;
+      march_gather(marchers.get(worker, lattice, execution_), i, tolerance, keep_paths);
+    });
+  }
+
+  void march_gather(Marcher<D>& marcher, std::size_t index, double tolerance, bool keep_paths) {
+    BasicGather<D>& gather = gathers_[index];
+    const std::vector<std::size_t>& unresolved = unresolved_[index];
+    const Vector<D> source = domain_.nearest(gather.source);
+    std::vector<Vector<D>> receivers;
     receivers.reserve(unresolved.size());
     for (const std::size_t j : unresolved)
       receivers.push_back(domain_.nearest(gather.receivers[j]));
     marcher.march(source, receivers);
 
-    const Grid& grid = marcher.lattice().grid();
-    Bender bender(field_, domain_, std::min(grid.hx, grid.hy), options_.tolerance);
+    std::vector<SegmentMean<D>> direct;
+    field_.mean_along({receivers.size(), source}, receivers, direct, execution_.instruction_set());
+    Bender<D> bender = bender_on(plan_.lattice, tolerance);
     for (std::size_t k = 0; k < unresolved.size(); ++k) {
       if (k % 64 == 63) execution_.check();
-      Arrival& arrival = gather.arrivals[unresolved[k]];
+      const Vector<D> receiver = receivers[k];
+      BasicArrival<D>& arrival = gather.arrivals[unresolved[k]];
+      const auto beats = [&arrival](double time) { return !(arrival.time <= time); };
       // Each candidate is the time along a real path, so the least is the best.
-      const auto offer = [&](double time, const Path& path) {
-        if (arrival.status == Status::kArrived && arrival.time <= time) return;
-        arrival = {time, Status::kArrived, Engine::kMarching, options_.keep_paths ? path : Path{}};
+      const auto offer = [&](double time, const BasicPath<D>& path) {
+        if (beats(time))
+          arrival = {time, Status::kArrived, Engine::kMarching, keep_paths ? path : BasicPath<D>{}};
       };
-      if (auto path = descend(marcher, receivers[k], turn_for(options_.tolerance))) {
-        const double time = bender.bend(*path);
-        offer(time, *path);
-      }
+      const auto offer_bent = [&](BasicPath<D> path) {
+        const double time = bender.bend(path, D == 3);
+        offer(time, path);
+      };
+      if (auto path = descend(marcher, receiver, turn_for(tolerance))) offer_bent(std::move(*path));
       // Waves turn sharply at the pith of wood, where no node of the lattice need lie.
-      if (const std::optional<Point> pith = field_.metric().pith();
-          pith && domain_.sees(source, *pith) && domain_.sees(receivers[k], *pith)) {
-        offer(field_.time_along(source, *pith) + field_.time_along(*pith, receivers[k]),
-              {source, *pith, receivers[k]});
+      if (const auto pith = field_.metric().pith_between(source, receiver);
+          pith && domain_.sees(source, *pith) && domain_.sees(receiver, *pith)) {
+        offer(field_.time_along(source, *pith) + field_.time_along(*pith, receiver),
+              {source, *pith, receiver});
       }
-      Path straight{source, receivers[k]};
-      if (!domain_.sees(source, receivers[k])) continue;
-      if (field_.metric().is_uniform()) {
-        offer(field_.time_along(source, receivers[k]), straight);
-      } else if (marcher.lattice().is_near(source, receivers[k])) {
-        const double time = bender.bend(straight);
-        offer(time, straight);
-      }
+      // Near the source, and between fronts that nearly tie, the march may have chosen badly.
+      const bool is_wood = !field_.metric().is_uniform();
+      const double straight = distance(source, receiver) * direct[k].slowness;
+      const bool is_doubtful = beats((1 + tolerance) * straight) ||
+                               (is_wood && marcher.lattice().is_near(source, receiver));
+      if (!(is_doubtful || beats(straight)) || !domain_.sees(source, receiver)) continue;
+      if (!is_wood) offer(straight, {source, receiver});
+      if (is_doubtful)
+        offer_bent(
+            subdivided<D>({source, receiver}, kBentLegInCells * largest(plan_.lattice.spacing)));
     }
   }
 
-  const Field& field_;
-  const Domain& domain_;
-  const TraceOptions& options_;
+  const BasicField<D>& field_;
+  const DomainIn<D>& domain_;
+  const BasicTraceOptions<D>& options_;
   const Execution& execution_;
-  std::vector<Gather>& gathers_;
+  const Plan<D> plan_;
+  std::vector<BasicGather<D>>& gathers_;
   Unresolved unresolved_;
 };
 
+// Gives each gather's arrivals the earlier paths that join their two ends, from the source on.
+template <int D>
+void hand_over(const std::vector<BasicArrival<D>>& earlier, const DomainIn<D>& domain,
+               Gathers<D>& grouped) {
+  for (std::size_t pick = 0; pick < std::min(earlier.size(), grouped.slots.size()); ++pick) {
+    const auto [index, receiver, reversed] = grouped.slots[pick];
+    BasicGather<D>& gather = grouped.gathers[index];
+    BasicPath<D> path = earlier[pick].path;
+    if (reversed) std::reverse(path.begin(), path.end());
+    if (path.size() > 1 && path.front() == domain.nearest(gather.source) &&
+        path.back() == domain.nearest(gather.receivers[receiver])) {
+      gather.arrivals[receiver].path = std::move(path);
+    }
+  }
+}
+
 }  // namespace
 
-std::vector<Arrival> first_arrivals(const Field& field, const Domain& domain,
-                                    const std::vector<Point>& sources,
-                                    const std::vector<Point>& receivers,
-                                    const TraceOptions& options, const Execution& execution) {
-  Gathers<Point> grouped(sources, receivers, options.precedence);
-  Tracer(field, domain, options, execution, grouped.gathers).run();
+template <int D>
+std::vector<BasicArrival<D>> first_arrivals(const BasicField<D>& field, const DomainIn<D>& domain,
+                                            const std::vector<Vector<D>>& sources,
+                                            const std::vector<Vector<D>>& receivers,
+                                            const BasicTraceOptions<D>& options,
+                                            const Execution& execution,
+                                            const std::vector<BasicArrival<D>>* earlier) {
+  Gathers<D> grouped(sources, receivers, options.precedence);
+  Tracer<D> tracer(field, domain, options, execution, grouped.gathers);
+  const bool has_paths = earlier != nullptr && !tracer.shoots();
+  if (has_paths) hand_over(*earlier, domain, grouped);
+  tracer.run(has_paths);
   return grouped.by_pick(options.keep_paths);
 }
+
+template std::vector<BasicArrival<2>> first_arrivals(const BasicField<2>&, const DomainIn<2>&,
+                                                     const std::vector<Vector<2>>&,
+                                                     const std::vector<Vector<2>>&,
+                                                     const BasicTraceOptions<2>&, const Execution&,
+                                                     const std::vector<BasicArrival<2>>*);
+template std::vector<BasicArrival<3>> first_arrivals(const BasicField<3>&, const DomainIn<3>&,
+                                                     const std::vector<Vector<3>>&,
+                                                     const std::vector<Vector<3>>&,
+                                                     const BasicTraceOptions<3>&, const Execution&,
+                                                     const std::vector<BasicArrival<3>>*);
 
 }  // namespace bentray

@@ -4,16 +4,22 @@
 #include <vector>
 
 #include "field/field.hpp"
-#include "geometry/domain.hpp"
+#include "geometry/solid.hpp"
 #include "paths/arrival.hpp"
 #include "runtime/execution.hpp"
 
 namespace bentray {
 
 // One arrival for each pick. Sensors may lie a rounding error outside the domain.
-std::vector<Arrival> first_arrivals(const Field& field, const Domain& domain,
-                                    const std::vector<Point>& sources,
-                                    const std::vector<Point>& receivers,
-                                    const TraceOptions& options, const Execution& execution);
+//
+// `earlier` may hold the same picks' arrivals, with their paths, in a medium that differs little.
+// Those paths are then bent, which is quicker than marching but keeps each ray on its branch.
+template <int D>
+std::vector<BasicArrival<D>> first_arrivals(const BasicField<D>& field, const DomainIn<D>& domain,
+                                            const std::vector<Vector<D>>& sources,
+                                            const std::vector<Vector<D>>& receivers,
+                                            const BasicTraceOptions<D>& options,
+                                            const Execution& execution,
+                                            const std::vector<BasicArrival<D>>* earlier = nullptr);
 
 }  // namespace bentray

@@ -11,11 +11,11 @@ namespace bentray {
 namespace {
 
 struct PointHash {
-  template <class P>
-  std::size_t operator()(P p) const noexcept {
+  template <int D>
+  std::size_t operator()(Vector<D> p) const noexcept {
     std::uint64_t hash = 0;
     // Adding zero turns -0 into 0, which compares equal to it.
-    for (const double coordinate : coordinates(p + P{})) {
+    for (const double coordinate : coordinates(p + Vector<D>{})) {
       std::uint64_t bits = 0;
       std::memcpy(&bits, &coordinate, sizeof bits);
       hash = hash * 0x9E3779B97F4A7C15ULL + (bits ^ (bits >> 32U));
@@ -24,14 +24,14 @@ struct PointHash {
   }
 };
 
-template <class P>
+template <int D>
 struct Sensors {
-  std::vector<P> positions;
+  std::vector<Vector<D>> positions;
   std::vector<int> picks;
   std::vector<std::size_t> ranks;
-  std::unordered_map<P, int, PointHash> index;
+  std::unordered_map<Vector<D>, int, PointHash> index;
 
-  std::vector<int> enrol(const std::vector<P>& points) {
+  std::vector<int> enrol(const std::vector<Vector<D>>& points) {
     std::vector<int> ids(points.size());
     for (std::size_t i = 0; i < points.size(); ++i) {
       if (i > 0 && points[i] == points[i - 1]) {
@@ -49,7 +49,7 @@ struct Sensors {
     return ids;
   }
 
-  void rank_by(const std::vector<P>& precedence) {
+  void rank_by(const std::vector<Vector<D>>& precedence) {
     ranks.assign(positions.size(), precedence.size());
     for (std::size_t rank = 0; rank < precedence.size(); ++rank) {
       if (const auto found = index.find(precedence[rank]); found != index.end())
@@ -66,10 +66,10 @@ struct Sensors {
 
 }  // namespace
 
-template <class P>
-Gathers<P>::Gathers(const std::vector<P>& sources, const std::vector<P>& receivers,
-                    const std::vector<P>& precedence) {
-  Sensors<P> sensors;
+template <int D>
+Gathers<D>::Gathers(const std::vector<Vector<D>>& sources, const std::vector<Vector<D>>& receivers,
+                    const std::vector<Vector<D>>& precedence) {
+  Sensors<D> sensors;
   std::vector<int> from = sensors.enrol(sources);
   std::vector<int> to = sensors.enrol(receivers);
   const std::size_t count = sensors.positions.size();
@@ -91,7 +91,7 @@ Gathers<P>::Gathers(const std::vector<P>& sources, const std::vector<P>& receive
   std::vector<int> place_of(count, -1);
   for (const int source : order) {
     if (picks_from[source].empty()) break;
-    BasicGather<P> gather{sensors.positions[source], {}, {}};
+    BasicGather<D> gather{sensors.positions[source], {}, {}};
     for (const int pick : picks_from[source]) {
       int& place = place_of[to[pick]];
       if (place < 0) {
@@ -107,15 +107,15 @@ Gathers<P>::Gathers(const std::vector<P>& sources, const std::vector<P>& receive
   }
 }
 
-template <class P>
-std::vector<BasicArrival<P>> Gathers<P>::by_pick(bool keep_paths) {
+template <int D>
+std::vector<BasicArrival<D>> Gathers<D>::by_pick(bool keep_paths) {
   // A path moves to the first pick that wants it; repeats and reciprocals copy it from there.
-  std::vector<BasicArrival<P>> arrivals(slots.size());
+  std::vector<BasicArrival<D>> arrivals(slots.size());
   std::vector<std::vector<std::size_t>> first_pick(gathers.size());
   for (std::size_t pick = 0; pick < arrivals.size(); ++pick) {
     const Slot slot = slots[pick];
-    BasicGather<P>& gather = gathers[slot.gather];
-    BasicArrival<P>& arrival = arrivals[pick];
+    BasicGather<D>& gather = gathers[slot.gather];
+    BasicArrival<D>& arrival = arrivals[pick];
     arrival = std::move(gather.arrivals[slot.receiver]);
     if (!keep_paths || arrival.status != Status::kArrived) continue;
     first_pick[slot.gather].resize(gather.receivers.size());
@@ -132,7 +132,7 @@ std::vector<BasicArrival<P>> Gathers<P>::by_pick(bool keep_paths) {
   return arrivals;
 }
 
-template struct Gathers<Point>;
-template struct Gathers<Point3>;
+template struct Gathers<2>;
+template struct Gathers<3>;
 
 }  // namespace bentray

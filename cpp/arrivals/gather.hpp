@@ -9,7 +9,7 @@
 
 namespace bentray {
 
-template <class P>
+template <int D>
 struct Gathers {
   struct Slot {
     int gather;
@@ -19,13 +19,13 @@ struct Gathers {
 
   // Times are reciprocal, so each pair is traced once: from the end that comes first in
   // `precedence`, or if neither is listed there, from the one that has more picks.
-  Gathers(const std::vector<P>& sources, const std::vector<P>& receivers,
-          const std::vector<P>& precedence);
+  Gathers(const std::vector<Vector<D>>& sources, const std::vector<Vector<D>>& receivers,
+          const std::vector<Vector<D>>& precedence);
 
   // Moves the gathers' arrivals out, into the order of the picks.
-  std::vector<BasicArrival<P>> by_pick(bool keep_paths);
+  std::vector<BasicArrival<D>> by_pick(bool keep_paths);
 
-  std::vector<BasicGather<P>> gathers;
+  std::vector<BasicGather<D>> gathers;
   std::vector<Slot> slots;  // one for each pick
 };
 

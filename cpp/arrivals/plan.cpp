@@ -2,62 +2,33 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstddef>
 #include <vector>
+
+#include "arrivals/lattice_choice.hpp"
+#include "field/roughness.hpp"
 
 namespace bentray {
 
 namespace {
 
-// Differences of the node values, relative to those values.
-struct Roughness {
-  double sharpest_kink = 0;  // the largest second difference
-  double typical_kink = 0;   // their root mean square
-  double typical_step = 0;   // that of the first differences
-};
-
-Roughness measure_roughness(const Field& field) {
-  const Grid& grid = field.grid();
-  Roughness found;
-  const auto take = [&found](const double* at, std::ptrdiff_t stride) {
-    const double per_value = 1 / at[0];
-    const double kink = (at[stride] - 2 * at[0] + at[-stride]) * per_value;
-    const double step = 0.5 * (at[stride] - at[-stride]) * per_value;
-    found.sharpest_kink = std::max(found.sharpest_kink, std::abs(kink));
-    found.typical_kink += kink * kink;
-    found.typical_step += step * step;
-  };
-  for (int ix = 0; ix < grid.nx; ++ix) {
-    for (int iy = 0; iy < grid.ny; ++iy) {
-      const double* at = &field.nodes()[grid.index(ix, iy)];
-      if (ix > 0 && ix + 1 < grid.nx) take(at, grid.ny);
-      if (iy > 0 && iy + 1 < grid.ny) take(at, 1);
-    }
-  }
-  const auto nodes = static_cast<double>(grid.size());
-  found.typical_kink = std::sqrt(found.typical_kink / nodes);
-  found.typical_step = std::sqrt(found.typical_step / nodes);
-  return found;
-}
-
 // Whether a ray can be steered at all. A real jump refracts a head wave, or makes a spline ring.
 // On a coarse grid a steep gradient has no kinks, yet a few steps cannot follow it.
-bool has_no_jumps(const Roughness& roughness) {
-  return roughness.sharpest_kink <= 0.15 && roughness.typical_step <= 0.25;
+bool has_no_jumps(const Roughness<2>& roughness) {
+  return largest(roughness.sharpest_kinks) <= 0.15 && roughness.typical_step <= 0.25;
 }
 
 // Whether the medium's detail spans many cells, so that rays vary gently across a fan.
-bool is_resolved(const Field& field, const Roughness& roughness) {
+bool is_resolved(const Field& field, const Roughness<2>& roughness) {
   // The ratio is the phase that the medium's typical ripple advances in one cell.
-  return field.is_cubic() || (roughness.sharpest_kink <= 0.05 &&
+  return field.is_cubic() || (largest(roughness.sharpest_kinks) <= 0.05 &&
                               roughness.typical_kink <= 0.25 * roughness.typical_step + 1e-12);
 }
 
 // About how many times a fan folds over on its way across a medium of random kinks. The rays that
 // it takes to resolve the fan grow exponentially with this.
-double fold_count(const Field& field, const Roughness& roughness) {
+double fold_count(const Field& field, const Roughness<2>& roughness) {
   const double kink = roughness.typical_kink;
-  return std::max(field.grid().nx, field.grid().ny) * std::cbrt(kink * kink);
+  return std::max(field.grid().shape[0], field.grid().shape[1]) * std::cbrt(kink * kink);
 }
 
 struct Marching {
@@ -77,15 +48,15 @@ constexpr double kSteeringError = 0.01;
 
 }  // namespace
 
-Plan make_plan(const Field& field, const Domain& domain, const TraceOptions& options) {
-  const Roughness roughness = measure_roughness(field);
+Plan<2> make_plan(const Field& field, const Domain& domain, const TraceOptions& options) {
+  const Roughness roughness(field);
   // A hundredth of the error of interpolating a parabola linearly.
   const double floor = field.is_cubic() ? 0 : std::min(roughness.typical_kink / 1200, 1e-4);
   const double branch_error =
       std::max(kBranchErrorPerKink * roughness.typical_kink, kLeastBranchError);
   const Marching marching = options.tolerance < branch_error ? kFineMarching : kRoughMarching;
-  Plan plan{options.engine == Engine::kShooting, false, options.tolerance, floor,
-            marching.lattice_cells};
+  Plan<2> plan{options.engine == Engine::kShooting, false, options.tolerance, floor,
+               split_lattice(field, marching.lattice_cells)};
   // Behind the pith of wood lies a shadow, which only a wave through the pith itself reaches.
   const bool has_shadows = !domain.is_convex() || !field.metric().is_uniform();
   if (options.engine != Engine::kAuto || has_shadows || !has_no_jumps(roughness)) return plan;
@@ -101,10 +72,16 @@ Plan make_plan(const Field& field, const Domain& domain, const TraceOptions& opt
   return plan;
 }
 
+Plan<3> make_plan(const BasicField<3>& field, const Solid& /*solid*/,
+                  const BasicTraceOptions<3>& options) {
+  return {options.engine == Engine::kShooting, false, options.tolerance, 0,
+          sparing_lattice(field, options.tolerance)};
+}
+
 bool guides_waves(const Field& field, const Domain& domain) {
   // Creeping against a curvature k gains about (k L)^2 / 24 of the time: here under 1e-7.
   const double harmless = 1e-3 / domain.size();
-  const std::vector<RimPoint> rim = domain.rim(std::min(field.grid().hx, field.grid().hy));
+  const std::vector<RimPoint> rim = domain.rim(smallest(field.grid().spacing));
   return !domain.is_convex() || std::any_of(rim.begin(), rim.end(), [&](const RimPoint& point) {
     const Sample here = field.sample(point.position, left_of(point.outward));
     return point.curvature + dot(here.gradient, point.outward) / here.slowness < -harmless;

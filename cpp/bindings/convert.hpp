@@ -6,6 +6,7 @@
 #include <pybind11/stl.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -15,6 +16,8 @@
 #include <utility>
 #include <vector>
 
+#include "bindings/released.hpp"
+#include "geometry/grid.hpp"
 #include "geometry/point.hpp"
 #include "paths/arrival.hpp"
 #include "shooting/shooter.hpp"
@@ -31,11 +34,11 @@ using Array = py::array_t<Value, py::array::c_style | py::array::forcecast | kAl
 using Doubles = Array<double>;
 
 // The outcome of a tracing call. It stays in C++, where the operators read its paths.
-template <class P>
+template <int D>
 struct BasicTraced {
-  std::vector<BasicArrival<P>> arrivals;
+  std::vector<BasicArrival<D>> arrivals;
 };
-using Traced = BasicTraced<Point>;
+using Traced = BasicTraced<2>;
 
 template <class Value>
 const Value* values_of(const Array<Value>& array, std::size_t count, const char* name) {
@@ -45,18 +48,25 @@ const Value* values_of(const Array<Value>& array, std::size_t count, const char*
   return array.data();
 }
 
-template <class P = Point>
-std::vector<P> points_of(const Doubles& array) {
-  constexpr py::ssize_t kWidth = sizeof(P) / sizeof(double);
-  if (array.ndim() != 2 || array.shape(1) != kWidth) {
-    throw py::value_error("Points must have shape (m, " + std::to_string(kWidth) + ").");
+template <int D = 2>
+std::vector<Vector<D>> points_of(const Doubles& array) {
+  if (array.ndim() != 2 || array.shape(1) != D) {
+    throw py::value_error("Points must have shape (m, " + std::to_string(D) + ").");
   }
-  std::vector<P> points(array.shape(0));
+  std::vector<Vector<D>> points(array.shape(0));
   for (std::size_t i = 0; i < points.size(); ++i) {
-    std::memcpy(static_cast<void*>(&points[i]), array.data() + kWidth * i, sizeof(P));
+    std::memcpy(static_cast<void*>(&points[i]), array.data() + D * i, sizeof(Vector<D>));
     if (!std::isfinite(dot(points[i], points[i]))) throw py::value_error("Points must be finite.");
   }
   return points;
+}
+
+template <int D>
+Vector<D> point_of(const std::array<double, D>& given) {
+  Vector<D> p;
+  for (int k = 0; k < D; ++k) p[k] = given[k];
+  if (!std::isfinite(dot(p, p))) throw py::value_error("Points must be finite.");
+  return p;
 }
 
 inline std::vector<double> slowness_of(const Doubles& array) {
@@ -82,49 +92,48 @@ Array<Value> array_of(const Items& items, Get get) {
   return array;
 }
 
-template <class P>
-Doubles array_of_points(const std::vector<P>& points) {
-  Doubles array({points.size(), sizeof(P) / sizeof(double)});
+template <int D>
+Doubles array_of(const std::vector<Vector<D>>& points) {
+  Doubles array({points.size(), std::size_t{D}});
   double* out = array.mutable_data();
-  for (const P point : points) {
+  for (const Vector<D> point : points) {
     for (const double coordinate : coordinates(point)) *out++ = coordinate;
   }
   return array;
 }
-inline Doubles array_of(const std::vector<Point>& points) { return array_of_points(points); }
 
-template <class P>
-void bind_traced(py::module_& module, const char* name) {
-  using Own = BasicTraced<P>;
-  py::class_<Own, std::shared_ptr<Own>>(module, name)
-      .def("times",
-           [](const Own& t) {
-             return array_of<double>(t.arrivals, [](const auto& a) { return a.time; });
-           })
-      .def("statuses",
-           [](const Own& t) {
-             return array_of<std::uint8_t>(t.arrivals, [](const auto& a) { return a.status; });
-           })
-      .def("engines",
-           [](const Own& t) {
-             return array_of<std::uint8_t>(t.arrivals, [](const auto& a) { return a.engine; });
-           })
-      // The vertices of all paths end to end, and where each path starts.
-      .def("paths", [](const Own& t) {
-        std::vector<std::int64_t> starts{0};
-        std::vector<P> vertices;
-        for (const auto& arrival : t.arrivals) {
-          vertices.insert(vertices.end(), arrival.path.begin(), arrival.path.end());
-          starts.push_back(static_cast<std::int64_t>(vertices.size()));
-        }
-        return py::make_tuple(array_of_points(vertices), array_of(starts));
-      });
+// The grid that has a node for each of the array's values.
+template <int D>
+BasicGrid<D> grid_of(const Doubles& values, const std::array<double, D>& spacing) {
+  // The kernels index a field's table with 32 bits, and a spline has more entries than nodes.
+  double entries = 1;
+  Index<D> shape{};
+  for (int k = 0; k < D; ++k) {
+    if (values.ndim() != D || values.shape(k) < 2 || !(spacing[k] > 1e-100 && spacing[k] < 1e100)) {
+      throw py::value_error("The grid needs " + std::to_string(D) +
+                            " axes, each with 2 nodes or more and a positive spacing.");
+    }
+    entries *= static_cast<double>(values.shape(k) + 4);
+    if (entries > INT32_MAX) throw py::value_error("The grid has too many nodes.");
+    shape[k] = static_cast<int>(values.shape(k));
+  }
+  return {shape, point_of<D>(spacing)};
+}
+
+// get(point) for each, with the GIL released.
+template <int D, class Get>
+auto at_points(const Doubles& points, Get get) {
+  const std::vector<Vector<D>> given = points_of<D>(points);
+  std::vector<decltype(get(given[0]))> values(given.size());
+  const Unlocked python;
+  std::transform(given.begin(), given.end(), values.begin(), get);
+  return values;
 }
 
 std::vector<Launch> launches_of(const Doubles& points, const Doubles& directions);
 
 void bind_model(py::module_& module);
-void bind_volume(py::module_& module);
+void bind_domains(py::module_& module);
 void bind_rays(py::module_& module);
 void bind_fan(py::module_& module);
 void bind_operators(py::module_& module);

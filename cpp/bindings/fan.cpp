@@ -25,7 +25,8 @@ std::shared_ptr<RayMatrix> derivative(const std::shared_ptr<Field>& field,
 std::shared_ptr<Traced> sketch(const Field& field, const Domain& domain, const Doubles& points,
                                const Doubles& directions, double tolerance, int threads) {
   const std::vector<Launch> launches = launches_of(points, directions);
-  const double chord = std::min({field.grid().hx, field.grid().hy, domain.size() / 24});
+  const double chord =
+      std::min({field.grid().spacing.x, field.grid().spacing.y, domain.size() / 24});
   return released(threads, [&](const Execution& execution) {
     return std::make_shared<Traced>(
         Traced{sketch_fan(field, domain, launches, tolerance, chord, execution)});

@@ -1,54 +1,71 @@
-#include <algorithm>
+#include <array>
 
 #include "bindings/convert.hpp"
 #include "bindings/released.hpp"
 #include "field/field.hpp"
 #include "field/outside_domain.hpp"
-#include "geometry/disk.hpp"
-#include "geometry/polygon.hpp"
-#include "geometry/self_crossing.hpp"
 
 namespace bentray::bindings {
 namespace {
 
-Field make_field(const Doubles& slowness, double hx, double hy, bool cubic, const Metric& metric) {
-  if (slowness.ndim() != 2) throw py::value_error("The slowness must have shape (nx, ny).");
+template <int D>
+BasicField<D> make_field(const Doubles& slowness, const std::array<double, D>& spacing, bool cubic,
+                         const BasicMetric<D>& metric) {
+  const BasicGrid<D> grid = grid_of<D>(slowness, spacing);
   std::vector<double> values = slowness_of(slowness);
-  const Grid grid(static_cast<int>(slowness.shape(0)), static_cast<int>(slowness.shape(1)), hx, hy);
   const Unlocked python;
   return {grid, std::move(values), cubic ? Interpolation::kCubic : Interpolation::kBilinear,
           metric};
 }
 
-// (x, y) is an ellipse's fast axis, or the pith of wood.
-Metric make_metric(bool is_wood, double ratio, double dip, double x, double y) {
-  const Point given = is_wood ? Point{x, y} : unit({x, y});
-  const bool has_axis = std::isfinite(norm(given)) && (is_wood || norm(given) > 0);
-  if (!(ratio > 0.1 && ratio < 10 && std::abs(dip) < 0.5 && has_axis)) {
+// `axis` is an ellipse's; for wood it is a point of the pith. `grain` counts only for wood in
+// space.
+template <int D>
+BasicMetric<D> make_metric(bool is_wood, double ratio, double dip,
+                           const std::array<double, D>& axis, double grain) {
+  const Vector<D> given = is_wood ? point_of<D>(axis) : unit(point_of<D>(axis));
+  const auto is_moderate = [](double value) { return value > 0.1 && value < 10; };
+  if (!(is_moderate(ratio) && is_moderate(grain) && std::abs(dip) < 0.5 &&
+        (is_wood || norm(given) > 0))) {
     throw py::value_error("The anisotropy is out of range.");
   }
-  const auto kind = is_wood ? Anisotropy::kWood : Anisotropy::kElliptic;
-  return Metric({kind, ratio, dip / (1 - dip), given.x, given.y});
+  return BasicMetric<D>({is_wood ? Anisotropy::kWood : Anisotropy::kElliptic, ratio,
+                         dip / (1 - dip), given.x, given.y, D == 3 ? given[D - 1] : 0,
+                         D == 3 && is_wood ? grain : 1});
 }
 
-void bind_field(py::module_& module) {
-  py::class_<Metric>(module, "Metric")
-      .def("lengths", [](const Metric& metric, const Doubles& starts, const Doubles& ends) {
-        const std::vector<Point> from = points_of(starts);
-        const std::vector<Point> to = points_of(ends);
+template <int D>
+void bind_metric(py::module_& module, const char* name) {
+  py::class_<BasicMetric<D>>(module, name)
+      .def(py::init<>())
+      .def_static("anisotropic", &make_metric<D>)
+      .def("lengths", [](const BasicMetric<D>& metric, const Doubles& starts, const Doubles& ends) {
+        const std::vector<Vector<D>> from = points_of<D>(starts);
+        const std::vector<Vector<D>> to = points_of<D>(ends);
         if (from.size() != to.size()) throw py::value_error("Each start needs one end.");
         std::size_t i = 0;
-        return array_of<double>(from, [&](Point p) { return metric.length(p, to[i++]); });
+        return array_of<double>(from, [&](Vector<D> p) { return metric.length(p, to[i++]); });
       });
-  module.def("isotropic", [] { return Metric(); });
-  module.def("anisotropic", &make_metric);
-  py::class_<Field, std::shared_ptr<Field>>(module, "Field")
-      .def(py::init(&make_field))
-      .def_property_readonly("lowest", &Field::lowest)
-      .def("slowness",
-           [](const Field& field, const Doubles& points) {
-             return array_of<double>(points_of(points), [&](Point p) { return field.slowness(p); });
-           })
+}
+
+template <int D>
+auto bind_field(py::module_& module, const char* name) {
+  using Own = BasicField<D>;
+  return py::class_<Own, std::shared_ptr<Own>>(module, name)
+      .def(py::init(&make_field<D>))
+      .def_property_readonly("lowest", &Own::lowest)
+      .def("slowness", [](const Own& field, const Doubles& points) {
+        return array_of(at_points<D>(points, [&](Vector<D> p) { return field.slowness(p); }));
+      });
+}
+
+}  // namespace
+
+void bind_model(py::module_& module) {
+  bind_metric<2>(module, "Metric");
+  bind_metric<3>(module, "VolumeMetric");
+  bind_field<3>(module, "VolumeField");
+  bind_field<2>(module, "Field")
       .def("extend_outside_domain",
            [](const Field& field, const Domain& domain) {
              const Unlocked python;
@@ -61,35 +78,6 @@ void bind_field(py::module_& module) {
         }();
         return array_of<bool>(flags, [](auto flag) { return flag; });
       });
-}
-
-void bind_domain(py::module_& module) {
-  py::class_<Domain, std::shared_ptr<Domain>>(module, "Domain")
-      .def("contains",
-           [](const Domain& domain, const Doubles& points) {
-             return array_of<bool>(points_of(points), [&](Point p) { return domain.contains(p); });
-           })
-      .def("nearest", [](const Domain& domain, const Doubles& points) {
-        std::vector<Point> nearest = points_of(points);
-        for (Point& p : nearest) p = domain.nearest(p);
-        return array_of(nearest);
-      });
-  module.def("disk", [](double x, double y, double radius) -> std::shared_ptr<Domain> {
-    return std::make_shared<Disk>(Point{x, y}, radius);
-  });
-  module.def("polygon", [](const Doubles& vertices) -> std::shared_ptr<Domain> {
-    std::vector<Point> ring = points_of(vertices);
-    const Unlocked python;
-    return std::make_shared<Polygon>(std::move(ring));
-  });
-  module.def("self_crossing", [](const Doubles& ring) { return self_crossing(points_of(ring)); });
-}
-
-}  // namespace
-
-void bind_model(py::module_& module) {
-  bind_domain(module);
-  bind_field(module);
 }
 
 }  // namespace bentray::bindings

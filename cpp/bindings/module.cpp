@@ -21,11 +21,11 @@ PYBIND11_MODULE(_core, module) {
       .def("set", [](StopFlag& flag) { flag.is_set = true; });
   module.def("heed",
              [](std::shared_ptr<StopFlag> flag) { bindings::heeded_flag = std::move(flag); });
+  bindings::bind_domains(module);
   bindings::bind_model(module);
   bindings::bind_rays(module);
   bindings::bind_solver(module);
   bindings::bind_fan(module);
   bindings::bind_operators(module);
-  bindings::bind_volume(module);
   bindings::bind_waves(module);
 }

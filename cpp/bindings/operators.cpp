@@ -1,13 +1,15 @@
 #include "bindings/convert.hpp"
 #include "bindings/released.hpp"
-#include "paths/other_wood.hpp"
+#include "paths/other_metric.hpp"
 #include "solver/ray_matrix.hpp"
 
 namespace bentray::bindings {
 namespace {
 
-std::shared_ptr<RayMatrix> frozen_rays(const Field& field, const std::shared_ptr<Traced>& traced,
-                                       int threads, std::size_t budget, const BlockStarts& starts) {
+template <int D>
+std::shared_ptr<RayMatrix> frozen_rays(const BasicField<D>& field,
+                                       const std::shared_ptr<BasicTraced<D>>& traced, int threads,
+                                       std::size_t budget, const BlockStarts& starts) {
   if (!traced) throw py::value_error("The rays are missing.");
   return released(threads, [&](const Execution& execution) {
     return std::make_shared<RayMatrix>(
@@ -20,24 +22,14 @@ std::shared_ptr<RayMatrix> frozen_rays(const Field& field, const std::shared_ptr
 }
 
 // The time along each path, held fixed, under each of some other metrics.
-Doubles times_under(const Field& field, const Traced& traced, const std::vector<Metric>& metrics,
-                    int threads) {
+template <int D>
+Doubles times_under(const BasicField<D>& field, const BasicTraced<D>& traced,
+                    const std::vector<BasicMetric<D>>& metrics, int threads) {
   const std::size_t count = metrics.size();
   return array_of(released(threads, [&](const Execution& execution) {
     std::vector<double> times(traced.arrivals.size() * count);
     execution.for_each(traced.arrivals.size(), [&](std::size_t ray, int /*worker*/) {
-      const Path& path = traced.arrivals[ray].path;
-      if (!field.metric().is_uniform()) {
-        for (std::size_t k = 0; k < count; ++k)
-          times[ray * count + k] = time_in_other_wood(field, metrics[k], path);
-        return;
-      }
-      for (std::size_t i = 1; i < path.size(); ++i) {
-        const double slowness = field.plain_mean_along(path[i - 1], path[i]).slowness;
-        for (std::size_t k = 0; k < count; ++k) {
-          times[ray * count + k] += slowness * metrics[k].length(path[i - 1], path[i]);
-        }
-      }
+      add_times_under(field, metrics, traced.arrivals[ray].path, times.data() + ray * count);
     });
     return times;
   }));
@@ -45,13 +37,13 @@ Doubles times_under(const Field& field, const Traced& traced, const std::vector<
 
 // For each of k images, each ray's integral of it within each column of nodes: (k, rays, nx).
 Array<float> sums_by_column(const RayMatrix& matrix, const Doubles& images, int threads) {
-  const Grid grid(matrix.shape()[0], matrix.shape()[1], 1, 1);
+  const Grid grid({matrix.shape()[0], matrix.shape()[1]}, {1, 1});
   if (images.ndim() != 3 || matrix.columns() != grid.size()) {
     throw py::value_error("This takes images of shape (nx, ny, k), and a bilinear field.");
   }
   const auto count = static_cast<std::size_t>(images.shape(2));
   const double* values = values_of(images, grid.size() * count, "The images");
-  const auto nx = static_cast<std::size_t>(grid.nx);
+  const auto nx = static_cast<std::size_t>(grid.shape[0]);
   Array<float> sums({count, matrix.rows(), nx});
   float* out = sums.mutable_data();
   released(threads, [&](const Execution& execution) {
@@ -61,7 +53,7 @@ Array<float> sums_by_column(const RayMatrix& matrix, const Doubles& images, int 
       for (std::size_t k = 0; k < count; ++k) std::fill_n(own + k * stride, nx, 0.0F);
       for (const Entry* entry = row.first; entry != row.last; ++entry) {
         const double* at = values + entry->column * count;
-        float* column = own + entry->column / grid.ny;
+        float* column = own + entry->column / grid.shape[1];
         for (std::size_t k = 0; k < count; ++k) {
           column[k * stride] += entry->weight * static_cast<float>(at[k]);
         }
@@ -71,14 +63,20 @@ Array<float> sums_by_column(const RayMatrix& matrix, const Doubles& images, int 
   return sums;
 }
 
+template <int D>
+void bind_along_rays(py::module_& module, const char* rays, const char* times) {
+  module.def(rays, &frozen_rays<D>, py::arg("field"), py::arg("traced"), py::arg("threads"),
+             py::arg("budget") = RayMatrix::kDefaultBudget, py::arg("starts") = BlockStarts{});
+  module.def(times, &times_under<D>);
+}
+
 }  // namespace
 
 void bind_operators(py::module_& module) {
   py::class_<RayMatrix, Sensitivity, std::shared_ptr<RayMatrix>>(module, "RayMatrix")
       .def("sums_by_column", &sums_by_column);
-  module.def("times_under", &times_under);
-  module.def("frozen_rays", &frozen_rays, py::arg("field"), py::arg("traced"), py::arg("threads"),
-             py::arg("budget") = RayMatrix::kDefaultBudget, py::arg("starts") = BlockStarts{});
+  bind_along_rays<2>(module, "frozen_rays", "times_under");
+  bind_along_rays<3>(module, "volume_rays", "volume_times_under");
 }
 
 }  // namespace bentray::bindings

@@ -10,17 +10,51 @@
 namespace bentray::bindings {
 namespace {
 
-std::shared_ptr<Traced> trace_pairs(const Field& field, const Domain& domain,
-                                    const Doubles& sources, const Doubles& receivers,
-                                    double tolerance, bool keep_paths, Engine engine,
-                                    const Doubles& precedence, int threads) {
-  const std::vector<Point> from = points_of(sources);
-  const std::vector<Point> to = points_of(receivers);
+template <int D>
+void bind_traced(py::module_& module, const char* name) {
+  using Own = BasicTraced<D>;
+  py::class_<Own, std::shared_ptr<Own>>(module, name)
+      .def("times",
+           [](const Own& t) {
+             return array_of<double>(t.arrivals, [](const auto& a) { return a.time; });
+           })
+      .def("statuses",
+           [](const Own& t) {
+             return array_of<std::uint8_t>(t.arrivals, [](const auto& a) { return a.status; });
+           })
+      .def("engines",
+           [](const Own& t) {
+             return array_of<std::uint8_t>(t.arrivals, [](const auto& a) { return a.engine; });
+           })
+      // The vertices of all paths end to end, and where each path starts.
+      .def("paths", [](const Own& t) {
+        std::vector<std::int64_t> starts{0};
+        std::vector<Vector<D>> vertices;
+        for (const auto& arrival : t.arrivals) {
+          vertices.insert(vertices.end(), arrival.path.begin(), arrival.path.end());
+          starts.push_back(static_cast<std::int64_t>(vertices.size()));
+        }
+        return py::make_tuple(array_of(vertices), array_of(starts));
+      });
+}
+
+template <int D>
+std::shared_ptr<BasicTraced<D>> trace_pairs(const BasicField<D>& field, const DomainIn<D>& domain,
+                                            const Doubles& sources, const Doubles& receivers,
+                                            double tolerance, bool keep_paths, Engine engine,
+                                            const Doubles& precedence, int threads,
+                                            const BasicTraced<D>* earlier) {
+  const std::vector<Vector<D>> from = points_of<D>(sources);
+  const std::vector<Vector<D>> to = points_of<D>(receivers);
   if (from.size() != to.size()) throw py::value_error("Each source needs one receiver.");
-  const TraceOptions options{tolerance, keep_paths, engine, points_of(precedence)};
+  if (earlier != nullptr && earlier->arrivals.size() != from.size()) {
+    throw py::value_error("The earlier rays are of another survey.");
+  }
+  const BasicTraceOptions<D> options{tolerance, keep_paths, engine, points_of<D>(precedence)};
   return released(threads, [&](const Execution& execution) {
-    return std::make_shared<Traced>(
-        Traced{first_arrivals(field, domain, from, to, options, execution)});
+    return std::make_shared<BasicTraced<D>>(
+        BasicTraced<D>{first_arrivals(field, domain, from, to, options, execution,
+                                      earlier != nullptr ? &earlier->arrivals : nullptr)});
   });
 }
 
@@ -79,8 +113,10 @@ void bind_rays(py::module_& module) {
       .value("auto", Engine::kAuto)
       .value("shooting", Engine::kShooting)
       .value("marching", Engine::kMarching);
-  bind_traced<Point>(module, "Traced");
-  module.def("trace_pairs", &trace_pairs);
+  bind_traced<2>(module, "Traced");
+  bind_traced<3>(module, "VolumeTraced");
+  module.def("trace_pairs", &trace_pairs<2>);
+  module.def("trace_volume", &trace_pairs<3>);
   module.def("graph_times", &graph_times);
   module.def("trace_fan", &trace_launches);
 }

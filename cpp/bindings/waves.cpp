@@ -9,16 +9,11 @@
 namespace bentray::bindings {
 namespace {
 
-std::vector<py::ssize_t> shape_of(const Grid& grid) { return {grid.nx, grid.ny}; }
-std::vector<py::ssize_t> shape_of(const VolumeGrid& grid) {
-  return {grid.shape.begin(), grid.shape.end()};
-}
-
-template <class AnyField, class AnyDomain, class AnyPoint>
-Array<float> time_maps(const AnyField& field, const AnyDomain& domain, const Doubles& sensors,
-                       int threads) {
-  const std::vector<AnyPoint> points = points_of<AnyPoint>(sensors);
-  std::vector<py::ssize_t> shape = shape_of(field.grid());
+template <int D>
+Array<float> time_maps(const BasicField<D>& field, const DomainIn<D>& domain,
+                       const Doubles& sensors, int threads) {
+  const std::vector<Vector<D>> points = points_of<D>(sensors);
+  std::vector<py::ssize_t> shape(field.grid().shape.begin(), field.grid().shape.end());
   shape.insert(shape.begin(), static_cast<py::ssize_t>(points.size()));
   Array<float> times(shape);
   float* const out = times.mutable_data();
@@ -64,8 +59,8 @@ std::shared_ptr<FresnelMatrix> fresnel_matrix(const Doubles& volumes, const Doub
 }  // namespace
 
 void bind_waves(py::module_& module) {
-  module.def("time_maps", &time_maps<Field, Domain, Point>);
-  module.def("volume_time_maps", &time_maps<VolumeField, Solid, Point3>);
+  module.def("time_maps", &time_maps<2>);
+  module.def("volume_time_maps", &time_maps<3>);
   py::class_<FresnelMatrix, Sensitivity, std::shared_ptr<FresnelMatrix>>(module, "FresnelMatrix")
       .def(py::init(&fresnel_matrix), py::kw_only(), py::arg("volumes"), py::arg("spacing"),
            py::arg("slowness"), py::arg("times"), py::arg("ends"), py::arg("lengths"),

@@ -17,10 +17,10 @@ using Cursor = std::vector<SensitivePoint>::const_iterator;
 void add_cubic(Cursor first, Cursor last, const Grid& grid, RowBuilder& builder) {
   std::array<std::array<double, 4>, 4> sums{};
   for (auto point = first; point != last; ++point) {
-    const auto weight_x = spline_weights(point->place.fx);
-    const auto weight_y = spline_weights(point->place.fy);
-    const auto slope_x = spline_slopes(point->place.fx);
-    const auto slope_y = spline_slopes(point->place.fy);
+    const auto weight_x = spline_weights(point->place.fraction.x);
+    const auto weight_y = spline_weights(point->place.fraction.y);
+    const auto slope_x = spline_slopes(point->place.fraction.x);
+    const auto slope_y = spline_slopes(point->place.fraction.y);
     const Point to_slope = grid.in_cells(point->to_gradient);
     for (int i = 0; i < 4; ++i) {
       const double level = point->to_slowness * weight_x[i] + to_slope.x * slope_x[i];
@@ -28,10 +28,10 @@ void add_cubic(Cursor first, Cursor last, const Grid& grid, RowBuilder& builder)
       for (int j = 0; j < 4; ++j) sums[i][j] += level * weight_y[j] + tilt * slope_y[j];
     }
   }
-  const std::size_t stride = grid.ny + 2;
+  const std::size_t stride = grid.shape[1] + 2;
   for (int i = 0; i < 4; ++i) {
     for (int j = 0; j < 4; ++j) {
-      builder.add((first->place.ix + i) * stride + first->place.iy + j, sums[i][j]);
+      builder.add((first->place.cell[0] + i) * stride + first->place.cell[1] + j, sums[i][j]);
     }
   }
 }
@@ -50,17 +50,17 @@ void add_bilinear(Cursor first, Cursor last, const Field& field, RowBuilder& bui
       Point to_gradient;
       for (auto point = first; point != last; ++point) {
         const Place& place = point->place;
-        const double share =
-            (i == 1 ? place.fx : 1 - place.fx) * (j == 1 ? place.fy : 1 - place.fy);
+        const double share = (i == 1 ? place.fraction.x : 1 - place.fraction.x) *
+                             (j == 1 ? place.fraction.y : 1 - place.fraction.y);
         to_slowness += share * point->to_slowness;
         to_gradient = to_gradient + share * point->to_gradient;
       }
-      const int ix = first->place.ix + i;
-      const int iy = first->place.iy + j;
+      const int ix = first->place.cell[0] + i;
+      const int iy = first->place.cell[1] + j;
       const Point to_slope = grid.in_cells(to_gradient);
-      builder.add(grid.index(ix, iy), to_slowness);
-      add_stencil(stencil_along_x(grid, field.nodes(), ix, iy), to_slope.x, builder);
-      add_stencil(stencil_along_y(grid, field.nodes(), ix, iy), to_slope.y, builder);
+      builder.add(grid.index({ix, iy}), to_slowness);
+      add_stencil(stencil_along(0, grid, field.nodes(), {ix, iy}), to_slope.x, builder);
+      add_stencil(stencil_along(1, grid, field.nodes(), {ix, iy}), to_slope.y, builder);
     }
   }
 }
@@ -68,7 +68,7 @@ void add_bilinear(Cursor first, Cursor last, const Field& field, RowBuilder& bui
 void add_row(const std::vector<SensitivePoint>& points, const Field& field, RowBuilder& builder) {
   for (auto first = points.begin(); first != points.end();) {
     const auto last = std::find_if(first, points.end(), [cell = first->place](const auto& point) {
-      return point.place.ix != cell.ix || point.place.iy != cell.iy;
+      return point.place.cell[0] != cell.cell[0] || point.place.cell[1] != cell.cell[1];
     });
     if (field.is_cubic()) {
       add_cubic(first, last, field.grid(), builder);

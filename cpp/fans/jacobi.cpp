@@ -89,8 +89,8 @@ SensitivePoint sensitivity_at(const Station& station, double per_turn, double we
 // Chords only find where the ray changes cell; the quadrature points lie on the ray itself.
 int chords_in_step(const Knot& from, const Knot& to, const Grid& grid, double tolerance) {
   const double length = to.length - from.length;
-  const double bend = std::max(std::abs(from.bend()), std::abs(to.bend()));
-  const double longest = 150 * std::sqrt(std::sqrt(tolerance)) * std::min(grid.hx, grid.hy);
+  const double bend = std::max(norm(from.bend()), norm(to.bend()));
+  const double longest = 150 * std::sqrt(std::sqrt(tolerance)) * smallest(grid.spacing);
   const double for_order = std::min(std::ceil(length / longest), 4096.0);
   return std::max(chord_count(length, bend, 10 * tolerance), static_cast<int>(for_order));
 }

@@ -19,41 +19,62 @@ std::uint8_t stride_across(double share) {
   return static_cast<std::uint8_t>(kShortestStride / std::cbrt(static_cast<float>(share)));
 }
 
-// Half of a distance transform: each node looks at the four neighbours that came before it.
-void sweep(const Grid& grid, std::vector<std::uint8_t>& cells) {
-  for (int ix = 0; ix < grid.nx; ++ix) {
-    for (int iy = 0; iy < grid.ny; ++iy) {
-      int least = iy > 0 ? cells[grid.index(ix, iy - 1)] : kFarthest;
-      for (int j = std::max(iy - 1, 0); ix > 0 && j <= std::min(iy + 1, grid.ny - 1); ++j) {
-        least = std::min<int>(least, cells[grid.index(ix - 1, j)]);
+// Half of a distance transform: each node looks at the neighbours that came before it, diagonal
+// ones too. They lie in the layer before its own, or within that.
+void sweep(const int* shape, int axes, std::size_t size, std::uint8_t* cells) {
+  const auto take = [](std::uint8_t& own, int other) {
+    own = static_cast<std::uint8_t>(std::min<int>(own, other + 1));
+  };
+  if (axes == 1) {
+    for (std::size_t i = 1; i < size; ++i) take(cells[i], cells[i - 1]);
+    return;
+  }
+  const std::size_t layer = size / shape[0];
+  std::vector<std::uint8_t> before;
+  std::vector<std::uint8_t> spread;
+  for (std::uint8_t* own = cells; own != cells + size; own += layer) {
+    if (own != cells) {
+      spread.assign(own - layer, own);
+      for (std::size_t axis = 1, line = layer; line > 1; line /= shape[axis++]) {
+        before = spread;
+        const std::size_t step = line / shape[axis];
+        for (std::size_t first = 0; first < layer; first += line) {
+          std::uint8_t* to = &spread[first];
+          const std::uint8_t* from = &before[first];
+          for (std::size_t i = step; i < line; ++i) to[i] = std::min(to[i], from[i - step]);
+          for (std::size_t i = step; i < line; ++i) to[i - step] = std::min(to[i - step], from[i]);
+        }
       }
-      std::uint8_t& own = cells[grid.index(ix, iy)];
-      own = static_cast<std::uint8_t>(std::min<int>(own, least + 1));
+      for (std::size_t i = 0; i < layer; ++i) take(own[i], spread[i]);
     }
+    sweep(shape + 1, axes - 1, layer, own);
   }
 }
 
 }  // namespace
 
-FeatureDistance::FeatureDistance(const Field& field, double tolerance, double size)
+template <int D>
+FeatureDistance<D>::FeatureDistance(const BasicField<D>& field, double tolerance, double size)
     : grid_(field.grid()), cells_(grid_.size(), kFarthest) {
   // An inclusion with this second difference delays a ray by about that much of a cell's time.
-  const double faintest = 0.1 * tolerance * size / std::max(grid_.hx, grid_.hy);
-  const auto kink = [](const double* at, std::ptrdiff_t stride) {
-    return std::abs(at[stride] - 2 * at[0] + at[-stride]);
-  };
-  for (int ix = 0; ix < grid_.nx; ++ix) {
-    for (int iy = 0; iy < grid_.ny; ++iy) {
-      const double* at = &field.nodes()[grid_.index(ix, iy)];
-      const double sharpest = std::max(ix > 0 && ix + 1 < grid_.nx ? kink(at, grid_.ny) : 0,
-                                       iy > 0 && iy + 1 < grid_.ny ? kink(at, 1) : 0);
-      cells_[grid_.index(ix, iy)] = stride_across(sharpest / (faintest * at[0]));
+  const double faintest = 0.1 * tolerance * size / largest(grid_.spacing);
+  grid_.for_each_node([&](const Index<D>& at, std::size_t node) {
+    const double* own = &field.nodes()[node];
+    double sharpest = 0;
+    for (int k = 0; k < D; ++k) {
+      if (at[k] == 0 || at[k] + 1 == grid_.shape[k]) continue;
+      const auto stride = static_cast<std::ptrdiff_t>(grid_.stride(k));
+      sharpest = std::max(sharpest, std::abs(own[stride] - 2 * own[0] + own[-stride]));
     }
-  }
+    cells_[node] = stride_across(sharpest / (faintest * own[0]));
+  });
   for (int pass = 0; pass < 2; ++pass) {
-    sweep(grid_, cells_);
+    sweep(grid_.shape.data(), D, cells_.size(), cells_.data());
     std::reverse(cells_.begin(), cells_.end());
   }
 }
+
+template class FeatureDistance<2>;
+template class FeatureDistance<3>;
 
 }  // namespace bentray

@@ -7,93 +7,127 @@
 #include <tuple>
 #include <utility>
 
+#include "field/field_kernel.hpp"
 #include "field/node_slope.hpp"
 #include "field/spline.hpp"
 
 namespace bentray {
 namespace {
 
+template <int D>
+FieldKernel<D> kernel_for(const FieldTable<D>& table, [[maybe_unused]] InstructionSet set) {
+#ifdef BENTRAY_X86_KERNELS
+  if (set == InstructionSet::kAvx512) return avx512::field_kernel(table);
+  if (set == InstructionSet::kAvx2) return avx2::field_kernel(table);
+#endif
+  return portable::field_kernel(table);
+}
+
 // Differences at the nodes, interpolated like the values, are continuous across cell edges.
-std::vector<double> extended_gradients(const Grid& grid, const std::vector<double>& nodes) {
+template <int D>
+std::vector<double> extended_gradients(const BasicGrid<D>& grid, const std::vector<double>& nodes) {
   std::vector<double> table(4 * grid.size(), 0.0);
-  for (int ix = 0; ix < grid.nx; ++ix) {
-    for (int iy = 0; iy < grid.ny; ++iy) {
-      const std::size_t node = grid.index(ix, iy);
-      table[4 * node] = nodes[node];
-      table[4 * node + 1] = stencil_along_x(grid, nodes, ix, iy).slope(nodes) * grid.per_hx;
-      table[4 * node + 2] = stencil_along_y(grid, nodes, ix, iy).slope(nodes) * grid.per_hy;
+  grid.for_each_node([&](const Index<D>& at, std::size_t node) {
+    table[4 * node] = nodes[node];
+    for (int k = 0; k < D; ++k) {
+      table[4 * node + 1 + k] =
+          stencil_along(k, grid, nodes, at).slope(nodes) * grid.per_spacing[k];
     }
-  }
+  });
   return table;
 }
 
-double bilinear(const double* corner, std::size_t step_x, std::size_t step_y, const Place& place) {
-  const double low = corner[0] + place.fy * (corner[step_y] - corner[0]);
-  const double high = corner[step_x] + place.fy * (corner[step_x + step_y] - corner[step_x]);
-  return low + place.fx * (high - low);
+// Of values that lie `width` apart, one for each node.
+template <int D, class Value>
+BENTRAY_INLINE Jet<D, Value> linear_in_cell(const BasicGrid<D>& grid, const double* values,
+                                            std::size_t width, const Index<D>& cell,
+                                            const Value* fraction) {
+  const double* first = values + width * grid.index(cell);
+  std::array<double, 1 << D> corners{};
+  for (int i = 0; i < 1 << D; ++i) corners[i] = first[width * grid.corner_offset(i)];
+  return multilinear<D>(corners.data(), fraction);
 }
 
-// The value, and its slopes per cell, at one point of a cell or at several side by side.
-template <class Value>
-std::array<Value, 3> spline_in_cell(const Field& field, const Place& cell, Value fx, Value fy) {
-  const auto weight_x = spline_weights(fx);
-  const auto weight_y = spline_weights(fy);
-  const auto slope_x = spline_slopes(fx);
-  const auto slope_y = spline_slopes(fy);
-  const std::size_t stride = field.grid().ny + 2;
-  std::array<Value, 3> sum{};
-  for (int i = 0; i < 4; ++i) {
-    const double* row = &field.table()[(cell.ix + i) * stride + cell.iy];
-    const auto blend = [row](const std::array<Value, 4>& basis) {
-      return (basis[0] * row[0] + basis[1] * row[1]) + (basis[2] * row[2] + basis[3] * row[3]);
+// Blends four layers of coefficients along each of the last `Axes` axes.
+template <int Axes, int D, class Value>
+BENTRAY_INLINE Jet<Axes, Value> blend_spline(const BasicGrid<D>& coefficients, const double* first,
+                                             const std::array<Value, 4>* weights,
+                                             const std::array<Value, 4>* slopes) {
+  Jet<Axes, Value> sum{};
+  if constexpr (Axes == 1) {
+    const auto blend = [first](const std::array<Value, 4>& basis) {
+      return (basis[0] * first[0] + basis[1] * first[1]) +
+             (basis[2] * first[2] + basis[3] * first[3]);
     };
-    const Value value = blend(weight_y);
-    sum[0] += weight_x[i] * value;
-    sum[1] += slope_x[i] * value;
-    sum[2] += weight_x[i] * blend(slope_y);
+    sum = {blend(*weights), {blend(*slopes)}};
+  } else {
+    for (int i = 0; i < 4; ++i, first += coefficients.stride(D - Axes)) {
+      const auto layer = blend_spline<Axes - 1>(coefficients, first, weights + 1, slopes + 1);
+      sum.value += (*weights)[i] * layer.value;
+      sum.slope[0] += (*slopes)[i] * layer.value;
+      for (int k = 1; k < Axes; ++k) sum.slope[k] += (*weights)[i] * layer.slope[k - 1];
+    }
   }
   return sum;
 }
 
+template <int D, class Value>
+BENTRAY_INLINE Jet<D, Value> spline_in_cell(const BasicField<D>& field, const Index<D>& cell,
+                                            const Value* fraction) {
+  std::array<std::array<Value, 4>, D> weights{};
+  std::array<std::array<Value, 4>, D> slopes{};
+  for (int k = 0; k < D; ++k) {
+    weights[k] = spline_weights(fraction[k]);
+    slopes[k] = spline_slopes(fraction[k]);
+  }
+  const BasicGrid<D> coefficients = field.grid().widened(2);
+  return blend_spline<D>(coefficients, &field.table()[coefficients.index(cell)], weights.data(),
+                         slopes.data());
+}
+
+template <int D, class Value, class Total>
+SegmentMean<D> mean_of(const BasicGrid<D>& grid, const SegmentSums<D, Value>& sums, Total total) {
+  SegmentMean<D> mean{total(sums.value), {}, {}};
+  for (int k = 0; k < D; ++k) {
+    mean.by_end[k] = total(sums.by_end[k]) * grid.per_spacing[k];
+    mean.by_start[k] = total(sums.slope[k]) * grid.per_spacing[k] - mean.by_end[k];
+  }
+  return mean;
+}
+
 // The two Gauss points of each piece share a register.
-SegmentMean cubic_mean_along(const Field& field, Point a, Point b) {
+template <int D, class InCell>
+SegmentMean<D> mean_cell_by_cell(const BasicGrid<D>& grid, Vector<D> a, Vector<D> b,
+                                 InCell in_cell) {
   using Pair = double __attribute__((vector_size(16)));
   const Pair offset{-kGaussOffset, kGaussOffset};
-  Pair mean{};
-  Pair x{};
-  Pair y{};
-  Pair end_x{};
-  Pair end_y{};
-  for_each_piece(field.grid(), a, b, [&](const Piece& piece) {
-    const Place& middle = piece.middle;
-    const auto [slowness, by_x, by_y] = spline_in_cell(
-        field, middle, middle.fx + offset * piece.span.x, middle.fy + offset * piece.span.y);
-    const Pair moment = piece.share * (piece.at + offset * piece.share);
-    mean += piece.share * slowness;
-    x += piece.share * by_x;
-    y += piece.share * by_y;
-    end_x += moment * by_x;
-    end_y += moment * by_y;
+  SegmentSums<D, Pair> sums{};
+  for_each_piece(grid, a, b, [&](const BasicPiece<D>& piece) {
+    std::array<Pair, D> fraction{};
+    for (int k = 0; k < D; ++k) fraction[k] = piece.middle.fraction[k] + offset * piece.span[k];
+    sums.add(in_cell(piece.middle.cell, fraction.data()), piece.at + offset * piece.share,
+             Pair{piece.share, piece.share});
   });
-  const auto half_sum = [](Pair pair) { return 0.5 * (pair[0] + pair[1]); };
-  const Point by_end = field.grid().in_cells({half_sum(end_x), half_sum(end_y)});
-  return {half_sum(mean), field.grid().in_cells({half_sum(x), half_sum(y)}) - by_end, by_end};
+  return mean_of(grid, sums, [](Pair pair) { return 0.5 * (pair[0] + pair[1]); });
 }
 
 }  // namespace
 
-Field::Field(const Grid& grid, std::vector<double> slowness, Interpolation interpolation,
-             const Metric& metric)
+template <int D>
+BasicField<D>::BasicField(const BasicGrid<D>& grid, std::vector<double> slowness,
+                          Interpolation interpolation, const BasicMetric<D>& metric)
     : grid_(grid), nodes_(std::move(slowness)), interpolation_(interpolation), metric_(metric) {
-  if (grid.nx < 2 || grid.ny < 2 || nodes_.size() != grid.size() || !(grid.hx > 0) ||
-      !(grid.hy > 0)) {
-    throw std::invalid_argument("A field needs 2 x 2 nodes or more, and one slowness for each.");
+  for (int k = 0; k < D; ++k) {
+    if (grid.shape[k] < 2 || !(grid.spacing[k] > 0) || nodes_.size() != grid.size()) {
+      throw std::invalid_argument(
+          "A field needs 2 nodes or more along each axis, and one slowness for each.");
+    }
   }
   if (is_cubic()) {
     const SplineFit fit(grid);
     table_.resize(fit.size());
     fit.apply(nodes_.data(), table_.data());
-    std::tie(lowest_, highest_) = spline_bounds(grid, table_);
+    std::tie(lowest_, highest_) = fit.bounds(table_);
   } else {
     table_ = extended_gradients(grid, nodes_);
     const auto [low, high] = std::minmax_element(nodes_.begin(), nodes_.end());
@@ -104,61 +138,96 @@ Field::Field(const Grid& grid, std::vector<double> slowness, Interpolation inter
   highest_ *= metric.most();
 }
 
-double Field::slowness(Point p) const {
-  const Place place = grid_.place(p);
-  if (is_cubic()) return cubic_sample(place).slowness;
-  return bilinear(&nodes_[grid_.index(place.ix, place.iy)], grid_.ny, 1, place);
+template <int D>
+FieldTable<D> BasicField<D>::for_kernels() const {
+  FieldTable<D> table{nodes_.data(),     table_.data(), is_cubic(), {},
+                      grid_.per_spacing, 0.25 * lowest_};
+  std::copy(grid_.shape.begin(), grid_.shape.end(), table.shape);
+  return table;
 }
 
-Sample Field::sample(Point p) const {
-  const Place place = grid_.place(p);
-  if (is_cubic()) return cubic_sample(place);
-  const double* corner = &table_[4 * grid_.index(place.ix, place.iy)];
-  const std::size_t step_x = 4 * static_cast<std::size_t>(grid_.ny);
-  return {bilinear(corner, step_x, 4, place),
-          {bilinear(corner + 1, step_x, 4, place), bilinear(corner + 2, step_x, 4, place)}};
+template <int D>
+double BasicField<D>::slowness(Vector<D> p) const {
+  const BasicPlace<D> place = grid_.place(p);
+  const auto fraction = coordinates(place.fraction);
+  if (is_cubic()) return spline_in_cell(*this, place.cell, fraction.data()).value;
+  return linear_in_cell(grid_, nodes_.data(), 1, place.cell, fraction.data()).value;
 }
 
-Sample Field::cubic_sample(const Place& place) const {
-  const auto [slowness, by_x, by_y] = spline_in_cell(*this, place, place.fx, place.fy);
-  return {slowness, grid_.in_cells({by_x, by_y})};
-}
-
-Sample Field::sample(Point p, Point heading) const {
-  Sample here = sample(p);
-  if (metric_.is_isotropic()) return here;
-  as_felt_by_ray(metric_.anisotropy(), p.x, p.y, heading.x, heading.y, here.slowness,
-                 here.gradient.x, here.gradient.y);
+template <int D>
+BasicSample<D> BasicField<D>::sample(Vector<D> p) const {
+  const BasicPlace<D> place = grid_.place(p);
+  const auto fraction = coordinates(place.fraction);
+  BasicSample<D> here{};
+  if (is_cubic()) {
+    const Jet<D, double> jet = spline_in_cell(*this, place.cell, fraction.data());
+    here.slowness = jet.value;
+    for (int k = 0; k < D; ++k) here.gradient[k] = jet.slope[k] * grid_.per_spacing[k];
+    return here;
+  }
+  here.slowness = linear_in_cell(grid_, table_.data(), 4, place.cell, fraction.data()).value;
+  for (int k = 0; k < D; ++k) {
+    here.gradient[k] = linear_in_cell(grid_, &table_[1 + k], 4, place.cell, fraction.data()).value;
+  }
   return here;
 }
 
-SegmentMean Field::stretched_mean_along(Point a, Point b) const {
-  const SegmentMean plain = plain_mean_along(a, b);
-  const Stretch stretch = metric_.stretch(a, b);
+template <int D>
+BasicSample<D> BasicField<D>::sample(Vector<D> p, Vector<D> heading) const {
+  BasicSample<D> here = sample(p);
+  if (metric_.is_isotropic()) return here;
+  as_felt_by_ray(metric_.anisotropy(), p, heading, here.slowness, here.gradient);
+  return here;
+}
+
+template <int D>
+SegmentMean<D> BasicField<D>::stretched(const SegmentMean<D>& plain, Vector<D> a,
+                                        Vector<D> b) const {
+  const Stretch<D> stretch = metric_.stretch(a, b);
   return {stretch.factor * plain.slowness,
           stretch.factor * plain.by_start + plain.slowness * stretch.by_start,
           stretch.factor * plain.by_end + plain.slowness * stretch.by_end};
 }
 
-SegmentMean Field::plain_mean_along(Point a, Point b) const {
-  if (is_cubic()) return cubic_mean_along(*this, a, b);
-  double mean = 0;
-  Point gradient;
-  Point by_end;
-  for_each_piece(grid_, a, b, [&](const Piece& piece) {
-    const Place& middle = piece.middle;
-    const double* low = &nodes_[grid_.index(middle.ix, middle.iy)];
-    const double* high = low + grid_.ny;
-    const double twist = high[1] - high[0] - (low[1] - low[0]);
-    const Point slope{high[0] - low[0] + twist * middle.fy, low[1] - low[0] + twist * middle.fx};
-    // Along a line the field is a parabola, so the midpoint rule lacks only this term.
-    const Point curved = (twist * (1.0 / 12)) * Point{piece.span.y, piece.span.x};
-    mean += piece.share * (low[0] + (low[1] - low[0]) * middle.fy + slope.x * middle.fx +
-                           curved.x * piece.span.x);
-    gradient = gradient + piece.share * slope;
-    by_end = by_end + piece.share * (piece.at * slope + piece.share * curved);
-  });
-  return {mean, grid_.in_cells(gradient - by_end), grid_.in_cells(by_end)};
+template <int D>
+SegmentMean<D> BasicField<D>::plain_mean_along(Vector<D> a, Vector<D> b) const {
+  if (!is_cubic()) {
+    return mean_cell_by_cell(grid_, a, b, [this](const Index<D>& cell, const auto* fraction) {
+      return linear_in_cell(grid_, nodes_.data(), 1, cell, fraction);
+    });
+  }
+  if constexpr (has_equal_pieces<D>(true)) {
+    SegmentSums<D, double> sums{};
+    for_each_spline_point(grid_, a, b, [&](const BasicPlace<D>& place, double at, double share) {
+      sums.add(spline_in_cell(*this, place.cell, coordinates(place.fraction).data()), at, share);
+    });
+    return mean_of(grid_, sums, [](double sum) { return sum; });
+  } else {
+    return mean_cell_by_cell(grid_, a, b, [this](const Index<D>& cell, const auto* fraction) {
+      return spline_in_cell(*this, cell, fraction);
+    });
+  }
 }
+
+template <int D>
+void BasicField<D>::slowness(const Points& points, std::vector<double>& values,
+                             InstructionSet set) const {
+  const FieldTable<D> table = for_kernels();
+  values.resize(points.size());
+  kernel_for(table, set).slowness(table, points.data(), points.size(), values.data());
+}
+
+template <int D>
+void BasicField<D>::mean_along(const Points& starts, const Points& ends,
+                               std::vector<SegmentMean<D>>& means, InstructionSet set) const {
+  const FieldTable<D> table = for_kernels();
+  means.resize(starts.size());
+  kernel_for(table, set).mean_along(table, starts.data(), ends.data(), means.size(), means.data());
+  if (metric_.is_isotropic()) return;
+  for (std::size_t i = 0; i < means.size(); ++i) means[i] = stretched(means[i], starts[i], ends[i]);
+}
+
+template class BasicField<2>;
+template class BasicField<3>;
 
 }  // namespace bentray

@@ -7,123 +7,158 @@
 // NOLINTBEGIN(modernize-avoid-c-arrays)
 namespace bentray::BENTRAY_KERNEL {
 
-template <int Width>
+// Each lane loads four neighbouring numbers whole, which is several times faster than a gather for
+// each.
+using Four = double __attribute__((vector_size(32), aligned(8), may_alias));
+
+template <int D, int Width>
 struct alignas(64) Samples {
   double slowness[Width];
-  double gx[Width];
-  double gy[Width];
+  double gradient[D][Width];
 };
 
 // Beyond the grid the outermost cell's polynomial goes on, so a last step meets no kink.
-template <int Width>
+template <int D, int Width>
 struct alignas(64) Places {
-  [[gnu::always_inline]] Places(const FieldTable& field, const double* x, const double* y,
-                                int stride) {
-    const double last_x = field.nx - 2;
-    const double last_y = field.ny - 2;
+  // The table has `extra` more entries than the grid has nodes, along each axis.
+  BENTRAY_INLINE Places(const FieldTable<D>& field, const double (&position)[D][Width], int extra) {
+    stride[D - 1] = 1;
+    for (int k = D - 1; k > 0; --k) stride[k - 1] = stride[k] * (field.shape[k] + extra);
+    double last[D];
+    for (int k = 0; k < D; ++k) last[k] = field.shape[k] - 2;
 #pragma omp simd
     for (int lane = 0; lane < Width; ++lane) {
-      const double u = x[lane] * field.per_hx;
-      const double v = y[lane] * field.per_hy;
-      const int ix = static_cast<int>(at_most(at_least(u, 0), last_x));
-      const int iy = static_cast<int>(at_most(at_least(v, 0), last_y));
-      fx[lane] = u - ix;
-      fy[lane] = v - iy;
-      offset[lane] = ix * stride + iy;
+      int sum = 0;
+#pragma GCC unroll 3
+      for (int k = 0; k < D; ++k) {
+        const double at = position[k][lane] * field.per_spacing[k];
+        const int cell = static_cast<int>(at_most(at_least(at, 0), last[k]));
+        fraction[k][lane] = at - cell;
+        sum += cell * stride[k];
+      }
+      offset[lane] = sum;
     }
   }
-  double fx[Width];
-  double fy[Width];
+  double fraction[D][Width];
   int offset[Width];
+  int stride[D];
 };
 
-// Each lane loads its nodes whole, which is several times faster than a gather for each number.
-template <int Width>
-static void sample_bilinear(const FieldTable& field, const double* x, const double* y,
-                            Samples<Width>& out) {
-  const Places<Width> at(field, x, y, field.ny);
+// Interpolates a lane's nodes along the axes from `Axis` on.
+template <int Axis, int D, int Width>
+BENTRAY_INLINE void blend_nodes(const Places<D, Width>& at, int lane, const double* first,
+                                Four& blend) {
+  if constexpr (Axis == D) {
+    blend = *reinterpret_cast<const Four*>(first);
+  } else {
+    Four low;
+    Four high;
+    blend_nodes<Axis + 1>(at, lane, first, low);
+    blend_nodes<Axis + 1>(at, lane, first + (Axis + 1 == D ? 4 : 4L * at.stride[Axis]), high);
+    blend = low + at.fraction[Axis][lane] * (high - low);
+  }
+}
+
+template <int D, int Width>
+static void sample_linear(const FieldTable<D>& field, const double (&position)[D][Width],
+                          Samples<D, Width>& out) {
+  const Places<D, Width> at(field, position, 0);
   alignas(64) double blend[Width][4];
   for (int lane = 0; lane < Width; ++lane) {
-    const double* low = field.values + 4L * at.offset[lane];
-    const double* high = low + 4L * field.ny;
-#pragma omp simd
-    for (int k = 0; k < 4; ++k) {
-      const double near = low[k] + at.fy[lane] * (low[k + 4] - low[k]);
-      const double far = high[k] + at.fy[lane] * (high[k + 4] - high[k]);
-      blend[lane][k] = near + at.fx[lane] * (far - near);
-    }
+    blend_nodes<0>(at, lane, field.values + 4L * at.offset[lane],
+                   *reinterpret_cast<Four*>(blend[lane]));
   }
+  const double floor = field.least_slowness;
 #pragma omp simd
   for (int lane = 0; lane < Width; ++lane) {
-    // The fourth entry is zero; reading it lets the compiler transpose whole vectors.
-    out.slowness[lane] = at_least(blend[lane][0] + blend[lane][3], field.least_slowness);
-    out.gx[lane] = blend[lane][1];
-    out.gy[lane] = blend[lane][2];
+    // In the plane the fourth entry is zero; reading it lets the compiler transpose whole vectors.
+    out.slowness[lane] = at_least(D == 2 ? blend[lane][0] + blend[lane][3] : blend[lane][0], floor);
+#pragma GCC unroll 3
+    for (int k = 0; k < D; ++k) out.gradient[k][lane] = blend[lane][1 + k];
   }
 }
 
-template <int Width>
+template <int D, int Width>
 struct alignas(64) SplineBasis {
-  [[gnu::always_inline]] explicit SplineBasis(const double* fraction) {
+  BENTRAY_INLINE explicit SplineBasis(const double (&fraction)[D][Width]) {
+#pragma GCC unroll 3
+    for (int k = 0; k < D; ++k) {
 #pragma omp simd
-    for (int lane = 0; lane < Width; ++lane) {
-      const double f = fraction[lane];
-      const double g = 1 - f;
-      weight[0][lane] = g * g * g * (1.0 / 6);
-      weight[1][lane] = 2.0 / 3 - f * f * (1 - 0.5 * f);
-      weight[2][lane] = 2.0 / 3 - g * g * (1 - 0.5 * g);
-      weight[3][lane] = f * f * f * (1.0 / 6);
-      slope[0][lane] = -0.5 * g * g;
-      slope[1][lane] = f * (1.5 * f - 2);
-      slope[2][lane] = g * (2 - 1.5 * g);
-      slope[3][lane] = 0.5 * f * f;
+      for (int lane = 0; lane < Width; ++lane) {
+        const double f = fraction[k][lane];
+        const double g = 1 - f;
+        weight[k][0][lane] = g * g * g * (1.0 / 6);
+        weight[k][1][lane] = 2.0 / 3 - f * f * (1 - 0.5 * f);
+        weight[k][2][lane] = 2.0 / 3 - g * g * (1 - 0.5 * g);
+        weight[k][3][lane] = f * f * f * (1.0 / 6);
+        slope[k][0][lane] = -0.5 * g * g;
+        slope[k][1][lane] = f * (1.5 * f - 2);
+        slope[k][2][lane] = g * (2 - 1.5 * g);
+        slope[k][3][lane] = 0.5 * f * f;
+      }
     }
   }
-  double weight[4][Width];
-  double slope[4][Width];
+  double weight[D][4][Width];
+  double slope[D][4][Width];
 };
 
-template <int Width>
-static void sample_cubic(const FieldTable& field, const double* x, const double* y,
-                         Samples<Width>& out) {
-  const long stride = field.ny + 2;
-  const Places<Width> at(field, x, y, field.ny + 2);
-  const SplineBasis<Width> in_x(at.fx);
-  const SplineBasis<Width> in_y(at.fy);
-  alignas(64) double value[Width][4];
-  alignas(64) double slope[Width][4];
-  for (int lane = 0; lane < Width; ++lane) {
-    const double* row = field.values + at.offset[lane];
-#pragma omp simd
-    for (int k = 0; k < 4; ++k) {
-      const double a = row[k];
-      const double b = row[stride + k];
-      const double c = row[2 * stride + k];
-      const double d = row[3 * stride + k];
-      value[lane][k] = in_x.weight[0][lane] * a + in_x.weight[1][lane] * b +
-                       in_x.weight[2][lane] * c + in_x.weight[3][lane] * d;
-      slope[lane][k] = in_x.slope[0][lane] * a + in_x.slope[1][lane] * b + in_x.slope[2][lane] * c +
-                       in_x.slope[3][lane] * d;
+// Blends a lane's coefficients along the axes from `Axis` on, all but the last. That leaves four
+// along the last axis, for the value and for its slope along each of the others.
+template <int Axis, int D, int Width>
+BENTRAY_INLINE void blend_coefficients(const SplineBasis<D, Width>& basis, const int* stride,
+                                       int lane, const double* first, Four (&sums)[D - Axis]) {
+  if constexpr (Axis + 1 == D) {
+    sums[0] = *reinterpret_cast<const Four*>(first);
+  } else {
+#pragma GCC unroll 4
+    for (long i = 0; i < 4; ++i) {
+      Four layer[D - Axis - 1];
+      blend_coefficients<Axis + 1>(basis, stride, lane, first + i * stride[Axis], layer);
+#pragma GCC unroll 3
+      for (int k = 0; k < D - Axis; ++k) {
+        const double factor = (k == 1 ? basis.slope : basis.weight)[Axis][i][lane];
+        const Four& term = layer[k == 0 ? 0 : k - 1];
+        sums[k] = i == 0 ? factor * term : sums[k] + factor * term;
+      }
     }
-  }
-#pragma omp simd
-  for (int lane = 0; lane < Width; ++lane) {
-    const auto sum = [lane](const double (&basis)[4][Width], const double (&rows)[Width][4]) {
-      return basis[0][lane] * rows[lane][0] + basis[1][lane] * rows[lane][1] +
-             basis[2][lane] * rows[lane][2] + basis[3][lane] * rows[lane][3];
-    };
-    out.slowness[lane] = at_least(sum(in_y.weight, value), field.least_slowness);
-    out.gx[lane] = sum(in_y.weight, slope) * field.per_hx;
-    out.gy[lane] = sum(in_y.slope, value) * field.per_hy;
   }
 }
 
-template <int Width>
-static void sample(const FieldTable& field, const double* x, const double* y, Samples<Width>& out) {
+template <int D, int Width>
+BENTRAY_INLINE void sample_cubic(const FieldTable<D>& field, const double (&position)[D][Width],
+                                 Samples<D, Width>& out) {
+  const Places<D, Width> at(field, position, 2);
+  const SplineBasis<D, Width> basis(at.fraction);
+  alignas(64) double rows[D][Width][4];
+  for (int lane = 0; lane < Width; ++lane) {
+    Four sums[D];
+    blend_coefficients<0>(basis, at.stride, lane, field.values + at.offset[lane], sums);
+    for (int k = 0; k < D; ++k) *reinterpret_cast<Four*>(rows[k][lane]) = sums[k];
+  }
+  const double floor = field.least_slowness;
+#pragma omp simd
+  for (int lane = 0; lane < Width; ++lane) {
+    const auto sum = [lane](const double (&along)[4][Width], const double (&row)[Width][4])
+                         __attribute__((always_inline)) {
+                           return along[0][lane] * row[lane][0] + along[1][lane] * row[lane][1] +
+                                  along[2][lane] * row[lane][2] + along[3][lane] * row[lane][3];
+                         };
+    out.slowness[lane] = at_least(sum(basis.weight[D - 1], rows[0]), floor);
+#pragma GCC unroll 3
+    for (int k = 0; k + 1 < D; ++k) {
+      out.gradient[k][lane] = sum(basis.weight[D - 1], rows[k + 1]) * field.per_spacing[k];
+    }
+    out.gradient[D - 1][lane] = sum(basis.slope[D - 1], rows[0]) * field.per_spacing[D - 1];
+  }
+}
+
+template <int D, int Width>
+static void sample(const FieldTable<D>& field, const double (&position)[D][Width],
+                   Samples<D, Width>& out) {
   if (field.cubic) {
-    sample_cubic(field, x, y, out);
+    sample_cubic(field, position, out);
   } else {
-    sample_bilinear(field, x, y, out);
+    sample_linear(field, position, out);
   }
 }
 

@@ -44,14 +44,10 @@ inline SlopeStencil slope_stencil(const std::vector<double>& values, std::size_t
   return {{node, inward(1), node}, {-limited, limited, 0}};
 }
 
-inline SlopeStencil stencil_along_x(const Grid& grid, const std::vector<double>& values, int ix,
-                                    int iy) {
-  return slope_stencil(values, grid.index(ix, iy), ix, grid.nx, grid.ny);
-}
-
-inline SlopeStencil stencil_along_y(const Grid& grid, const std::vector<double>& values, int ix,
-                                    int iy) {
-  return slope_stencil(values, grid.index(ix, iy), iy, grid.ny, 1);
+template <int D>
+SlopeStencil stencil_along(int axis, const BasicGrid<D>& grid, const std::vector<double>& values,
+                           const Index<D>& at) {
+  return slope_stencil(values, grid.index(at), at[axis], grid.shape[axis], grid.stride(axis));
 }
 
 }  // namespace bentray

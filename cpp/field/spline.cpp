@@ -46,31 +46,40 @@ SplineFit::Program SplineFit::line_program(std::size_t n) {
 
 // Each cell lies in the hull of its Bezier points. That of the coefficients is far too wide at
 // the rim, where they extrapolate.
-std::pair<double, double> spline_bounds(const Grid& grid, const std::vector<double>& coefficients) {
+std::pair<double, double> SplineFit::bounds(const std::vector<double>& coefficients) const {
+  constexpr double kHuge = std::numeric_limits<double>::infinity();
+  std::pair found{kHuge, -kHuge};
+  std::vector<double> work(2 * stride(0));
+  widen_bounds(0, coefficients.data(), work.data(), found);
+  return found;
+}
+
+// Blends each layer of Bezier points across this axis into `work`, and goes on to the next axis.
+void SplineFit::widen_bounds(std::size_t axis, const double* coefficients, double* work,
+                             std::pair<double, double>& bounds) const {
   constexpr std::array<std::array<double, 3>, 3> kBezier{
       {{1.0 / 6, 4.0 / 6, 1.0 / 6}, {0, 2.0 / 3, 1.0 / 3}, {0, 1.0 / 3, 2.0 / 3}}};
-  const std::size_t stride = grid.ny + 2;
-  std::vector<double> line(stride);
-  double low = std::numeric_limits<double>::infinity();
-  double high = -low;
-  for (int i = 0; i <= 3 * (grid.nx - 1); ++i) {
-    const double* rows = &coefficients[(i / 3) * stride];
-    const auto& across = kBezier[i % 3];
-    for (std::size_t j = 0; j < stride; ++j) {
-      line[j] =
-          across[0] * rows[j] + across[1] * rows[stride + j] + across[2] * rows[2 * stride + j];
-    }
-    for (int k = 0; k < 3; ++k) {
-      const auto& along = kBezier[k];
-      const int count = k == 0 ? grid.ny : grid.ny - 1;
-      for (int j = 0; j < count; ++j) {
-        const double point = along[0] * line[j] + along[1] * line[j + 1] + along[2] * line[j + 2];
-        low = std::min(low, point);
-        high = std::max(high, point);
+  const std::size_t step = stride(axis);
+  for (std::size_t third = 0; third < 3; ++third) {
+    const auto blend = [step, weights = kBezier[third]](const double* at) {
+      return weights[0] * at[0] + weights[1] * at[step] + weights[2] * at[2 * step];
+    };
+    const std::size_t count = third == 0 ? shape_[axis] : shape_[axis] - 1;
+    if (axis + 1 < shape_.size()) {
+      for (std::size_t i = 0; i < count; ++i) {
+        for (std::size_t j = 0; j < step; ++j) work[j] = blend(coefficients + i * step + j);
+        widen_bounds(axis + 1, work, work + step, bounds);
       }
+      continue;
     }
+    double low = bounds.first;
+    double high = bounds.second;
+    for (std::size_t i = 0; i < count; ++i) {
+      low = std::min(low, blend(coefficients + i));
+      high = std::max(high, blend(coefficients + i));
+    }
+    bounds = {low, high};
   }
-  return {low, high};
 }
 
 }  // namespace bentray

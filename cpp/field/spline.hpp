@@ -32,9 +32,14 @@ class SplineFit {
   explicit SplineFit(const std::vector<int>& shape) : shape_(shape.begin(), shape.end()) {
     for (const std::size_t count : shape_) programs_.push_back(line_program(count));
   }
-  explicit SplineFit(const Grid& grid) : SplineFit(std::vector{grid.nx, grid.ny}) {}
+  template <int D>
+  explicit SplineFit(const BasicGrid<D>& grid)
+      : SplineFit(std::vector(grid.shape.begin(), grid.shape.end())) {}
 
   [[nodiscard]] std::size_t size() const { return (shape_[0] + 2) * stride(0); }
+
+  // The least and the greatest value that a spline with these coefficients can take on the grid.
+  [[nodiscard]] std::pair<double, double> bounds(const std::vector<double>& coefficients) const;
 
   // One axis at a time, the last first. The two arrays may be the same.
   template <class Value>
@@ -79,6 +84,8 @@ class SplineFit {
   using Program = std::vector<Step>;
 
   static Program line_program(std::size_t n);
+  void widen_bounds(std::size_t axis, const double* coefficients, double* work,
+                    std::pair<double, double>& bounds) const;
 
   template <class Value>
   static void run(const Program& program, std::size_t n, const Value* in, Value* out,
@@ -124,8 +131,5 @@ class SplineFit {
   std::vector<std::size_t> shape_;
   std::vector<Program> programs_;
 };
-
-// The least and the greatest value that a spline with these coefficients can take on the grid.
-std::pair<double, double> spline_bounds(const Grid& grid, const std::vector<double>& coefficients);
 
 }  // namespace bentray

@@ -17,25 +17,26 @@ double weighted(const std::array<double, 4>& weights, const double* values) {
 
 Expansion expand_cubic(const Field& field, const Place& place) {
   const Grid& grid = field.grid();
-  const auto weight_y = spline_weights(place.fy);
-  const auto slope_y = spline_slopes(place.fy);
-  const auto curve_y = spline_curves(place.fy);
+  const auto weight_y = spline_weights(place.fraction.y);
+  const auto slope_y = spline_slopes(place.fraction.y);
+  const auto curve_y = spline_curves(place.fraction.y);
   std::array<double, 4> values{};
   std::array<double, 4> slopes{};
   std::array<double, 4> curves{};
-  const std::size_t stride = grid.ny + 2;
+  const std::size_t stride = grid.shape[1] + 2;
   for (int i = 0; i < 4; ++i) {
-    const double* row = &field.table()[(place.ix + i) * stride + place.iy];
+    const double* row = &field.table()[(place.cell[0] + i) * stride + place.cell[1]];
     values[i] = weighted(weight_y, row);
-    slopes[i] = weighted(slope_y, row) * grid.per_hy;
-    curves[i] = weighted(curve_y, row) * grid.per_hy * grid.per_hy;
+    slopes[i] = weighted(slope_y, row) * grid.per_spacing.y;
+    curves[i] = weighted(curve_y, row) * grid.per_spacing.y * grid.per_spacing.y;
   }
-  const auto weight_x = spline_weights(place.fx);
-  const auto slope_x = spline_slopes(place.fx);
-  const Point gradient{weighted(slope_x, values.data()) * grid.per_hx,
+  const auto weight_x = spline_weights(place.fraction.x);
+  const auto slope_x = spline_slopes(place.fraction.x);
+  const Point gradient{weighted(slope_x, values.data()) * grid.per_spacing.x,
                        weighted(weight_x, slopes.data())};
-  const double xx = weighted(spline_curves(place.fx), values.data()) * grid.per_hx * grid.per_hx;
-  const double xy = weighted(slope_x, slopes.data()) * grid.per_hx;
+  const double xx = weighted(spline_curves(place.fraction.x), values.data()) * grid.per_spacing.x *
+                    grid.per_spacing.x;
+  const double xy = weighted(slope_x, slopes.data()) * grid.per_spacing.x;
   const double yy = weighted(weight_x, curves.data());
   return {weighted(weight_x, values.data()), gradient, gradient, {xx, xy}, {xy, yy}};
 }
@@ -43,11 +44,13 @@ Expansion expand_cubic(const Field& field, const Place& place) {
 Expansion expand_bilinear(const Field& field, const Place& place) {
   const Grid& grid = field.grid();
   const auto entry = [&](int offset) {
-    const double* low = &field.table()[4 * grid.index(place.ix, place.iy) + offset];
-    const double* high = low + 4 * static_cast<std::size_t>(grid.ny);
+    const double* low = &field.table()[4 * grid.index(place.cell) + offset];
+    const double* high = low + 4 * static_cast<std::size_t>(grid.shape[1]);
     const double twist = high[4] - high[0] - (low[4] - low[0]);
-    const Point slope{high[0] - low[0] + twist * place.fy, low[4] - low[0] + twist * place.fx};
-    return Sample{low[0] + (low[4] - low[0]) * place.fy + slope.x * place.fx, grid.in_cells(slope)};
+    const Point slope{high[0] - low[0] + twist * place.fraction.y,
+                      low[4] - low[0] + twist * place.fraction.x};
+    return Sample{low[0] + (low[4] - low[0]) * place.fraction.y + slope.x * place.fraction.x,
+                  grid.in_cells(slope)};
   };
   const auto [slowness, slope] = entry(0);
   const auto [gx, gx_slope] = entry(1);

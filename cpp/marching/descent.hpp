@@ -10,6 +10,7 @@ namespace bentray {
 
 // A path from the marcher's source to the receiver that stays in the domain; none if the front
 // never got there. Its vertices lie so close that a ray turns by about `turn` at most at each.
-std::optional<Path> descend(const Marcher& marcher, Point receiver, double turn);
+template <int D>
+std::optional<BasicPath<D>> descend(const Marcher<D>& marcher, Vector<D> receiver, double turn);
 
 }  // namespace bentray

@@ -5,100 +5,85 @@
 #include <utility>
 
 namespace bentray {
-namespace {
 
-constexpr double kMostRefinedNodes = 4e6;
-
-Grid with_cells(const Grid& grid, int cells_x, int cells_y) {
-  const Point extent = grid.far_corner();
-  return {cells_x + 1, cells_y + 1, extent.x / cells_x, extent.y / cells_y};
-}
-
-}  // namespace
-
-Grid refined_grid(const Grid& grid, int cells_across) {
-  const Point extent = grid.far_corner();
-  double widest =
-      std::min(2 * std::min(grid.hx, grid.hy), std::max(extent.x, extent.y) / cells_across);
-  while (true) {
-    const double split_x = std::max(1.0, std::ceil(grid.hx / widest - 1e-6));
-    const double split_y = std::max(1.0, std::ceil(grid.hy / widest - 1e-6));
-    if (split_x * split_y == 1) return grid;
-    if (split_x * split_y * static_cast<double>(grid.size()) <= kMostRefinedNodes) {
-      return with_cells(grid, static_cast<int>(split_x) * (grid.nx - 1),
-                        static_cast<int>(split_y) * (grid.ny - 1));
-    }
-    widest *= 1.25;
-  }
-}
-
-Grid coarse_grid(const Grid& grid, int cells_across) {
-  const Point extent = grid.far_corner();
-  const double width = std::max(extent.x, extent.y) / cells_across;
-  return with_cells(grid, std::max(4, static_cast<int>(std::lround(extent.x / width))),
-                    std::max(4, static_cast<int>(std::lround(extent.y / width))));
-}
-
-Lattice::Lattice(const Field& field, const Domain& domain, const Grid& grid)
+template <int D>
+Lattice<D>::Lattice(const BasicField<D>& field, const DomainIn<D>& domain, const BasicGrid<D>& grid)
     : field_(field),
       domain_(domain),
       grid_(grid),
+      padded_(grid.widened(2 * kPadding)),
       near_(is_graph() ? kReachInCells + 0.2 : kNearInCells),
-      per_unit_(1 / unit()),
-      stride_(grid.ny + 2 * kPadding),
-      first_rim_((grid.nx + 2 * kPadding) * stride_),
+      least_slowness_(field.lowest() / (is_graph() ? 1 : field.metric().least())),
+      first_rim_(static_cast<std::uint32_t>(padded_.size())),
       sites_(first_rim_) {
+  const Vector<D> stretch = (is_graph() ? BasicMetric<D>() : field.metric()).along_axes();
+  unit_ = smallest(scaled(grid.spacing, stretch));
+  per_unit_ = (1 / unit_) * stretch;
   place_nodes();
-  if (!domain.is_convex()) part_nodes_across_notches();
-  place_rim();
-  link_sites();
-}
-
-Lattice::Site Lattice::site_at(Point p) const {
-  const Sample here = field_.sample(p);
-  const double steepness = norm((unit() / here.slowness) * here.gradient);
-  return {scaled(here.slowness), steepness < 1 ? static_cast<float>(steepness) : 1};
-}
-
-void Lattice::place_nodes() {
-  for (int ix = 0; ix < grid_.nx; ++ix) {
-    for (int iy = 0; iy < grid_.ny; ++iy) {
-      const Point node = grid_.node(ix, iy);
-      if (domain_.contains(node)) sites_[site_of(ix, iy)] = site_at(node);
-    }
+  if constexpr (kHasLinks) {
+    if (!domain.is_convex()) part_nodes_across_notches();
+    place_rim();
+    link_sites();
   }
 }
 
+template <int D>
+auto Lattice<D>::site_at(Vector<D> p) const -> Site {
+  const BasicSample<D> here = field_.sample(p);
+  const double steepness = norm((unit() / here.slowness) * here.gradient);
+  return {relative(here.slowness), steepness < 1 ? static_cast<float>(steepness) : 1};
+}
+
+// Where a node takes its slowness from; nowhere if it is dead. With no rim, every corner of a cell
+// that reaches into the domain is live, and is as the surface.
+template <int D>
+std::optional<Vector<D>> Lattice<D>::stand_in(Vector<D> node) const {
+  if (domain_.contains(node)) return node;
+  if constexpr (!kHasLinks) {
+    const Wall wall = domain_.wall(node);
+    double reach = 0;
+    for (int k = 0; k < D; ++k) reach += std::abs(wall.outward[k]) * grid_.spacing[k];
+    if (wall.depth >= -reach) return domain_.nearest(node);
+  }
+  return std::nullopt;
+}
+
+template <int D>
+void Lattice<D>::place_nodes() {
+  grid_.for_each_node([this](const Index<D>& at, std::size_t /*node*/) {
+    if (const auto p = stand_in(grid_.node(at))) sites_[site_of(at)] = site_at(*p);
+  });
+}
+
 // A notch narrower than a cell may pass between two nodes: drop the one nearer to it.
-void Lattice::part_nodes_across_notches() {
-  const double width = std::max(grid_.hx, grid_.hy);
+template <int D>
+void Lattice<D>::part_nodes_across_notches() {
+  const double width = largest(grid_.spacing);
   for (std::uint32_t site = 0; site < first_rim_; ++site) {
     if (sites_[site].slowness == 0) continue;
     const double depth = domain_.depth(position(site));
     if (depth > width) continue;
-    for (const std::uint32_t other : {site + 1, site + stride_}) {
+    for (const std::uint32_t other : {site + 1, site + stride(0)}) {
       if (sites_[other].slowness == 0 || domain_.sees(position(site), position(other))) continue;
       sites_[depth < domain_.depth(position(other)) ? site : other].slowness = 0;
     }
   }
 }
 
-void Lattice::place_rim() {
+template <int D>
+void Lattice<D>::place_rim() {
   first_rim_in_cell_.assign(grid_.size() + 1, 0);
   const auto is_live = [](const Site& site) { return site.slowness > 0; };
   const auto live = static_cast<std::size_t>(std::count_if(sites_.begin(), sites_.end(), is_live));
   if (live == grid_.size() && domain_.is_convex()) return;
 
-  const auto cell_of = [this](Point p) {
-    const Place place = grid_.place(p);
-    return grid_.index(place.ix, place.iy);
-  };
-  for (const RimPoint& point : domain_.rim(std::min(grid_.hx, grid_.hy))) {
+  const auto cell_of = [this](Vector<D> p) { return grid_.index(grid_.place(p).cell); };
+  for (const RimPoint& point : domain_.rim(smallest(grid_.spacing))) {
     rim_.push_back(point.position);
   }
   std::stable_sort(rim_.begin(), rim_.end(),
-                   [&](Point a, Point b) { return cell_of(a) < cell_of(b); });
-  for (const Point point : rim_) {
+                   [&](Vector<D> a, Vector<D> b) { return cell_of(a) < cell_of(b); });
+  for (const Vector<D> point : rim_) {
     ++first_rim_in_cell_[cell_of(point) + 1];
     sites_.push_back(site_at(point));
   }
@@ -106,15 +91,16 @@ void Lattice::place_rim() {
                    first_rim_in_cell_.begin());
 }
 
-void Lattice::link_sites() {
-  const auto passes_node = [stride = static_cast<int>(stride_)](int from, int to) {
-    return std::gcd(from / stride - to / stride, from % stride - to % stride) > 1;
+template <int D>
+void Lattice<D>::link_sites() {
+  const auto passes_node = [row = static_cast<int>(stride(0))](int from, int to) {
+    return std::gcd(from / row - to / row, from % row - to % row) > 1;
   };
   std::vector<std::pair<std::uint32_t, Link>> links;
   for (std::uint32_t site = is_graph() ? 0 : first_rim_; site < sites_.size(); ++site) {
     if (sites_[site].slowness == 0) continue;
-    const Point here = position(site);
-    for_each_near(here, [&](std::uint32_t other, Point there) {
+    const Vector<D> here = position(site);
+    for_each_near(here, [&](std::uint32_t other, Vector<D> there) {
       if (other >= site || (is_node(site) && passes_node(site, other))) return;
       if (!domain_.sees(here, there)) return;
       const float time = straight_time(here, there);
@@ -128,5 +114,9 @@ void Lattice::link_sites() {
   links_.resize(links.size());
   for (const auto& [from, link] : links) links_[--first_link_[from]] = link;
 }
+
+// Only the plane's has a rim and links, so the class is not instantiated whole.
+template Lattice<2>::Lattice(const BasicField<2>&, const Domain&, const BasicGrid<2>&);
+template Lattice<3>::Lattice(const BasicField<3>&, const Solid&, const BasicGrid<3>&);
 
 }  // namespace bentray

@@ -4,10 +4,12 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
+#include <utility>
 #include <vector>
 
 #include "field/field.hpp"
-#include "geometry/domain.hpp"
+#include "geometry/solid.hpp"
 
 namespace bentray {
 
@@ -16,12 +18,18 @@ namespace bentray {
 // wave creeps along the true outline and round its true corners. Finite differences between
 // neighbours lose causality in a tilted metric, so there every site is joined to those nearby, and
 // the lattice is a graph.
+//
+// In space such links would be too many, and bending makes up for their lack. The nodes just
+// outside the surface are live too, and the cells are only stretched as the metric is along each
+// axis.
+template <int D>
 class Lattice {
  public:
-  // Two rings of dead nodes surround the grid, so that no stencil needs a bounds check.
+  static constexpr bool kHasLinks = D == 2;
+  // Two layers of dead nodes surround the grid, so that no stencil needs a bounds check.
   static constexpr int kPadding = 2;
-  // How far links, and straight starts from a source, extend.
-  static constexpr double kNearInCells = 2.3;
+  // How far links, and straight starts from a source, extend: past a cell's diagonal.
+  static constexpr double kNearInCells = D == 2 ? 2.3 : 1.75;
   // In a graph. Its directions are then at most 11 degrees apart, which costs 0.5 % of a time.
   static constexpr int kReachInCells = 5;
 
@@ -35,30 +43,55 @@ class Lattice {
   };
 
   // `grid` spans the field's own grid, with any number of nodes.
-  Lattice(const Field& field, const Domain& domain, const Grid& grid);
+  Lattice(const BasicField<D>& field, const DomainIn<D>& domain, const BasicGrid<D>& grid);
 
-  [[nodiscard]] const Field& field() const { return field_; }
-  [[nodiscard]] const Domain& domain() const { return domain_; }
-  [[nodiscard]] const Grid& grid() const { return grid_; }
-  [[nodiscard]] bool is_graph() const { return !field_.metric().is_isotropic(); }
+  [[nodiscard]] const BasicField<D>& field() const { return field_; }
+  [[nodiscard]] const DomainIn<D>& domain() const { return domain_; }
+  [[nodiscard]] const BasicGrid<D>& grid() const { return grid_; }
+  [[nodiscard]] bool is_graph() const { return kHasLinks && !field_.metric().is_isotropic(); }
   [[nodiscard]] const std::vector<Site>& sites() const { return sites_; }
   // Lengths on the lattice count in this unit, and times in how long it takes at the top speed.
-  [[nodiscard]] double unit() const { return std::min(grid_.hx, grid_.hy); }
-  [[nodiscard]] double per_unit() const { return per_unit_; }
-  [[nodiscard]] std::uint32_t stride() const { return stride_; }
-  [[nodiscard]] bool is_node(std::uint32_t site) const { return site < first_rim_; }
-  [[nodiscard]] std::uint32_t site_of(int ix, int iy) const {
-    return (ix + kPadding) * stride_ + iy + kPadding;
+  [[nodiscard]] double unit() const { return unit_; }
+  [[nodiscard]] double time_unit() const { return unit_ * least_slowness_; }
+  [[nodiscard]] Vector<D> in_units(Vector<D> offset) const { return scaled(offset, per_unit_); }
+  // A cell's sides, in units.
+  [[nodiscard]] Vector<D> step() const { return in_units(grid_.spacing); }
+
+  [[nodiscard]] std::uint32_t stride(int axis) const {
+    return static_cast<std::uint32_t>(padded_.stride(axis));
+  }
+  [[nodiscard]] bool is_node(std::uint32_t site) const { return !kHasLinks || site < first_rim_; }
+  [[nodiscard]] std::uint32_t site_of(Index<D> at) const {
+    for (int& each : at) each += kPadding;
+    return static_cast<std::uint32_t>(padded_.index(at));
+  }
+  [[nodiscard]] Index<D> node_of(std::uint32_t site) const {
+    Index<D> at{};
+    for (int k = D - 1; k > 0; --k) {
+      const auto count = static_cast<std::uint32_t>(padded_.shape[k]);
+      at[k] = static_cast<int>(site % count) - kPadding;
+      site /= count;
+    }
+    at[0] = static_cast<int>(site) - kPadding;
+    return at;
   }
   // For a point on the grid.
-  [[nodiscard]] std::uint32_t nearest_node(Point p) const {
-    const Point rounded = grid_.in_cells(p) + Point{0.5, 0.5};
-    return site_of(static_cast<int>(rounded.x), static_cast<int>(rounded.y));
+  [[nodiscard]] std::uint32_t nearest_node(Vector<D> p) const {
+    Index<D> at{};
+    // NOLINTNEXTLINE(bugprone-incorrect-roundings): none is negative, and lround is slow.
+    for (int k = 0; k < D; ++k) at[k] = static_cast<int>(p[k] * grid_.per_spacing[k] + 0.5);
+    return site_of(at);
   }
-  [[nodiscard]] Point position(std::uint32_t site) const {
-    if (!is_node(site)) return rim_[site - first_rim_];
-    return grid_.node(static_cast<int>(site / stride_) - kPadding,
-                      static_cast<int>(site % stride_) - kPadding);
+  [[nodiscard]] Vector<D> position(std::uint32_t site) const {
+    return is_node(site) ? grid_.node(node_of(site)) : rim_[site - first_rim_];
+  }
+
+  // Whether a front may go straight from a to b, and how far from p it may go in any direction.
+  [[nodiscard]] bool sees(Vector<D> a, Vector<D> b) const {
+    return !kHasLinks || domain_.sees(a, b);
+  }
+  [[nodiscard]] double clearance(Vector<D> p) const {
+    return kHasLinks ? domain_.depth(p) : std::min(smallest(p), smallest(grid_.far_corner() - p));
   }
 
   [[nodiscard]] const Link* links_begin(std::uint32_t site) const {
@@ -66,66 +99,71 @@ class Lattice {
   }
   [[nodiscard]] const Link* links_end(std::uint32_t site) const { return links_begin(site + 1); }
 
-  [[nodiscard]] float slowness_at(Point p) const { return scaled(field_.slowness(p)); }
-  [[nodiscard]] float straight_time(Point a, Point b) const {
-    return static_cast<float>(distance(a, b) * per_unit_) *
-           scaled(field_.mean_along(a, b).slowness);
+  [[nodiscard]] float slowness_at(Vector<D> p) const { return relative(field_.slowness(p)); }
+  [[nodiscard]] float straight_time(Vector<D> a, Vector<D> b) const {
+    const SegmentMean<D> mean =
+        is_graph() ? field_.mean_along(a, b) : field_.plain_mean_along(a, b);
+    return static_cast<float>(norm(in_units(b - a))) * relative(mean.slowness);
   }
-  [[nodiscard]] bool is_near(Point a, Point b) const {
-    const Point cells = grid_.in_cells(a - b);
+  [[nodiscard]] bool is_near(Vector<D> a, Vector<D> b) const {
+    const Vector<D> cells = grid_.in_cells(a - b);
     return dot(cells, cells) <= near_ * near_;
   }
 
   // Calls visit(site, position) for every live site near p, seen from it or not.
   template <class Visit>
-  void for_each_near(Point p, Visit visit) const {
-    const Place place = grid_.place(p);
-    const int span = static_cast<int>(near_) + 1;
-    const int low_y = std::max(place.iy - span, 0);
-    const int high_y = std::min(place.iy + span, grid_.ny - 1);
-    const int high_x = std::min(place.ix + span, grid_.nx - 1);
-    for (int ix = std::max(place.ix - span, 0); ix <= high_x; ++ix) {
-      for (int iy = low_y; iy <= high_y; ++iy) {
-        const Point node = grid_.node(ix, iy);
-        if (is_near(p, node) && sites_[site_of(ix, iy)].slowness > 0) visit(site_of(ix, iy), node);
+  void for_each_near(Vector<D> p, Visit visit) const {
+    const BasicPlace<D> place = grid_.place(p);
+    Index<D> low{};
+    Index<D> high{};
+    for (int k = 0; k < D; ++k) {
+      // A rim point may lie anywhere in the cell of its node.
+      const double at = place.cell[k] + place.fraction[k];
+      low[k] = std::max(static_cast<int>(at - near_ + (rim_.empty() ? 1 : 0)), 0);
+      high[k] = std::min(static_cast<int>(at + near_), grid_.shape[k] - 1);
+    }
+    const int first = low[D - 1];
+    const int last = std::exchange(high[D - 1], first);
+    for_each_between<D>(low, high, [&](Index<D> at) {
+      const std::size_t line = grid_.index(at);
+      for (; at[D - 1] <= last; ++at[D - 1]) {
+        const Vector<D> node = grid_.node(at);
+        if (is_near(p, node) && sites_[site_of(at)].slowness > 0) visit(site_of(at), node);
       }
-      const std::uint32_t end = first_rim_in_cell_[grid_.index(ix, high_y) + 1];
-      for (std::uint32_t i = first_rim_in_cell_[grid_.index(ix, low_y)]; i < end; ++i) {
+      if (rim_.empty()) return;
+      const std::uint32_t end = first_rim_in_cell_[line + (last - first) + 1];
+      for (std::uint32_t i = first_rim_in_cell_[line]; i < end; ++i) {
         if (is_near(p, rim_[i])) visit(first_rim_ + i, rim_[i]);
       }
-    }
+    });
   }
 
  private:
   // Single precision has to hold the squares of these.
-  [[nodiscard]] float scaled(double slowness) const {
-    return static_cast<float>(std::clamp(slowness / field_.lowest(), 1.0, 1e9));
+  [[nodiscard]] float relative(double slowness) const {
+    return static_cast<float>(std::clamp(slowness / least_slowness_, 1.0, 1e9));
   }
-  [[nodiscard]] Site site_at(Point p) const;
+  [[nodiscard]] Site site_at(Vector<D> p) const;
+  [[nodiscard]] std::optional<Vector<D>> stand_in(Vector<D> node) const;
   void place_nodes();
   void part_nodes_across_notches();
   void place_rim();
   void link_sites();
 
-  const Field& field_;
-  const Domain& domain_;
-  Grid grid_;
+  const BasicField<D>& field_;
+  const DomainIn<D>& domain_;
+  BasicGrid<D> grid_;
+  BasicGrid<D> padded_;
   double near_;  // in cells
-  double per_unit_;
-  std::uint32_t stride_;
+  double unit_ = 0;
+  double least_slowness_;
+  Vector<D> per_unit_;
   std::uint32_t first_rim_;
   std::vector<Site> sites_;
-  std::vector<Point> rim_;  // ordered by cell
+  std::vector<Vector<D>> rim_;  // ordered by cell
   std::vector<std::uint32_t> first_rim_in_cell_;
   std::vector<std::uint32_t> first_link_;
   std::vector<Link> links_;
 };
-
-// The field's grid with its cells split until they are roughly square, and until at least
-// `cells_across` of them span its longer side.
-Grid refined_grid(const Grid& grid, int cells_across);
-
-// A grid of the same extent with roughly square cells, `cells_across` along its longer side.
-Grid coarse_grid(const Grid& grid, int cells_across);
 
 }  // namespace bentray

@@ -11,6 +11,7 @@ constexpr int kWidth = 4;
 #endif
 using Lanes = float __attribute__((vector_size(4 * kWidth)));
 using Pairs = double __attribute__((vector_size(4 * kWidth)));
+using Mask = int __attribute__((vector_size(4 * kWidth)));
 using Cells = const Cell* [kWidth];
 
 template <class Value>
@@ -56,6 +57,7 @@ struct Neighbours {
 
 // What lies upwind along one axis. It reads both sides, because no branch could be foreseen.
 struct Side {
+  Side() = default;
   [[gnu::always_inline]] Side(const Cells& cells, std::ptrdiff_t stride) {
     const Neighbours below(cells, -stride);
     const Neighbours above(cells, stride);
@@ -79,7 +81,9 @@ struct Side {
 // The time's upwind derivative along one axis is scale * (factor - base) - shift. Measuring from
 // a neighbour's factor keeps the large terms from cancelling.
 struct Slope {
-  Slope(const Side& side, Lanes base, Lanes range, Lanes per_range, Lanes offset, float per_step) {
+  Slope() = default;
+  [[gnu::always_inline]] Slope(const Side& side, Lanes base, Lanes range, Lanes per_range,
+                               Lanes offset, float per_step) {
     const auto known = side.time < kUnreached;
     sign = known ? side.sign : (offset < 0 ? all(-1) : all(1));
     const Lanes cosine = sign * offset * per_range;
@@ -95,7 +99,61 @@ struct Slope {
   Lanes shift;
 };
 
-void solve(const UpwindTask& task, std::size_t first) {
+// The change of the factor for which |gradient| = slowness, and the time's slopes at it.
+template <int D>
+struct Solution {
+  [[gnu::always_inline]] Solution(const Slope (&slopes)[D], Lanes slowness) {
+    Lanes square{};
+    Lanes half{};
+    Lanes skews{};
+#pragma GCC unroll 3
+    for (int k = 0; k < D; ++k) {
+      square += slopes[k].scale * slopes[k].scale;
+      half += slopes[k].scale * slopes[k].shift;
+#pragma GCC unroll 3
+      for (int j = 0; j < k; ++j) {
+        const Lanes skew = slopes[j].scale * slopes[k].shift - slopes[k].scale * slopes[j].shift;
+        skews += skew * skew;
+      }
+    }
+    Lanes worst = square * slowness * slowness - skews;
+    change = (half + root(most(worst, all(0)))) * (1 / square);
+#pragma GCC unroll 3
+    for (int k = 0; k < D; ++k) {
+      rise[k] = slopes[k].scale * change - slopes[k].shift;
+      worst = least(worst, least(rise[k], slopes[k].scale));
+    }
+    is_causal = (worst >= 0) & (square > 0);
+  }
+
+  Lanes change;
+  Lanes rise[D];
+  Mask is_causal;  // whether the front does come from every axis that was used
+};
+
+// Where the front does not come from all three axes, it may come from the two earliest.
+[[gnu::always_inline]] inline void try_without_latest(const Side (&sides)[3],
+                                                      const Slope (&slopes)[3], Lanes slowness,
+                                                      Solution<3>& solution) {
+  const Mask x_last = (sides[0].time > sides[1].time) & (sides[0].time > sides[2].time);
+  const Mask y_last = ~x_last & (sides[1].time > sides[2].time);
+  const Mask is_last[] = {x_last, y_last, ~(x_last | y_last)};
+  Slope kept[3];
+#pragma GCC unroll 3
+  for (int k = 0; k < 3; ++k) {
+    kept[k].scale = is_last[k] ? all(0) : slopes[k].scale;
+    kept[k].shift = is_last[k] ? all(0) : slopes[k].shift;
+  }
+  const Solution<3> other(kept, slowness);
+  solution.change = solution.is_causal ? solution.change : other.change;
+#pragma GCC unroll 3
+  for (int k = 0; k < 3; ++k)
+    solution.rise[k] = solution.is_causal ? solution.rise[k] : other.rise[k];
+  solution.is_causal |= other.is_causal;
+}
+
+template <int D>
+[[gnu::always_inline]] inline void solve(const UpwindTask<D>& task, std::size_t first) {
   Cells cells;
   Lanes slowness{};
 #pragma GCC unroll 8
@@ -103,52 +161,76 @@ void solve(const UpwindTask& task, std::size_t first) {
     cells[i] = task.cells + task.sites[first + i];
     slowness[i] = cells[i]->slowness;
   }
-  const auto x = bits_at<Lanes>(task.x + first);
-  const auto y = bits_at<Lanes>(task.y + first);
-  const Lanes range = root(x * x + y * y + 1e-12F);
+  Lanes offset[D];
+  Side sides[D];
+  Lanes square = all(1e-12F);
+#pragma GCC unroll 3
+  for (int k = 0; k < D; ++k) {
+    offset[k] = bits_at<Lanes>(task.offset[k] + first);
+    square += offset[k] * offset[k];
+    sides[k] = Side(cells, k + 1 == D ? 1 : task.stride[k]);
+  }
+  const Lanes range = root(square);
   const Lanes per_range = 1 / range;
-  const Side side_x(cells, task.stride);
-  const Side side_y(cells, 1);
-  const auto x_first = side_x.time <= side_y.time;
-  const Lanes base = x_first ? side_x.factor : side_y.factor;
-  const Slope a(side_x, base, range, per_range, x, 1 / task.step_x);
-  const Slope b(side_y, base, range, per_range, y, 1 / task.step_y);
 
-  // Solve |gradient| = slowness; where the front does not come from both axes, use the earlier.
-  const Lanes square = a.scale * a.scale + b.scale * b.scale;
-  const Lanes skew = a.scale * b.shift - b.scale * a.shift;
-  const Lanes radicand = square * slowness * slowness - skew * skew;
-  const Lanes two_sided =
-      (a.scale * a.shift + b.scale * b.shift + root(most(radicand, all(0)))) * (1 / square);
-  const Lanes slope_x = a.scale * two_sided - a.shift;
-  const Lanes slope_y = b.scale * two_sided - b.shift;
-  const auto from_both =
-      (least(least(slope_x, slope_y), least(radicand, least(a.scale, b.scale))) >= 0) &
-      (square > 0);
-  const Lanes one_sided =
-      ((x_first ? a.shift : b.shift) + slowness) / (x_first ? a.scale : b.scale);
-  const Lanes factor = base + (from_both ? two_sided : one_sided);
+  // Picks, in each lane, what belongs to the axis along which the front came first.
+  Mask is_sooner[D];
+  Lanes soonest = sides[0].time;
+#pragma GCC unroll 3
+  for (int k = 1; k < D; ++k) {
+    is_sooner[k] = sides[k].time < soonest;
+    soonest = least(soonest, sides[k].time);
+  }
+  const auto of_first = [&is_sooner](auto get) __attribute__((always_inline)) {
+    Lanes picked = get(0);
+#pragma GCC unroll 3
+    for (int k = 1; k < D; ++k) picked = is_sooner[k] ? get(k) : picked;
+    return picked;
+  };
+  const Lanes base = of_first([&](int k) { return sides[k].factor; });
+  Slope slopes[D];
+#pragma GCC unroll 3
+  for (int k = 0; k < D; ++k) {
+    slopes[k] = Slope(sides[k], base, range, per_range, offset[k], 1 / task.step[k]);
+  }
+
+  // Where the front does not come from several axes, use the earliest.
+  Solution<D> solution(slopes, slowness);
+  if constexpr (D == 3) try_without_latest(sides, slopes, slowness, solution);
+  const Lanes one_sided = (of_first([&](int k) { return slopes[k].shift; }) + slowness) /
+                          of_first([&](int k) { return slopes[k].scale; });
+  const Lanes factor = base + (solution.is_causal ? solution.change : one_sided);
 
   // Second order overshoots behind a sharp change of speed: there, take the plain step.
-  const Lanes earliest = kLater * least(side_x.time, side_y.time);
-  const Lanes plain = earliest + slowness * (x_first ? all(task.step_x) : all(task.step_y));
+  const Lanes earliest = kLater * soonest;
+  const Lanes plain = earliest + slowness * of_first([&](int k) { return all(task.step[k]); });
   const Lanes time = range * factor;
   const auto sound = (time > earliest) & (time < 2 * plain);
-
-  const Lanes per_slope = 1 / root(slope_x * slope_x + slope_y * slope_y + 1e-12F);
-  const Lanes only_x = x_first ? all(1) : all(0);
   store(sound ? time : plain, task.time + first);
   store(sound ? factor : plain * per_range, task.factor + first);
-  store(a.sign * (from_both ? slope_x * per_slope : only_x), task.uphill_x + first);
-  store(b.sign * (from_both ? slope_y * per_slope : 1 - only_x), task.uphill_y + first);
+
+  Lanes steepness = all(1e-12F);
+  for (const Lanes rise : solution.rise) steepness += rise * rise;
+  const Lanes per_rise = 1 / root(steepness);
+#pragma GCC unroll 3
+  for (int k = 0; k < D; ++k) {
+    const Lanes alone = of_first([k](int axis) { return all(axis == k ? 1 : 0); });
+    store(slopes[k].sign * (solution.is_causal ? solution.rise[k] * per_rise : alone),
+          task.uphill[k] + first);
+  }
+}
+
+// The task is a copy, which no store can alias.
+template <int D>
+void solve_all(const UpwindTask<D> task,
+               std::size_t count) {  // NOLINT(performance-unnecessary-value-param)
+  for (std::size_t first = 0; first < count; first += kWidth) solve(task, first);
 }
 
 }  // namespace
 
-void solve_upwind(const UpwindTask& task, std::size_t count) {
-  const UpwindTask own = task;  // which no store can alias
-  for (std::size_t first = 0; first < count; first += kWidth) solve(own, first);
-}
+void solve_upwind(const UpwindTask<2>& task, std::size_t count) { solve_all(task, count); }
+void solve_upwind(const UpwindTask<3>& task, std::size_t count) { solve_all(task, count); }
 
 }  // namespace bentray::BENTRAY_KERNEL
 // NOLINTEND(modernize-avoid-c-arrays)

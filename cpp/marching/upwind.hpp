@@ -27,31 +27,35 @@ struct alignas(16) Cell {
 
 // Nodes that each have a final neighbour. The arrays hold a multiple of kUpwindLanes entries.
 constexpr std::size_t kUpwindLanes = 8;
+// NOLINTBEGIN(modernize-avoid-c-arrays): std::array has inline functions.
+template <int D>
 struct UpwindTask {
   const Cell* cells;
-  std::ptrdiff_t stride;
-  float step_x;
-  float step_y;
+  std::ptrdiff_t stride[D];
+  float step[D];
   const std::uint32_t* sites;
-  const float* x;  // from the source
-  const float* y;
+  const float* offset[D];  // from the source
   // The answers.
   float* time;
   float* factor;
-  float* uphill_x;
-  float* uphill_y;
+  float* uphill[D];
 };
+// NOLINTEND(modernize-avoid-c-arrays)
 
-using UpwindKernel = void (*)(const UpwindTask&, std::size_t count);
+template <int D>
+using UpwindKernel = void (*)(const UpwindTask<D>&, std::size_t count);
 
 namespace portable {
-void solve_upwind(const UpwindTask& task, std::size_t count);
-}
+void solve_upwind(const UpwindTask<2>& task, std::size_t count);
+void solve_upwind(const UpwindTask<3>& task, std::size_t count);
+}  // namespace portable
 namespace avx2 {
-void solve_upwind(const UpwindTask& task, std::size_t count);
-}
+void solve_upwind(const UpwindTask<2>& task, std::size_t count);
+void solve_upwind(const UpwindTask<3>& task, std::size_t count);
+}  // namespace avx2
 namespace avx512 {
-void solve_upwind(const UpwindTask& task, std::size_t count);
-}
+void solve_upwind(const UpwindTask<2>& task, std::size_t count);
+void solve_upwind(const UpwindTask<3>& task, std::size_t count);
+}  // namespace avx512
 
 }  // namespace bentray

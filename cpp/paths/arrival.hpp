@@ -21,34 +21,34 @@ enum class Status : std::uint8_t {
 
 enum class Engine : std::uint8_t { kAuto, kShooting, kMarching };
 
-template <class P>
+template <int D>
 struct BasicTraceOptions {
   double tolerance = 1e-6;  // relative
   bool keep_paths = false;
   Engine engine = Engine::kAuto;
   // Sensors from which to trace, the first by preference. A time differs a little with the end
   // that it is traced from, so calls that must agree pass the same list.
-  std::vector<P> precedence = {};  // NOLINT(readability-redundant-member-init)
+  std::vector<Vector<D>> precedence = {};  // NOLINT(readability-redundant-member-init)
 };
 
-template <class P>
+template <int D>
 struct BasicArrival {
   double time = std::numeric_limits<double>::quiet_NaN();
   Status status = Status::kUnlinked;
   Engine engine = Engine::kShooting;
-  std::vector<P> path;  // empty unless paths are kept
+  BasicPath<D> path;  // empty unless paths are kept
 };
 
 // One source with its distinct receivers, and the earliest arrival known at each.
-template <class P>
+template <int D>
 struct BasicGather {
-  P source;
-  std::vector<P> receivers;
-  std::vector<BasicArrival<P>> arrivals;
+  Vector<D> source;
+  std::vector<Vector<D>> receivers;
+  std::vector<BasicArrival<D>> arrivals;
 };
 
-using TraceOptions = BasicTraceOptions<Point>;
-using Arrival = BasicArrival<Point>;
-using Gather = BasicGather<Point>;
+using TraceOptions = BasicTraceOptions<2>;
+using Arrival = BasicArrival<2>;
+using Gather = BasicGather<2>;
 
 }  // namespace bentray

@@ -21,8 +21,9 @@ int chord_count(double length, double curvature, double tolerance) {
   return count > 1 ? static_cast<int>(std::min(count, kMostChords)) : 1;
 }
 
-Path subdivided(const Path& path, double longest) {
-  Path finer{path.front()};
+template <int D>
+BasicPath<D> subdivided(const BasicPath<D>& path, double longest) {
+  BasicPath<D> finer{path.front()};
   for (auto end = path.begin() + 1; end != path.end(); ++end) {
     const double parts = std::min(std::ceil(distance(end[-1], *end) / longest), kMostChords);
     for (int i = 1; i < parts; ++i) finer.push_back(between(end[-1], *end, i / parts));
@@ -30,5 +31,8 @@ Path subdivided(const Path& path, double longest) {
   }
   return finer;
 }
+
+template BasicPath<2> subdivided(const BasicPath<2>&, double);
+template BasicPath<3> subdivided(const BasicPath<3>&, double);
 
 }  // namespace bentray

@@ -7,7 +7,9 @@
 
 namespace bentray {
 
-using Path = std::vector<Point>;
+template <int D>
+using BasicPath = std::vector<Vector<D>>;
+using Path = BasicPath<2>;
 
 // By what angle a path may turn at a vertex, if its time is to be the ray's within the tolerance.
 double turn_for(double tolerance);
@@ -16,6 +18,7 @@ double turn_for(double tolerance);
 int chord_count(double length, double curvature, double tolerance);
 
 // The same path with each leg cut into equal parts, none longer than `longest`.
-Path subdivided(const Path& path, double longest);
+template <int D>
+BasicPath<D> subdivided(const BasicPath<D>& path, double longest);
 
 }  // namespace bentray

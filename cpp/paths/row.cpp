@@ -1,155 +1,180 @@
 #include "paths/row.hpp"
 
 #include <array>
+#include <numeric>
 #include <utility>
 
 #include "field/spline.hpp"
 
 namespace bentray {
-
 namespace {
 
-std::size_t column_count(const std::vector<int>& shape, Interpolation interpolation) {
-  std::size_t count = 1;
-  for (const int nodes : shape) count *= nodes + (interpolation == Interpolation::kCubic ? 2 : 0);
-  return count;
+// The product of one factor from each axis, in every way, with the last axis running fastest.
+template <std::size_t Taps, class Value>
+BENTRAY_INLINE auto outer(const std::array<Value, Taps>& first) {
+  return first;
 }
+template <std::size_t Taps, class Value, class... Rest>
+BENTRAY_INLINE auto outer(const std::array<Value, Taps>& first, const Rest&... rest) {
+  const auto inner = outer(rest...);
+  std::array<Value, Taps * inner.size()> all{};
+  for (std::size_t i = 0; i < all.size(); ++i)
+    all[i] = first[i / inner.size()] * inner[i % inner.size()];
+  return all;
+}
+template <int D, class Factors>
+BENTRAY_INLINE auto over_axes(Factors factors) {
+  if constexpr (D == 2) {
+    return outer(factors(0), factors(1));
+  } else {
+    return outer(factors(0), factors(1), factors(2));
+  }
+}
+
+// Each cell of a path shares a face with the one before, so a running sum for each corner does: a
+// corner is listed as the path leaves it behind. That is several times faster than summing by
+// column.
+template <int D>
+class CornerSums {
+ public:
+  static constexpr int kCorners = 1 << D;
+
+  CornerSums(const BasicGrid<D>& grid, Vector<D> start)
+      : grid_(grid), corner_(grid.index(grid.place(start).cell)) {}
+
+  // These list entries at `out`, and return the end of them.
+  BENTRAY_INLINE Entry* add(const BasicPiece<D>& piece, double length, Entry* out) {
+    out = move_to(grid_.index(piece.middle.cell), out);
+    // Along a line the weights are polynomials, with these means.
+    const Vector<D> f = piece.middle.fraction;
+    const Vector<D> span = piece.span;
+    const double whole = length * piece.share;
+    const double per_12 = whole * (1.0 / 12);
+    std::array<double, kCorners> products{};  // of the fractions along the axes whose bits are set
+    products[0] = whole;
+    products[1] = whole * f[D - 1];
+    products[2] = whole * f[D - 2];
+    products[3] = products[1] * f[D - 2] + per_12 * span[D - 1] * span[D - 2];
+    if constexpr (D == 3) {
+      const double cross = per_12 * span.x;
+      products[4] = whole * f.x;
+      products[5] = products[1] * f.x + cross * span.z;
+      products[6] = products[2] * f.x + cross * span.y;
+      products[7] = products[3] * f.x + cross * (span.y * f.z + span.z * f.y);
+    }
+#pragma GCC unroll 3
+    for (int k = 0; k < D; ++k) {
+#pragma GCC unroll 8
+      for (int i = 0; i < kCorners; ++i) {
+        if ((i & (1 << k)) == 0) products[i] -= products[i + (1 << k)];
+      }
+    }
+    for (int i = 0; i < kCorners; ++i) sums_[i] += products[i];
+    return out;
+  }
+
+  BENTRAY_INLINE Entry* list_all(Entry* out) {
+#pragma GCC unroll 8
+    for (int i = 0; i < kCorners; ++i) *out++ = entry(i, std::exchange(sums_[i], 0));
+    return out;
+  }
+
+ private:
+  [[nodiscard]] BENTRAY_INLINE Entry entry(int corner, double weight) const {
+    return {static_cast<std::uint32_t>(corner_ + grid_.corner_offset(corner)),
+            static_cast<float>(weight)};
+  }
+
+  // Lists the face that is left behind, and puts the opposite one in its place.
+  template <int Axis, bool kRises>
+  BENTRAY_INLINE Entry* cross_face(Entry* out) {
+    constexpr int kBit = 1 << (D - 1 - Axis);
+#pragma GCC unroll 8
+    for (int i = 0; i < kCorners; ++i) {
+      if (((i & kBit) == 0) != kRises) continue;
+      *out++ = entry(i, std::exchange(sums_[i], std::exchange(sums_[i ^ kBit], 0)));
+    }
+    return out;
+  }
+
+  template <int Axis = 0>
+  BENTRAY_INLINE Entry* move_to(std::size_t next, Entry* out) {
+    if constexpr (Axis == D) {
+      if (next != corner_) out = list_all(out);
+    } else if (next == corner_ + grid_.stride(Axis)) {
+      out = cross_face<Axis, true>(out);
+    } else if (next + grid_.stride(Axis) == corner_) {
+      out = cross_face<Axis, false>(out);
+    } else {
+      out = move_to<Axis + 1>(next, out);
+    }
+    corner_ = next;
+    return out;
+  }
+
+  const BasicGrid<D> grid_;
+  std::size_t corner_;
+  std::array<double, kCorners> sums_{};
+};
 
 }  // namespace
 
-RowBuilder::RowBuilder(const Grid& grid, Interpolation interpolation)
-    : grid_(grid),
-      shape_{grid.nx, grid.ny},
-      interpolation_(interpolation),
-      sums_(column_count(shape_, interpolation)) {}
-
-RowBuilder::RowBuilder(const VolumeGrid& grid, Interpolation interpolation)
-    : volume_(grid),
-      shape_(grid.shape.begin(), grid.shape.end()),
-      interpolation_(interpolation),
-      sums_(column_count(shape_, interpolation)) {}
-
-// Each cell of a path shares two corners with the one before, so four running sums do: a corner
-// is listed as the path leaves it behind. That is several times faster than summing by column.
-void RowBuilder::add_bilinear(const Path& path, const Metric& metric) {
-  if (path.size() < 2) return;
-  const std::ptrdiff_t right = grid_.ny;
-  const auto corner_of = [right](const Place& place) { return place.ix * right + place.iy; };
-  std::ptrdiff_t corner = corner_of(grid_.place(path[0]));
-  std::array<double, 4> sums{};  // at the corner, above it, right of it, and across
-  std::size_t count = listed_count_;
-  const auto list = [&](std::ptrdiff_t offset, double weight) {
-    listed_[count++] = {static_cast<std::uint32_t>(corner + offset), static_cast<float>(weight)};
-  };
-  const auto list_all = [&] {
-    for (int i = 0; i < 4; ++i) list((i / 2) * right + i % 2, std::exchange(sums[i], 0));
-  };
-  const auto move_to = [&](std::ptrdiff_t next) {
-    if (next == corner + right) {
-      list(0, std::exchange(sums[0], std::exchange(sums[2], 0)));
-      list(1, std::exchange(sums[1], std::exchange(sums[3], 0)));
-    } else if (next == corner - right) {
-      list(right, std::exchange(sums[2], std::exchange(sums[0], 0)));
-      list(right + 1, std::exchange(sums[3], std::exchange(sums[1], 0)));
-    } else if (next == corner + 1) {
-      list(0, std::exchange(sums[0], std::exchange(sums[1], 0)));
-      list(right, std::exchange(sums[2], std::exchange(sums[3], 0)));
-    } else if (next == corner - 1) {
-      list(1, std::exchange(sums[1], std::exchange(sums[0], 0)));
-      list(right + 1, std::exchange(sums[3], std::exchange(sums[2], 0)));
-    } else if (next != corner) {
-      list_all();
-    }
-    corner = next;
-  };
-
+template <int D>
+[[gnu::flatten]] void RowBuilder::add_linear(const BasicGrid<D>& grid, const BasicPath<D>& path,
+                                             const BasicMetric<D>& metric) {
+  CornerSums<D> sums(grid, path[0]);
+  const std::size_t most_for_leg = std::accumulate(shape_.begin(), shape_.end(), std::size_t{})
+                                   << D;
   for (std::size_t i = 0; i + 1 < path.size(); ++i) {
-    const std::size_t room = count + 4 * (static_cast<std::size_t>(grid_.nx) + grid_.ny);
+    const std::size_t room = listed_count_ + most_for_leg;
     if (listed_.size() < room) listed_.resize(2 * room);
+    Entry* out = &listed_[listed_count_];
     const double length = metric.length(path[i], path[i + 1]);
-    for_each_piece(grid_, path[i], path[i + 1], [&](const Piece& piece) {
-      const Place& middle = piece.middle;
-      move_to(corner_of(middle));
-      // The mean of fx * fy along the piece gives all four corners' shares exactly.
-      const double both = middle.fx * middle.fy + piece.span.x * piece.span.y * (1.0 / 12);
-      const double whole = length * piece.share;
-      sums[0] += whole * (1 - middle.fx - middle.fy + both);
-      sums[1] += whole * (middle.fy - both);
-      sums[2] += whole * (middle.fx - both);
-      sums[3] += whole * both;
-    });
+    for_each_piece(grid, path[i], path[i + 1],
+                   [&](const BasicPiece<D>& piece) { out = sums.add(piece, length, out); });
+    if (i + 2 == path.size()) out = sums.list_all(out);
+    listed_count_ = out - listed_.data();
   }
-  list_all();
-  listed_count_ = count;
 }
 
-void RowBuilder::add_cubic(const Piece& piece, double length) {
-  const std::size_t stride = grid_.ny + 2;
-  for_each_gauss_point(piece, [&](const Place& place, double /*at*/, double share) {
-    const auto weight_x = spline_weights(place.fx);
-    const auto weight_y = spline_weights(place.fy);
-    for (int i = 0; i < 4; ++i) {
-      for (int j = 0; j < 4; ++j) {
-        add((place.ix + i) * stride + place.iy + j, length * share * weight_x[i] * weight_y[j]);
-      }
-    }
-  });
-}
-
-void RowBuilder::add_path(const Path& path, const Metric& metric) {
-  if (interpolation_ == Interpolation::kBilinear) {
-    add_bilinear(path, metric);
-    return;
-  }
+template <int D>
+[[gnu::flatten]] void RowBuilder::add_cubic(const BasicGrid<D>& grid, const BasicPath<D>& path,
+                                            const BasicMetric<D>& metric) {
+  const BasicGrid<D> coefficients = grid.widened(2);
   for (std::size_t i = 0; i + 1 < path.size(); ++i) {
     const double length = metric.length(path[i], path[i + 1]);
-    for_each_piece(grid_, path[i], path[i + 1], [&](const Piece& p) { add_cubic(p, length); });
+    const auto add_point = [&](const BasicPlace<D>& place, double /*at*/, double share) {
+      const auto weights = over_axes<D>([&](int k) { return spline_weights(place.fraction[k]); });
+      const std::size_t first = coefficients.index(place.cell);
+      if (touched_.size() < count_ + weights.size()) touched_.resize(2 * touched_.size());
+      // As `add`, with the count in a register.
+      std::uint32_t* next = &touched_[count_];
+      for (std::size_t row = 0; row < weights.size() / 4; ++row) {
+        const std::size_t column =
+            first + (row / 4 * coefficients.shape[1] + row % 4) * coefficients.shape[D - 1];
+        double* sums = &sums_[column];
+        for (std::size_t j = 0; j < 4; ++j) {
+          *next = static_cast<std::uint32_t>(column + j);
+          next += static_cast<std::size_t>(sums[j] == 0);
+        }
+        for (std::size_t j = 0; j < 4; ++j)
+          sums[j] += length * share * weights[4 * row + j] + 1e-300;
+      }
+      count_ = next - touched_.data();
+    };
+    for_each_spline_point(grid, path[i], path[i + 1], add_point);
   }
 }
 
-void RowBuilder::add_path(const std::vector<Point3>& path, const VolumeMetric& metric) {
-  const std::size_t extra = is_cubic() ? 2 : 0;
-  const std::size_t back = volume_.shape[2] + extra;
-  const std::size_t right = back * (volume_.shape[1] + extra);
-  const auto first_of = [&](const auto& cell) {
-    return cell[0] * right + cell[1] * back + cell[2];
-  };
-  for (std::size_t leg = 1; leg < path.size(); ++leg) {
-    const double length = metric.length(path[leg - 1], path[leg]);
-    if (is_cubic()) {
-      VolumeField::for_each_gauss_point(
-          volume_, interpolation_, path[leg - 1], path[leg],
-          [&](const VolumePlace& place, double /*at*/, double share) {
-            const auto x = spline_weights(place.fraction.x);
-            const auto y = spline_weights(place.fraction.y);
-            const auto z = spline_weights(place.fraction.z);
-            for (std::size_t n = 0; n < 64; ++n) {
-              add(first_of(place.cell) + n / 16 * right + n / 4 % 4 * back + n % 4,
-                  length * share * x[n / 16] * y[n / 4 % 4] * z[n % 4]);
-            }
-          });
-      continue;
-    }
-    for_each_piece(volume_, path[leg - 1], path[leg],
-                   [&](const auto& cell, Point3 start, Point3 span, double /*from*/, double share) {
-                     std::array<double, 8> weights{};
-                     for (const double at : {0.5 - kGaussOffset, 0.5 + kGaussOffset}) {
-                       const Point3 f = start + at * span;
-                       const std::array<double, 4> face{(1 - f.y) * (1 - f.z), (1 - f.y) * f.z,
-                                                        f.y * (1 - f.z), f.y * f.z};
-                       for (std::size_t n = 0; n < 4; ++n) {
-                         weights[n] += (1 - f.x) * face[n];
-                         weights[n + 4] += f.x * face[n];
-                       }
-                     }
-#pragma GCC unroll 8
-                     for (std::size_t n = 0; n < 8; ++n) {
-                       add(first_of(cell) + n / 4 * right + n / 2 % 2 * back + n % 2,
-                           0.5 * length * share * weights[n]);
-                     }
-                   });
-  }
+template <int D>
+void RowBuilder::add_path(const BasicPath<D>& path, const BasicMetric<D>& metric) {
+  if (path.size() < 2) return;
+  const auto& grid = std::get<BasicGrid<D>>(grid_);
+  is_cubic() ? add_cubic(grid, path, metric) : add_linear(grid, path, metric);
 }
+
+template void RowBuilder::add_path(const BasicPath<2>&, const BasicMetric<2>&);
+template void RowBuilder::add_path(const BasicPath<3>&, const BasicMetric<3>&);
 
 void RowBuilder::finish(std::vector<Entry>& entries) {
   entries.insert(entries.end(), listed_.data(), listed_.data() + std::exchange(listed_count_, 0));

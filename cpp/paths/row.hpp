@@ -3,10 +3,10 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <variant>
 #include <vector>
 
 #include "field/field.hpp"
-#include "field/volume_field.hpp"
 #include "paths/entry.hpp"
 #include "paths/path.hpp"
 
@@ -16,8 +16,12 @@ namespace bentray {
 // one's SplineFit. Use one for each thread.
 class RowBuilder {
  public:
-  RowBuilder(const Grid& grid, Interpolation interpolation);
-  RowBuilder(const VolumeGrid& grid, Interpolation interpolation);
+  template <int D>
+  RowBuilder(const BasicGrid<D>& grid, Interpolation interpolation)
+      : grid_(grid),
+        shape_(grid.shape.begin(), grid.shape.end()),
+        interpolation_(interpolation),
+        sums_(grid.widened(is_cubic() ? 2 : 0).size()) {}
 
   [[nodiscard]] const std::vector<int>& shape() const { return shape_; }
   [[nodiscard]] bool is_cubic() const { return interpolation_ == Interpolation::kCubic; }
@@ -32,19 +36,19 @@ class RowBuilder {
   }
 
   // Adds the integral of each basis function along the path, by the metric's length.
-  void add_path(const Path& path, const Metric& metric = {});
-  void add_path(const std::vector<Point3>& path, const VolumeMetric& metric);
+  template <int D>
+  void add_path(const BasicPath<D>& path, const BasicMetric<D>& metric = {});
 
   // Appends the row to `entries`, and starts the next.
   void finish(std::vector<Entry>& entries);
 
  private:
-  void add_bilinear(const Path& path, const Metric& metric);
-  void add_cubic(const Piece& piece, double length);
+  template <int D>
+  void add_linear(const BasicGrid<D>& grid, const BasicPath<D>& path, const BasicMetric<D>& metric);
+  template <int D>
+  void add_cubic(const BasicGrid<D>& grid, const BasicPath<D>& path, const BasicMetric<D>& metric);
 
-  // Of these two, only that of the path's own dimension is used.
-  Grid grid_{2, 2, 1, 1};
-  VolumeGrid volume_{{2, 2, 2}, {1, 1, 1}};
+  std::variant<BasicGrid<2>, BasicGrid<3>> grid_;
   std::vector<int> shape_;
   Interpolation interpolation_;
   std::vector<double> sums_;

@@ -29,16 +29,19 @@ class Quintic {
 
 }  // namespace
 
-RayState dense_output(const Knot& from, const Knot& to, double length) {
+template <int D>
+BasicRayState<D> dense_output(const BasicKnot<D>& from, const BasicKnot<D>& to, double length) {
   const double h = to.length - from.length;
   const double t = (length - from.length) / h;
-  const Quintic<Point> position(from.position, h * from.direction,
-                                (h * h * from.bend()) * left_of(from.direction), to.position,
-                                h * to.direction, (h * h * to.bend()) * left_of(to.direction));
+  const Quintic<Vector<D>> position(from.position, h * from.direction, h * h * from.bend(),
+                                    to.position, h * to.direction, h * h * to.bend());
   const Quintic<double> time(from.time, h * from.slowness,
                              h * h * dot(from.gradient, from.direction), to.time, h * to.slowness,
                              h * h * dot(to.gradient, to.direction));
   return {length, position.value(t), (1 / h) * position.slope(t), time.value(t)};
 }
+
+template BasicRayState<2> dense_output(const BasicKnot<2>&, const BasicKnot<2>&, double);
+template BasicRayState<3> dense_output(const BasicKnot<3>&, const BasicKnot<3>&, double);
 
 }  // namespace bentray

@@ -2,27 +2,34 @@
 #pragma once
 
 #include "geometry/point.hpp"
+#include "shooting/packet.hpp"
 
 namespace bentray {
 
-struct RayState {
+template <int D>
+struct BasicRayState {
   double length;  // of arc, from the launch
-  Point position;
-  Point direction;
+  Vector<D> position;
+  Vector<D> direction;
   double time;
 };
 
 // The end of a step, with the derivatives that dense output needs.
-struct Knot : RayState {
+template <int D>
+struct BasicKnot : BasicRayState<D> {
   double slowness;
-  Point gradient;
+  Vector<D> gradient;
 
-  // The curvature, positive to the left.
-  [[nodiscard]] double bend() const { return cross(direction, gradient) / slowness; }
+  // Its length is the curvature.
+  [[nodiscard]] Vector<D> bend() const { return turning(this->direction, slowness, gradient); }
 };
+
+using RayState = BasicRayState<2>;
+using Knot = BasicKnot<2>;
 
 // The state at an arc length between two knots, by quintic Hermite interpolation. Its error is
 // of the same order as that of one Dormand-Prince step.
-RayState dense_output(const Knot& from, const Knot& to, double length);
+template <int D>
+BasicRayState<D> dense_output(const BasicKnot<D>& from, const BasicKnot<D>& to, double length);
 
 }  // namespace bentray

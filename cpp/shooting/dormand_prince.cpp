@@ -1,5 +1,5 @@
 // The packet kernel. In arc length, with u the unit tangent and n the slowness, a ray obeys
-//   x' = u,   u' = (grad n . u_left / n) u_left,   t' = n.
+//   x' = u,   u' = (the part of grad n that is square to u) / n,   t' = n.
 // In an anisotropic medium, n and its gradient are those that the ray feels.
 // Every loop runs over lanes, and is written for the compiler to vectorise.
 #include "field/lane_sampling.hpp"
@@ -11,54 +11,67 @@
 namespace bentray::BENTRAY_KERNEL {
 namespace {
 
+template <int D, int Width>
+BENTRAY_INLINE Vector<D> in_lane(const double (&rows)[D][Width], int lane) {
+  Vector<D> v{rows[0][lane], rows[1][lane]};
+  if constexpr (D == 3) v.z = rows[2][lane];
+  return v;
+}
+
 // The stages of one step, for the first Width lanes.
-template <int Width>
+template <int D, int Width>
 class alignas(64) Step {
  public:
-  Step(const StepSettings& settings, Packet& packet) : settings_(settings), packet_(packet) {}
+  Step(const StepSettings<D>& settings, Packet<D>& packet) : settings_(settings), packet_(packet) {}
 
   void run() {
-    cap_length();
-    // The first stage is the last of the step before.
-    set_rates(0, packet_.ux, packet_.uy, packet_.slowness, packet_.gx, packet_.gy);
+    for_lanes<&Step::begin>();
     stage<1>();
     stage<2>();
     stage<3>();
     stage<4>();
     stage<5>();
     stage<6>();
-    measure_error();
-    keep_or_reject();
+    for_lanes<&Step::measure_error>();
+    for_lanes<&Step::keep_or_reject>();
   }
 
  private:
-  enum Component : unsigned char { kX, kY, kUx, kUy, kTime, kComponents };
+  // The first of each part of the state.
+  static constexpr int kPosition = 0;
+  static constexpr int kDirection = D;
+  static constexpr int kTime = 2 * D;
 
-  void cap_length() {
+  template <void (Step::*kWork)(int)>
+  BENTRAY_INLINE void for_lanes() {
 #pragma omp simd
-    for (int lane = 0; lane < Width; ++lane) {
-      const double cells = at_least(magnitude(packet_.ux[lane]) * settings_.field.per_hx,
-                                    magnitude(packet_.uy[lane]) * settings_.field.per_hy);
-      const double longest = at_least(packet_.open[lane], kLongestStepInCells);
-      packet_.step[lane] = at_most(longest / cells, packet_.step[lane]);
-    }
+    for (int lane = 0; lane < Width; ++lane) (this->*kWork)(lane);
   }
 
-  void set_rates(int index, const double* ux, const double* uy, const double* slowness,
-                 const double* gx, const double* gy) {
-#pragma omp simd
-    for (int lane = 0; lane < Width; ++lane) {
-      const double bend = (gy[lane] * ux[lane] - gx[lane] * uy[lane]) / slowness[lane];
-      rate_[kX][index][lane] = ux[lane];
-      rate_[kY][index][lane] = uy[lane];
-      rate_[kUx][index][lane] = -bend * uy[lane];
-      rate_[kUy][index][lane] = bend * ux[lane];
-      rate_[kTime][index][lane] = slowness[lane];
+  // Caps the length. The first stage is the last of the step before.
+  BENTRAY_INLINE void begin(int lane) {
+    const Vector<D> direction = in_lane(packet_.direction, lane);
+    const Vector<D> rate = scaled(direction, settings_.field.per_spacing);
+    double cells = at_least(magnitude(rate.x), magnitude(rate.y));
+    if constexpr (D == 3) cells = at_least(cells, magnitude(rate.z));
+    const double longest = at_least(packet_.open[lane], kLongestStepInCells);
+    packet_.step[lane] = at_most(longest / cells, packet_.step[lane]);
+    set_rates(0, lane, direction, packet_.slowness[lane], in_lane(packet_.gradient, lane));
+  }
+
+  BENTRAY_INLINE void set_rates(int index, int lane, Vector<D> direction, double slowness,
+                                Vector<D> gradient) {
+    const Vector<D> turn = turning(direction, slowness, gradient);
+#pragma GCC unroll 3
+    for (int k = 0; k < D; ++k) {
+      rate_[kPosition + k][index][lane] = direction[k];
+      rate_[kDirection + k][index][lane] = turn[k];
     }
+    rate_[kTime][index][lane] = slowness;
   }
 
   template <int Count>
-  double increment(const double* weights, Component component, int lane) const {
+  BENTRAY_INLINE double increment(const double* weights, int component, int lane) const {
     double sum = weights[0] * rate_[component][0][lane];
 #pragma GCC unroll 8
     for (int j = 1; j < Count; ++j) sum += weights[j] * rate_[component][j][lane];
@@ -67,95 +80,108 @@ class alignas(64) Step {
 
   template <int Index>
   void stage() {
-#pragma omp simd
-    for (int lane = 0; lane < Width; ++lane) {
-      x_[lane] = packet_.x[lane] + increment<Index>(kTableau[Index], kX, lane);
-      y_[lane] = packet_.y[lane] + increment<Index>(kTableau[Index], kY, lane);
-      ux_[lane] = packet_.ux[lane] + increment<Index>(kTableau[Index], kUx, lane);
-      uy_[lane] = packet_.uy[lane] + increment<Index>(kTableau[Index], kUy, lane);
-    }
-    sample(settings_.field, x_, y_, field_);
-    if (settings_.anisotropy.kind != Anisotropy::kNone) heed_direction();
-    set_rates(Index, ux_, uy_, field_.slowness, field_.gx, field_.gy);
+    for_lanes<&Step::reach_stage<Index>>();
+    sample(settings_.field, position_, field_);
+    if (settings_.anisotropy.kind != Anisotropy::kNone) heed_directions();
+    for_lanes<&Step::leave_stage<Index>>();
   }
 
-  [[gnu::noinline]] void heed_direction() {
-#pragma omp simd
-    for (int lane = 0; lane < Width; ++lane) {
-      as_felt_by_ray(settings_.anisotropy, x_[lane], y_[lane], ux_[lane], uy_[lane],
-                     field_.slowness[lane], field_.gx[lane], field_.gy[lane]);
+  template <int Index>
+  BENTRAY_INLINE void reach_stage(int lane) {
+#pragma GCC unroll 3
+    for (int k = 0; k < D; ++k) {
+      position_[k][lane] =
+          packet_.position[k][lane] + increment<Index>(kTableau[Index], kPosition + k, lane);
+      direction_[k][lane] =
+          packet_.direction[k][lane] + increment<Index>(kTableau[Index], kDirection + k, lane);
     }
+  }
+
+  template <int Index>
+  BENTRAY_INLINE void leave_stage(int lane) {
+    set_rates(Index, lane, in_lane(direction_, lane), field_.slowness[lane],
+              in_lane(field_.gradient, lane));
+  }
+
+  [[gnu::noinline]] void heed_directions() { for_lanes<&Step::heed_direction>(); }
+
+  BENTRAY_INLINE void heed_direction(int lane) {
+    Vector<D> gradient = in_lane(field_.gradient, lane);
+    as_felt_by_ray(settings_.anisotropy, in_lane(position_, lane), in_lane(direction_, lane),
+                   field_.slowness[lane], gradient);
+#pragma GCC unroll 3
+    for (int k = 0; k < D; ++k) field_.gradient[k][lane] = gradient[k];
+  }
+
+  BENTRAY_INLINE double gap(int component, int lane) const {
+    return magnitude(increment<kStages>(kErrorWeights, component, lane));
   }
 
   // The gap between the orders 5 and 4, in units of the tolerance.
-  void measure_error() {
-    const double per_size = 1 / settings_.size;
-    const double per_tolerance = 1 / settings_.tolerance;
-#pragma omp simd
-    for (int lane = 0; lane < Width; ++lane) {
-      const auto gap = [&](Component part) {
-        return magnitude(increment<kStages>(kErrorWeights, part, lane));
-      };
-      const double shift = gap(kX) + gap(kY) + gap(kTime) / packet_.slowness[lane];
-      error_[lane] = error_norm(shift * per_size, gap(kUx) + gap(kUy), per_tolerance);
+  BENTRAY_INLINE void measure_error(int lane) {
+    double shift = gap(kTime, lane) / packet_.slowness[lane];
+    double turn = 0;
+#pragma GCC unroll 3
+    for (int k = 0; k < D; ++k) {
+      shift += gap(kPosition + k, lane);
+      turn += gap(kDirection + k, lane);
     }
+    error_[lane] = error_norm(shift * (1 / settings_.size), turn, 1 / settings_.tolerance);
   }
 
-  void keep_or_reject() {
-#pragma omp simd
-    for (int lane = 0; lane < Width; ++lane) {
-      const bool kept = error_[lane] <= 1;
-      const auto update = [kept](double& value, double fresh) { value = kept ? fresh : value; };
-      // One Newton step back to unit length.
-      const double shrink = 1.5 - 0.5 * (ux_[lane] * ux_[lane] + uy_[lane] * uy_[lane]);
-      update(packet_.time[lane],
-             packet_.time[lane] + increment<kStages - 1>(kTableau[kStages - 1], kTime, lane));
-      update(packet_.x[lane], x_[lane]);
-      update(packet_.y[lane], y_[lane]);
-      update(packet_.ux[lane], shrink * ux_[lane]);
-      update(packet_.uy[lane], shrink * uy_[lane]);
-      update(packet_.slowness[lane], field_.slowness[lane]);
-      update(packet_.gx[lane], field_.gx[lane]);
-      update(packet_.gy[lane], field_.gy[lane]);
-      packet_.taken[lane] = kept ? packet_.step[lane] : 0;
-      packet_.step[lane] *= step_factor(error_[lane]);
-    }
+  BENTRAY_INLINE static void update(bool kept, double& value, double fresh) {
+    value = kept ? fresh : value;
   }
 
-  double rate_[kComponents][kStages][Width];
-  double x_[Width];
-  double y_[Width];
-  double ux_[Width];
-  double uy_[Width];
+  BENTRAY_INLINE void keep_or_reject(int lane) {
+    const bool kept = error_[lane] <= 1;
+    // One Newton step back to unit length.
+    const Vector<D> direction = in_lane(direction_, lane);
+    const double shrink = 1.5 - 0.5 * dot(direction, direction);
+    update(kept, packet_.time[lane],
+           packet_.time[lane] + increment<kStages - 1>(kTableau[kStages - 1], kTime, lane));
+    update(kept, packet_.slowness[lane], field_.slowness[lane]);
+#pragma GCC unroll 3
+    for (int k = 0; k < D; ++k) {
+      update(kept, packet_.position[k][lane], position_[k][lane]);
+      update(kept, packet_.direction[k][lane], shrink * direction[k]);
+      update(kept, packet_.gradient[k][lane], field_.gradient[k][lane]);
+    }
+    packet_.taken[lane] = kept ? packet_.step[lane] : 0;
+    packet_.step[lane] *= step_factor(error_[lane]);
+  }
+
+  double rate_[kTime + 1][kStages][Width];
+  double position_[D][Width];
+  double direction_[D][Width];
   double error_[Width];
-  Samples<Width> field_;
-  const StepSettings settings_;
-  Packet& packet_;
+  Samples<D, Width> field_;
+  const StepSettings<D> settings_;
+  Packet<D>& packet_;
 };
 
-void evaluate(const StepSettings& settings, Packet& packet) {
-  Samples<kLanes> field;
-  sample(settings.field, packet.x, packet.y, field);
-  for (int lane = 0; lane < kLanes; ++lane) {
-    packet.slowness[lane] = field.slowness[lane];
-    packet.gx[lane] = field.gx[lane];
-    packet.gy[lane] = field.gy[lane];
-  }
+template <int D>
+void evaluate(const StepSettings<D>& settings, Packet<D>& packet) {
+  Samples<D, kLanes> field;
+  sample(settings.field, packet.position, field);
+  __builtin_memcpy(packet.slowness, field.slowness, sizeof field.slowness);
+  __builtin_memcpy(packet.gradient, field.gradient, sizeof field.gradient);
 }
 
-void advance(const StepSettings& settings, Packet& packet, int active) {
-  if (active > kLanes / 2) {
-    Step<kLanes>(settings, packet).run();
-  } else if (active > kLanes / 4) {
-    Step<kLanes / 2>(settings, packet).run();
-  } else {
-    Step<kLanes / 4>(settings, packet).run();
+template <int D>
+void advance(const StepSettings<D>& settings, Packet<D>& packet, int active) {
+  // In space rays come in threes and by the hundred, so narrower packets would gain little.
+  if (D == 3 || active > kLanes / 2) return Step<D, kLanes>(settings, packet).run();
+  if constexpr (D == 2) {
+    if (active > kLanes / 4) return Step<D, kLanes / 2>(settings, packet).run();
+    Step<D, kLanes / 4>(settings, packet).run();
   }
 }
 
 }  // namespace
 
-Kernel kernel() { return {evaluate, advance}; }
+Kernel<2> packet_kernel(const StepSettings<2>& /*settings*/) { return {evaluate<2>, advance<2>}; }
+Kernel<3> packet_kernel(const StepSettings<3>& /*settings*/) { return {evaluate<3>, advance<3>}; }
 
 }  // namespace bentray::BENTRAY_KERNEL
 // NOLINTEND(modernize-avoid-c-arrays)

@@ -127,7 +127,7 @@ bool Linker::is_wide(const Tube& tube) const {
   // Rays that end side by side may still have a fold between them. Their times then differ by
   // more than the slope of the front explains, and by about as much as a branch in it could gain.
   // In a very thin tube, that difference is only the two rays' own error.
-  const double cell = std::min(field_.grid().hx, field_.grid().hy);
+  const double cell = smallest(field_.grid().spacing);
   if (tube.opening * domain_.size() < kThinnestFoldInCells * cell) return false;
   const Knot& end = shorter.back();
   const RayState beside = longer.at(end.length);

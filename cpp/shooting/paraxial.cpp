@@ -7,28 +7,30 @@
 namespace bentray {
 namespace {
 
-double ahead(const RayState& state, Point receiver) {
+template <int D>
+double ahead(const BasicRayState<D>& state, Vector<D> receiver) {
   return dot(receiver - state.position, state.direction);
 }
 
 }  // namespace
 
-const Knot* knot_before_foot(const Ray& ray, Point receiver, bool gentle) {
+template <int D>
+const BasicKnot<D>* knot_before_foot(const BasicRay<D>& ray, Vector<D> receiver, bool gentle) {
   if (gentle) {
     if (ahead(ray[0], receiver) <= 0) return nullptr;
-    const Knot* before = ray.begin();
+    const auto* before = ray.begin();
     for (std::size_t left = ray.size(); left > 1; left -= left / 2) {
       before += ahead(before[left / 2], receiver) > 0 ? left / 2 : 0;
     }
     return before;
   }
-  const Knot* best = nullptr;
+  const BasicKnot<D>* best = nullptr;
   double least = std::numeric_limits<double>::infinity();
-  for (const Knot* knot = ray.begin(); knot != ray.end(); ++knot) {
+  for (const auto* knot = ray.begin(); knot != ray.end(); ++knot) {
     const bool last = knot + 1 == ray.end();
     if (ahead(*knot, receiver) <= 0 || (!last && ahead(knot[1], receiver) > 0)) continue;
     const double gap = last ? distance(knot->position, receiver)
-                            : std::abs(cross(knot->direction, receiver - knot->position));
+                            : norm(across(receiver - knot->position, knot->direction));
     if (gap < least) {
       least = gap;
       best = knot;
@@ -63,13 +65,14 @@ Foot find_foot(const Ray& ray, const Knot* before, Point receiver) {
   return {state, cross(state.direction, receiver - state.position)};
 }
 
-double carried_time(const Field& field, const RayState& from, Point arriving, Point to,
-                    double slowness) {
+template <int D>
+double carried_time(const BasicField<D>& field, const BasicRayState<D>& from, Vector<D> arriving,
+                    Vector<D> to, double slowness) {
   // The trapezoid rule on the slowness vector, in the form that is exact for a circular front.
-  if (const Metric& metric = field.metric(); !metric.is_isotropic()) {
-    const Point early =
+  if (const auto& metric = field.metric(); !metric.is_isotropic()) {
+    const Vector<D> early =
         field.slowness(from.position) * metric.momentum(from.position, from.direction);
-    const Point late = metric.momentum(to, arriving);
+    const Vector<D> late = metric.momentum(to, arriving);
     const double cosine = dot(metric.momentum(to, from.direction), arriving) / dot(late, arriving);
     return dot(early + field.slowness(to) * late, to - from.position) / std::max(1 + cosine, 0.1);
   }
@@ -96,5 +99,12 @@ Estimate interpolate(const Field& field, const Foot& a, const Foot& b, Point rec
       between_rays * between_rays * (2 * std::abs(gap) + 0.25 * slowness * width * spread * spread);
   return {a.state.time + carry_a + weight * gap, error, fraction, std::abs(gap)};
 }
+
+template const BasicKnot<2>* knot_before_foot(const BasicRay<2>&, Vector<2>, bool);
+template double carried_time(const BasicField<2>&, const BasicRayState<2>&, Vector<2>, Vector<2>,
+                             double);
+template const BasicKnot<3>* knot_before_foot(const BasicRay<3>&, Vector<3>, bool);
+template double carried_time(const BasicField<3>&, const BasicRayState<3>&, Vector<3>, Vector<3>,
+                             double);
 
 }  // namespace bentray

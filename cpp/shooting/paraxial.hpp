@@ -15,7 +15,8 @@ struct Foot {
 
 // The knot after which the ray passes the receiver most closely; none if it only ever recedes.
 // `gentle` promises that it turns too little to pass the receiver twice.
-const Knot* knot_before_foot(const Ray& ray, Point receiver, bool gentle);
+template <int D>
+const BasicKnot<D>* knot_before_foot(const BasicRay<D>& ray, Vector<D> receiver, bool gentle);
 
 // The miss, cheaply, from one knot; zero if it is too small for its sign to be sure.
 double rough_miss(const Ray& ray, const Knot* before, Point receiver);
@@ -23,8 +24,9 @@ double rough_miss(const Ray& ray, const Knot* before, Point receiver);
 Foot find_foot(const Ray& ray, const Knot* before, Point receiver);
 
 // How much later than `from` the same front reaches a point nearby, heading along `arriving`.
-double carried_time(const Field& field, const RayState& from, Point arriving, Point to,
-                    double slowness);
+template <int D>
+double carried_time(const BasicField<D>& field, const BasicRayState<D>& from, Vector<D> arriving,
+                    Vector<D> to, double slowness);
 
 struct Estimate {
   double time;

@@ -5,22 +5,24 @@
 
 namespace bentray {
 
-RayState Ray::at(double length) const {
-  const Knot& last = back();
+template <int D>
+BasicRayState<D> BasicRay<D>::at(double length) const {
+  const BasicKnot<D>& last = back();
   if (length >= last.length || count_ == 1) {
     const double beyond = length - last.length;
     return {length, last.position + beyond * last.direction, last.direction,
             last.time + beyond * last.slowness};
   }
-  const Knot* to = std::partition_point(begin() + 1, end() - 1,
-                                        [length](const Knot& k) { return k.length < length; });
+  const BasicKnot<D>* to = std::partition_point(
+      begin() + 1, end() - 1, [length](const BasicKnot<D>& k) { return k.length < length; });
   return dense_output(to[-1], *to, length);
 }
 
-RayState Ray::exit(const Domain& domain) const {
+template <int D>
+BasicRayState<D> BasicRay<D>::exit(const DomainIn<D>& domain) const {
   if (status_ != Status::kArrived) return back();
-  const Knot& from = knots_[count_ - 2];
-  const Knot& to = back();
+  const BasicKnot<D>& from = knots_[count_ - 2];
+  const BasicKnot<D>& to = back();
   const double margin = domain.margin();
   const auto height = [&](double length) {
     return domain.depth(dense_output(from, to, length).position) + 0.5 * margin;
@@ -59,10 +61,15 @@ RayState Ray::exit(const Domain& domain) const {
   return dense_output(from, to, inside);
 }
 
-double Ray::sharpest_bend() const {
+template <int D>
+double BasicRay<D>::sharpest_bend() const {
   double sharpest = 0;
-  for (const Knot& knot : *this) sharpest = std::max(sharpest, std::abs(knot.bend()));
-  return sharpest;
+  for (const BasicKnot<D>& knot : *this)
+    sharpest = std::max(sharpest, dot(knot.bend(), knot.bend()));
+  return std::sqrt(sharpest);
 }
+
+template class BasicRay<2>;
+template class BasicRay<3>;
 
 }  // namespace bentray

@@ -14,80 +14,93 @@ constexpr std::size_t kMostKnots = 200000;
 
 }  // namespace
 
-Kernel kernel_for([[maybe_unused]] InstructionSet set) {
+template <int D>
+Kernel<D> kernel_for(const StepSettings<D>& settings, [[maybe_unused]] InstructionSet set) {
 #ifdef BENTRAY_X86_KERNELS
-  if (set == InstructionSet::kAvx512) return avx512::kernel();
-  if (set == InstructionSet::kAvx2) return avx2::kernel();
+  if (set == InstructionSet::kAvx512) return avx512::packet_kernel(settings);
+  if (set == InstructionSet::kAvx2) return avx2::packet_kernel(settings);
 #endif
-  return portable::kernel();
+  return portable::packet_kernel(settings);
 }
 
-StepSettings step_settings(const Field& field, const Domain& domain, double tolerance) {
-  const Grid& grid = field.grid();
-  const FieldTable table{field.table().data(), field.is_cubic(),     grid.nx, grid.ny, grid.per_hx,
-                         grid.per_hy,          0.25 * field.lowest()};
-  return {table, tolerance, domain.size(), field.metric().anisotropy()};
+template <int D>
+StepSettings<D> step_settings(const BasicField<D>& field, const DomainIn<D>& domain,
+                              double tolerance) {
+  return {field.for_kernels(), tolerance, domain.size(), field.metric().anisotropy()};
 }
 
-Shooter::Shooter(const Field& field, const Domain& domain, double tolerance,
-                 const Execution& execution)
+template <int D>
+BasicShooter<D>::BasicShooter(const BasicField<D>& field, const DomainIn<D>& domain,
+                              double tolerance, const Execution& execution)
     : field_(field),
       domain_(domain),
       execution_(execution),
-      kernel_(kernel_for(execution.instruction_set())),
-      settings_(step_settings(field, domain, tolerance)) {
-  for (int lane = 0; lane < kLanes; ++lane) start(lane, 0, {{}, {1, 0}});
+      settings_(step_settings(field, domain, tolerance)),
+      kernel_(kernel_for(settings_, execution.instruction_set())) {
+  for (int lane = 0; lane < kLanes; ++lane) start(lane, 0, {{}, {1, 0}}, 0);
 }
 
-void Shooter::clear() {
+template <int D>
+void BasicShooter<D>::clear() {
   knots_.clear();
   rays_.clear();
 }
 
-void Shooter::load(int lane, const Knot& knot, double step) {
-  packet_.x[lane] = knot.position.x;
-  packet_.y[lane] = knot.position.y;
-  packet_.ux[lane] = knot.direction.x;
-  packet_.uy[lane] = knot.direction.y;
+template <int D>
+void BasicShooter<D>::load(int lane, const BasicKnot<D>& knot, double step) {
+  for (int k = 0; k < D; ++k) {
+    packet_.position[k][lane] = knot.position[k];
+    packet_.direction[k][lane] = knot.direction[k];
+    packet_.gradient[k][lane] = knot.gradient[k];
+  }
   packet_.time[lane] = knot.time;
   packet_.slowness[lane] = knot.slowness;
-  packet_.gx[lane] = knot.gradient.x;
-  packet_.gy[lane] = knot.gradient.y;
   packet_.step[lane] = step;
   allow_long_step(lane);
 }
 
 // A long step ends no farther beyond the outline than a usual step could.
-inline void Shooter::allow_long_step(int lane) {
+template <int D>
+inline void BasicShooter<D>::allow_long_step(int lane) {
   if (!feature_distance_) return;
   const Lane& state = lanes_[lane];
-  const Knot& last = state.knots.back();
+  const BasicKnot<D>& last = state.knots.back();
   const double to_outline =
-      (state.safe_until - last.length) * std::min(settings_.field.per_hx, settings_.field.per_hy);
+      (state.safe_until - last.length) * smallest(settings_.field.per_spacing);
   packet_.open[lane] =
       std::min<double>(feature_distance_->at(last.position), to_outline + kLongestStepInCells);
 }
 
-void Shooter::start(int lane, std::size_t ray, const Launch& launch) {
-  const Sample here = field_.sample(launch.position, launch.direction);
-  const Knot first{{0, launch.position, launch.direction, 0}, here.slowness, here.gradient};
+template <int D>
+void BasicShooter<D>::start(int lane, std::size_t ray, const BasicLaunch<D>& launch,
+                            double longest) {
+  const BasicSample<D> here = field_.sample(launch.position, launch.direction);
+  const BasicKnot<D> first{{0, launch.position, launch.direction, 0}, here.slowness, here.gradient};
   lanes_[lane].ray = ray;
+  lanes_[lane].longest = std::min(longest, launch.longest);
   lanes_[lane].safe_until = 0;
   lanes_[lane].knots.assign(1, first);
   load(lane, first, (feature_distance_ ? 4 : 1) * kFirstStep * domain_.size());
 }
 
 // Records the lane's last step, and files its ray if that step was the last.
-bool Shooter::ends(int lane, double longest) {
+template <int D>
+bool BasicShooter<D>::ends(int lane) {
   Lane& state = lanes_[lane];
   Status status = Status::kLost;
   if (packet_.taken[lane] > 0) {
-    const Point from = state.knots.back().position;
-    const Point to{packet_.x[lane], packet_.y[lane]};
+    const Vector<D> from = state.knots.back().position;
     const double length = state.knots.back().length + packet_.taken[lane];
-    state.knots.push_back({{length, to, {packet_.ux[lane], packet_.uy[lane]}, packet_.time[lane]},
-                           packet_.slowness[lane],
-                           {packet_.gx[lane], packet_.gy[lane]}});
+    BasicKnot<D>& knot = state.knots.emplace_back();
+    knot.length = length;
+    knot.time = packet_.time[lane];
+    knot.slowness = packet_.slowness[lane];
+    for (int k = 0; k < D; ++k) {
+      knot.position[k] = packet_.position[k][lane];
+      knot.direction[k] = packet_.direction[k][lane];
+      knot.gradient[k] = packet_.gradient[k][lane];
+    }
+    const Vector<D> to = knot.position;
     // Long steps are limited by the distance to the outline, so measure it anew for each.
     bool inside = length < state.safe_until && packet_.open[lane] <= kLongestStepInCells;
     if (!inside) {
@@ -95,7 +108,7 @@ bool Shooter::ends(int lane, double longest) {
       state.safe_until = length + depth;
       inside = depth >= -domain_.margin() && (domain_.is_convex() || domain_.sees(from, to));
     }
-    if (inside && length < longest && state.knots.size() < kMostKnots) {
+    if (inside && length < state.longest && state.knots.size() < kMostKnots) {
       allow_long_step(lane);
       return false;
     }
@@ -108,20 +121,21 @@ bool Shooter::ends(int lane, double longest) {
   return true;
 }
 
-void Shooter::shoot(const std::vector<Launch>& launches, double longest) {
+template <int D>
+void BasicShooter<D>::shoot(const std::vector<BasicLaunch<D>>& launches, double longest) {
   const std::size_t first = rays_.size();
   rays_.resize(first + launches.size());
   std::size_t next = 0;
   int active = 0;
   for (unsigned steps = 1; active > 0 || next < launches.size(); ++steps) {
     for (; active < kLanes && next < launches.size(); ++next) {
-      start(active++, first + next, launches[next]);
+      start(active++, first + next, launches[next], longest);
     }
     kernel_.advance(settings_, packet_, active);
 
     // The last busy lane fills each gap, so that the final few rays take a narrower kernel.
     for (int lane = active - 1; lane >= 0; --lane) {
-      if (!ends(lane, longest)) continue;
+      if (!ends(lane)) continue;
       --active;
       if (lane != active) {
         std::swap(lanes_[lane], lanes_[active]);
@@ -132,5 +146,10 @@ void Shooter::shoot(const std::vector<Launch>& launches, double longest) {
     if (steps % 1024 == 0) execution_.check();
   }
 }
+
+template Kernel<2> kernel_for(const StepSettings<2>&, InstructionSet);
+template StepSettings<2> step_settings(const Field&, const Domain&, double);
+template class BasicShooter<2>;
+template class BasicShooter<3>;
 
 }  // namespace bentray

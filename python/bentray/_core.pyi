@@ -23,14 +23,15 @@ def polygon(vertices: _Floats, /) -> Domain: ...
 def self_crossing(vertices: _Floats, /) -> tuple[int, int] | None: ...
 
 class Metric:
+    @staticmethod
+    def anisotropic(
+        is_wood: bool, ratio: float, dip: float, axis: Sequence[float], grain: float, /
+    ) -> Metric: ...
     def lengths(self, starts: _Floats, ends: _Floats, /) -> _Floats: ...
-
-def isotropic() -> Metric: ...
-def anisotropic(is_wood: bool, ratio: float, dip: float, x: float, y: float, /) -> Metric: ...
 
 class Field:
     def __init__(
-        self, slowness: _Floats, hx: float, hy: float, cubic: bool, metric: Metric, /
+        self, slowness: _Floats, spacing: Sequence[float], cubic: bool, metric: Metric, /
     ) -> None: ...
     @property
     def lowest(self) -> float: ...
@@ -57,6 +58,7 @@ def trace_pairs(
     engine: Engine,
     precedence: _Floats,
     threads: int,
+    earlier: Traced | None,
     /,
 ) -> Traced: ...
 def graph_times(
@@ -212,14 +214,19 @@ class Solid(Domain):
         offsets: _Floats,
         round_part: tuple[Sequence[float], float, bool] | None,
         ground: tuple[Sequence[float], Sequence[float], _Floats] | None,
-        size: float,
+        bounds: _Floats,
         /,
     ) -> None: ...
+    def contains(self, points: _Floats, /) -> NDArray[np.bool_]: ...
     def depths(self, points: _Floats, /) -> _Floats: ...
     def nearest(self, points: _Floats, /) -> _Floats: ...
 
 class VolumeMetric(Metric):
-    def __init__(self, section: Metric, axis: Sequence[float], grain: float, /) -> None: ...
+    @staticmethod
+    def anisotropic(
+        is_wood: bool, ratio: float, dip: float, axis: Sequence[float], grain: float, /
+    ) -> Metric: ...
+    def lengths(self, starts: _Floats, ends: _Floats, /) -> _Floats: ...
 
 class VolumeField(Field):
     def __init__(
@@ -237,13 +244,15 @@ class VolumeTraced(Traced):
 
 def trace_volume(
     field: Field,
-    solid: Domain,
+    domain: Domain,
     sources: _Floats,
     receivers: _Floats,
     tolerance: float,
     keep_paths: bool,
+    engine: Engine,
     precedence: _Floats,
     threads: int,
+    earlier: Traced | None,
     /,
 ) -> Traced: ...
 def volume_rays(

@@ -12,13 +12,14 @@ namespace bentray::testing {
 
 constexpr Interpolation kInterpolations[] = {Interpolation::kBilinear, Interpolation::kCubic};
 
-inline Grid unit_square(int cells) { return {cells + 1, cells + 1, 1.0 / cells, 1.0 / cells}; }
+inline Grid unit_square(int cells) { return {{cells + 1, cells + 1}, {1.0 / cells, 1.0 / cells}}; }
 
 template <class Slowness>
 Field sampled(const Grid& grid, Interpolation interpolation, Slowness slowness) {
   std::vector<double> nodes(grid.size());
-  for (int ix = 0; ix < grid.nx; ++ix) {
-    for (int iy = 0; iy < grid.ny; ++iy) nodes[grid.index(ix, iy)] = slowness(grid.node(ix, iy));
+  for (int ix = 0; ix < grid.shape[0]; ++ix) {
+    for (int iy = 0; iy < grid.shape[1]; ++iy)
+      nodes[grid.index({ix, iy})] = slowness(grid.node({ix, iy}));
   }
   return {grid, std::move(nodes), interpolation};
 }

@@ -31,11 +31,11 @@ TEST(each_field_converges_at_its_own_order) {
 TEST(each_field_passes_through_its_nodes_on_grids_of_any_size) {
   for (const Interpolation interpolation : kInterpolations) {
     for (int count = 2; count < 8; ++count) {
-      const Grid grid(count, 9 - count, 0.3, 0.01);
+      const Grid grid({count, 9 - count}, {0.3, 0.01});
       const Field field = sampled(grid, interpolation, wavy);
-      for (int ix = 0; ix < grid.nx; ++ix) {
-        for (int iy = 0; iy < grid.ny; ++iy) {
-          CHECK_NEAR(field.slowness(grid.node(ix, iy)), wavy(grid.node(ix, iy)), 1e-13);
+      for (int ix = 0; ix < grid.shape[0]; ++ix) {
+        for (int iy = 0; iy < grid.shape[1]; ++iy) {
+          CHECK_NEAR(field.slowness(grid.node({ix, iy})), wavy(grid.node({ix, iy})), 1e-13);
         }
       }
     }
@@ -51,7 +51,7 @@ TEST(the_extended_gradient_is_continuous_across_cell_edges) {
 TEST(the_mean_along_a_segment_matches_a_fine_sum_and_its_gradients_match_differences) {
   Random random(2);
   for (const Interpolation interpolation : kInterpolations) {
-    const Field field = sampled(Grid(21, 41, 0.05, 0.025), interpolation, wavy);
+    const Field field = sampled(Grid({21, 41}, {0.05, 0.025}), interpolation, wavy);
     for (int trial = 0; trial < 20; ++trial) {
       const Point a = point_on(field.grid(), random);
       const Point b = point_on(field.grid(), random);
@@ -71,7 +71,7 @@ TEST(the_mean_along_a_segment_matches_a_fine_sum_and_its_gradients_match_differe
 
 TEST(the_spline_fit_passes_the_dot_test) {
   Random random(3);
-  const Grid grid(7, 4, 1, 1);
+  const Grid grid({7, 4}, {1, 1});
   const SplineFit fit(grid);
   std::vector<double> nodes(grid.size());
   std::vector<double> coefficients(fit.size());

@@ -23,8 +23,8 @@ double marching_error(int cells, Point source) {
   for (int i = 1; i < 8; ++i) {
     const int ix = 7 * cells / 8;
     const int iy = i * cells / 8;
-    const double time = marcher.time(lattice.site_of(ix, iy)) * lattice.unit() * field.lowest();
-    sum += std::abs(time - gradient_time(source, field.grid().node(ix, iy)));
+    const double time = marcher.time(lattice.site_of({ix, iy})) * lattice.time_unit();
+    sum += std::abs(time - gradient_time(source, field.grid().node({ix, iy})));
   }
   return sum / 7;
 }
@@ -67,7 +67,7 @@ TEST(a_slack_path_is_pulled_taut_round_the_tip_of_a_crack) {
   const Polygon body({{0, 0}, {1, 0}, {1, 1}, {0.500001, 1}, tip, {0.5, 1}, {0, 1}});
   Path path{{0.45, 0.9}, {0.4, 0.6}, {0.42, 0.3}, {0.55, 0.25}, {0.6, 0.5}, {0.52, 0.7}};
   const double taut = distance(path.front(), tip) + distance(tip, path.back());
-  CHECK_NEAR(Bender(field, body, 0.05, 1e-9).bend(path), taut, 1e-8);
+  CHECK_NEAR(Bender(field, body, 0.05, 1e-9, chosen_instruction_set()).bend(path), taut, 1e-8);
 }
 
 TEST(the_way_round_a_tooth_takes_both_its_corners) {

@@ -9,7 +9,7 @@ namespace {
 
 TEST(rows_rebuilt_beyond_the_memory_budget_give_the_same_products) {
   Random random(1);
-  const Grid grid(23, 17, 0.1, 0.2);
+  const Grid grid({23, 17}, {0.1, 0.2});
   std::vector<Path> paths(700);
   std::vector<double> rays;
   for (Path& path : paths) {

@@ -16,19 +16,19 @@ namespace {
 Point end_after(int steps, InstructionSet set) {
   const Field field = sampled(unit_square(3), Interpolation::kCubic,
                               [](Point p) { return 1 + p.y * (1 + p.x * p.x) + p.x * p.x * p.x; });
-  const StepSettings settings =
+  const StepSettings<2> settings =
       step_settings(field, Polygon({{0, 0}, {1, 0}, {1, 1}, {0, 1}}), 1e9);
-  const Kernel kernel = kernel_for(set);
-  Packet packet{};
-  std::fill_n(packet.y, kLanes, 0.1);
-  std::fill_n(packet.ux, kLanes, 1.0);
+  const Kernel<2> kernel = kernel_for(settings, set);
+  Packet<2> packet{};
+  std::fill_n(packet.position[1], kLanes, 0.1);
+  std::fill_n(packet.direction[0], kLanes, 1.0);
   kernel.evaluate(settings, packet);
   for (int i = 0; i < steps; ++i) {
     std::fill_n(packet.step, kLanes, 0.8 / steps);
     kernel.advance(settings, packet, kLanes);
     CHECK(packet.taken[0] == 0.8 / steps);
   }
-  return {packet.x[0], packet.y[0]};
+  return {packet.position[0][0], packet.position[1][0]};
 }
 
 TEST(the_stepper_is_of_order_five_in_each_instruction_set) {
@@ -102,7 +102,7 @@ TEST(every_pair_arrives_within_a_jagged_body_of_wild_speeds) {
   for (int trial = 0; trial < 12; ++trial) {
     const std::vector<Point> corners = star(6 + 3 * trial, random);
     const Polygon body(corners);
-    const Grid grid(2 + 4 * trial, 30, 1.0 / (1 + 4 * trial), 1.0 / 29);
+    const Grid grid({2 + 4 * trial, 30}, {1.0 / (1 + 4 * trial), 1.0 / 29});
     const Field field = sampled(grid, Interpolation::kBilinear, [&](Point /*node*/) {
       return std::pow(10, random.uniform(0, trial));
     });

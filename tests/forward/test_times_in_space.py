@@ -7,6 +7,7 @@ import pytest
 
 import bentray as br
 from _volumes import eikonalfm_times, gaussians, on_sphere
+from bentray.forward.model import ForwardModel
 
 CUBE = br.Grid((-1, -1, -1), 1 / 12, (25, 25, 25))
 BUMPS = gaussians(np.array([0.2, -0.15]), np.array([(0.35, 0.1, 0.2), (-0.3, 0.3, -0.1)]), 0.25)
@@ -24,7 +25,8 @@ def distances(survey):
     return np.linalg.norm(survey.receivers - survey.sources, axis=1)
 
 
-def test_a_linear_speed_on_oblong_cells_at_map_coordinates():
+@pytest.mark.parametrize(("engine", "error"), [("auto", 2e-5), ("shooting", 1e-6)])
+def test_a_linear_speed_on_oblong_cells_at_map_coordinates(engine, error):
     origin, gradient = np.array([512e3, 5320e3, 300]), np.array([3.0, -2, -9])
     grid = br.Grid(origin, (4, 2.5, 2), (26, 33, 36))
     survey = all_pairs(
@@ -38,7 +40,7 @@ def test_a_linear_speed_on_oblong_cells_at_map_coordinates():
     ends = speed(survey.sources) * speed(survey.receivers)
     exact = np.arccosh(1 + (size * distances(survey)) ** 2 / (2 * ends)) / size
     medium = br.Medium(grid, speed(grid.nodes), interpolation="cubic")
-    assert br.travel_times(medium, survey) == pytest.approx(exact, rel=2e-5)
+    assert br.travel_times(medium, survey, engine=engine) == pytest.approx(exact, rel=error)
 
 
 @pytest.mark.parametrize("interpolation", ["bilinear", "cubic"])
@@ -116,10 +118,73 @@ def test_the_ray_matrix_passes_the_dot_and_taylor_tests(interpolation):
     assert left[0] / left[1] == pytest.approx(4, rel=0.15)
 
 
-def test_the_bits_are_the_same_on_any_threads():
+@pytest.mark.parametrize("engine", ["auto", "shooting"])
+def test_the_bits_are_the_same_on_any_threads_and_beside_any_other_source(engine):
     medium, survey = br.Medium(CUBE, BUMPS(CUBE.nodes)), anywhere(20)
-    one, three = (br.travel_times(medium, survey, threads=count) for count in (1, 3))
+    one, three = (br.travel_times(medium, survey, engine=engine, threads=n) for n in (1, 3))
     assert (one == three).all()
+    forward = ForwardModel(CUBE, None, 1)
+    own = (survey.sources == survey.sources[0]).all(axis=1)
+    few = forward.trace(forward.field(medium), survey[own], tolerance=1e-6, engine=engine)
+    first = survey.sources[:1]
+    every = forward.trace(
+        forward.field(medium), survey, tolerance=1e-6, engine=engine, precedence=first
+    )
+    assert (few.times() == every.times()[own]).all()
+
+
+@pytest.mark.parametrize(("interpolation", "error"), [("bilinear", 1e-3), ("cubic", 1e-6)])
+def test_shot_rays_follow_the_great_circles_of_a_fish_eye(interpolation, error):
+    survey = anywhere(16, reach=0.7)
+    speed = 1 + 0.25 * np.sum(CUBE.nodes**2, axis=-1)
+    medium = br.Medium(CUBE, speed, interpolation=interpolation)
+    rays = br.trace(medium, survey, engine="shooting", tolerance=1e-8)
+    first, second = (
+        1 + 0.25 * np.sum(end**2, axis=1) for end in (survey.sources, survey.receivers)
+    )
+    exact = 2 * np.arcsin(0.5 * distances(survey) / np.sqrt(first * second))
+    assert rays.times == pytest.approx(exact, rel=error)
+    assert set(rays.engine) == {"shooting"}
+    along = [
+        np.linalg.norm(np.diff(path, axis=0), axis=1)
+        @ (1 / medium.speed_at(path[1:] / 2 + path[:-1] / 2))
+        for path in rays.paths
+    ]
+    assert along == pytest.approx(rays.times, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "anisotropy", [br.Ellipsoid(0.8, (1, 2, 2), dip=0.04), br.Wood(1.15, (-1.5, 0), grain=2)]
+)
+def test_shooting_and_bending_agree_in_an_anisotropic_gradient(anisotropy):
+    speed = 1 + CUBE.nodes @ (0.1, -0.05, 0.15)
+    medium = br.Medium(CUBE, speed, interpolation="cubic", anisotropy=anisotropy)
+    survey = anywhere(8, reach=0.6)
+    shot = br.travel_times(medium, survey, engine="shooting")
+    assert shot == pytest.approx(br.travel_times(medium, survey), rel=5e-5)
+
+
+def test_no_shot_ray_joins_a_pair_whose_wave_creeps_along_the_surface():
+    outward = br.Medium(CUBE, 1 + 3 * np.sum(CUBE.nodes**2, axis=-1), interpolation="cubic")
+    survey = br.Survey([(0.9, 0, 0), (0.2, 0, 0.1)], [(0, 0.9, 0), (0, 0.2, 0)], dimensions=3)
+    rays = br.trace(outward, survey, domain=br.Ball((0, 0, 0), 0.9), engine="shooting")
+    assert rays.status.tolist() == ["unlinked", "arrived"]
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_earlier_paths_are_bent_to_the_times_of_a_new_medium(dimensions):
+    grid = br.Grid((-1,) * dimensions, 1 / 12, (25,) * dimensions)
+    sensors = np.random.default_rng(0).uniform(-0.6, 0.6, (12, dimensions))
+    survey = br.Survey(*(sensors[end] for end in np.nonzero(1 - np.eye(12))))
+    forward, earlier = ForwardModel(grid, None, 1), None
+    for slope in (0.0, 0.2, 0.3):
+        medium = br.Medium(grid, 1 + slope * grid.nodes[..., 0], interpolation="cubic")
+        earlier = forward.trace(
+            forward.field(medium), survey, tolerance=1e-6, engine="marching", earlier=earlier
+        )
+    ends = (1 + 0.3 * survey.sources[:, 0]) * (1 + 0.3 * survey.receivers[:, 0])
+    exact = np.arccosh(1 + (0.3 * distances(survey)) ** 2 / (2 * ends)) / 0.3
+    assert earlier.times() == pytest.approx(exact, rel=2e-5)
 
 
 def test_a_tilted_ellipsoid_is_a_stretch_of_space_and_wood_a_cone_along_its_grain():
@@ -164,7 +229,6 @@ def test_each_solid_holds_its_volume_and_pickles(solid, volume):
     [
         (lambda m: br.travel_times(m, br.Survey([(0, 0)], [(1, 0)])), "survey is 2-D"),
         (lambda m: br.travel_times(m, br.paper.inward_fan(4, 4)), "are 2-D"),
-        (lambda m: br.travel_times(m, anywhere(4), engine="shooting"), "Leave engine out"),
         (lambda m: br.travel_times(m, anywhere(4), domain=br.Disk((0, 0), 1)), "Ball"),
         (lambda m: br.travel_times(m, anywhere(4), domain=br.Ball((0, 0, 0), 0.1)), "outside"),
         (lambda m: br.Medium(m.grid, 1.0, anisotropy=br.Elliptic(1.1)), "Ellipsoid in three"),

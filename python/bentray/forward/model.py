@@ -28,10 +28,6 @@ ENGINES = ("auto", "shooting", "marching")
 STORED_BYTES = 3 * 2**29
 _TOLERANCES = (1e-13, 0.1)
 _NO_FANS = "Fans and the paper's operators are 2-D. In 3-D, use a Survey of pairs."
-_NO_SHOOTING = (
-    'engine is "shooting", but in 3-D a march chooses each ray and bending gives its time. Leave '
-    "engine out."
-)
 
 AnySurvey = TypeVar("AnySurvey", bound=Survey | FanSurvey)
 
@@ -119,11 +115,14 @@ class ForwardModel:
         engine: str = "auto",
         paths: bool = True,
         precedence: Floats | None = None,
+        earlier: _core.Traced | None = None,
     ) -> _core.Traced:
         """Trace a survey that has passed `check`.
 
         A time differs a little with the end that it is traced from. That is the one that comes
-        first in `precedence`, or else the one with more picks.
+        first in `precedence`, or else the one with more picks. Where rays would be marched,
+        the paths of the same picks in `earlier` are bent instead: that is quicker, but each stays
+        on its branch.
         """
         tolerance = as_tolerance(tolerance)
         check_engine(engine, survey)
@@ -131,14 +130,8 @@ class ForwardModel:
             survey = self.own(survey)
             ends = self.local(survey.sources), self.local(survey.receivers)
             order = ends[0][:0] if precedence is None else self.local(precedence)
-            if self.is_volume:
-                if engine == "shooting":
-                    raise InputError(_NO_SHOOTING)
-                return _core.trace_volume(
-                    field, self.core_domain, *ends, tolerance, paths, order, self.threads
-                )
             chosen = _core.Engine.__members__[engine]
-            return _core.trace_pairs(
+            return (_core.trace_volume if self.is_volume else _core.trace_pairs)(
                 field,
                 self.core_domain,
                 *ends,
@@ -147,6 +140,7 @@ class ForwardModel:
                 chosen,
                 order,
                 self.threads,
+                earlier,
             )
         return _core.trace_fan(
             field, self.core_domain, *self.launches(survey), tolerance, paths, self.threads

@@ -138,17 +138,16 @@ def check_dimensions(anisotropy: Anisotropy | None, dimensions: int) -> None:
 
 def core_metric(anisotropy: Anisotropy | None, origin: Sequence[float] | Floats) -> _core.Metric:
     """For a grid that starts at `origin`, in its dimensions."""
-    section, axis, grain = _core.isotropic(), (1.0, 0.0, 0.0), 1.0
+    kind = _core.VolumeMetric if len(origin) == 3 else _core.Metric
+    if anisotropy is None:
+        return kind()
     if isinstance(anisotropy, Wood):
-        x, y = np.subtract(anisotropy.pith, origin[:2])
-        section, grain = (
-            _core.anisotropic(True, anisotropy.ratio, anisotropy.dip, x, y),
-            anisotropy.grain,
-        )
-    elif anisotropy is not None:
-        angle = anisotropy.angle if isinstance(anisotropy, Elliptic) else 0.0
-        section = _core.anisotropic(
-            False, anisotropy.ratio, anisotropy.dip, math.cos(angle), math.sin(angle)
-        )
-        axis = anisotropy.axis if isinstance(anisotropy, Ellipsoid) else axis
-    return section if len(origin) == 2 else _core.VolumeMetric(section, axis, grain)
+        pith = (*np.subtract(anisotropy.pith, origin[:2]), 0.0)[: len(origin)]
+        grain = anisotropy.grain if len(origin) == 3 else 1.0
+        return kind.anisotropic(True, anisotropy.ratio, anisotropy.dip, pith, grain)
+    axis: Sequence[float] = (
+        anisotropy.axis
+        if isinstance(anisotropy, Ellipsoid)
+        else (math.cos(anisotropy.angle), math.sin(anisotropy.angle))
+    )
+    return kind.anisotropic(False, anisotropy.ratio, anisotropy.dip, axis, 1.0)

@@ -110,9 +110,8 @@ class Medium(Unchanging):
 def core_field(medium: Medium) -> _core.Field:
     grid, is_cubic = medium.grid, medium.interpolation == "cubic"
     metric = core_metric(medium.anisotropy, grid.origin)
-    if len(grid.shape) == 3:
-        return _core.VolumeField(1 / medium.speed, grid.spacing, is_cubic, metric)
-    return _core.Field(1 / medium.speed, grid.spacing[0], grid.spacing[1], is_cubic, metric)
+    kind = _core.VolumeField if len(grid.shape) == 3 else _core.Field
+    return kind(1 / medium.speed, grid.spacing, is_cubic, metric)
 
 
 def as_node_speeds(speed: ArrayLike, grid: Grid, name: str) -> Floats:

@@ -18,13 +18,11 @@ from bentray.model.arrays import (
     as_points,
     as_positive,
     check_lengths,
-    lengths,
 )
 from bentray.model.errors import InputError
 from bentray.model.surfaces import HeightGrid, height_grid
 
 _SIDES = np.vstack([-np.eye(3), np.eye(3)])
-_MARGIN = 1e-9  # of the size, as in the core
 
 
 class Solid(Unchanging, ABC):
@@ -39,8 +37,7 @@ class Solid(Unchanging, ABC):
         """Which points, of shape (..., 3) in metres, lie inside or on the surface."""
         array, (low, high) = as_point_array(points, "points", 3), self.bounds
         local = np.clip(array.reshape(-1, 3) - low, 2 * (low - high), 2 * (high - low))
-        depths = self._core(low).depths(local)
-        return np.asarray(depths >= -_MARGIN * lengths(high - low)).reshape(array.shape[:-1])
+        return self._core(low).contains(local).reshape(array.shape[:-1])
 
     @property
     def _volume(self) -> float:
@@ -58,8 +55,9 @@ class Solid(Unchanging, ABC):
         return None
 
     def _core(self, origin: Floats) -> _core.Solid:
-        size = float(lengths(np.ptp(self.bounds, axis=0)))
-        return _core.Solid(*self._faces(origin), self._round(origin), self._ground(origin), size)
+        return _core.Solid(
+            *self._faces(origin), self._round(origin), self._ground(origin), self.bounds - origin
+        )
 
     def _check_size(self) -> None:
         name = f"the {type(self).__name__.lower()}"
