@@ -53,13 +53,13 @@ TEST(the_pieces_of_a_segment_fill_it_and_stay_in_their_cells) {
   for (int trial = 0; trial < 2000; ++trial) {
     double total = 0;
     for_each_piece(grid, somewhere(random, grid), somewhere(random, grid),
-[&](const BasicPiece<3>& piece) {
-   total += piece.share;
-   for (int k = 0; k < 3; ++k) {
-     CHECK(piece.middle.cell[k] >= 0 && piece.middle.cell[k] + 1 < grid.shape[k]);
-     CHECK_AT_MOST(std::abs(piece.middle.fraction[k] - 0.5), 0.5 + 1e-9);
-   }
- });
+                   [&](const BasicPiece<3>& piece) {
+                     total += piece.share;
+                     for (int k = 0; k < 3; ++k) {
+                       CHECK(piece.middle.cell[k] >= 0 && piece.middle.cell[k] + 1 < grid.shape[k]);
+                       CHECK_AT_MOST(std::abs(piece.middle.fraction[k] - 0.5), 0.5 + 1e-9);
+                     }
+                   });
     CHECK_NEAR(total, 1, 1e-12);
   }
 }
@@ -74,8 +74,10 @@ TEST(a_legs_gradients_match_differences) {
     for (const auto interpolation : kInterpolations) {
       const BasicField<3> field(grid, rough_slowness(random, grid), interpolation, metric);
       const SegmentMean<3> mean = field.mean_along(a, b);
-      CHECK_NEAR(field.mean_along(a + nudge, b).slowness - mean.slowness, dot(mean.by_start, nudge), 1e-10);
-      CHECK_NEAR(field.mean_along(a, b + nudge).slowness - mean.slowness, dot(mean.by_end, nudge), 1e-10);
+      CHECK_NEAR(field.mean_along(a + nudge, b).slowness - mean.slowness, dot(mean.by_start, nudge),
+                 1e-10);
+      CHECK_NEAR(field.mean_along(a, b + nudge).slowness - mean.slowness, dot(mean.by_end, nudge),
+                 1e-10);
     }
   }
 }
@@ -96,8 +98,10 @@ TEST(a_metrics_expansion_matches_differences_of_its_lengths) {
     CHECK_NEAR(f.factor, length(at, heading), 1e-8);
     CHECK_NEAR(2 * dot(f.momentum, nudge), above - below, 1e-7);
     CHECK_NEAR(curve, above + below - 2 * length(at, heading), 1e-9);
-    CHECK_NEAR(2 * dot(f.gradient, nudge), length(at + nudge, heading) - length(at - nudge, heading), 1e-7);
-    const Point3 change = metric.momentum(at + 1e-4 * heading, heading) - metric.momentum(at - 1e-4 * heading, heading);
+    CHECK_NEAR(2 * dot(f.gradient, nudge),
+               length(at + nudge, heading) - length(at - nudge, heading), 1e-7);
+    const Point3 change = metric.momentum(at + 1e-4 * heading, heading) -
+                          metric.momentum(at - 1e-4 * heading, heading);
     CHECK_AT_MOST(distance(2e-4 * f.drift, change), 1e-10);
   }
 }
@@ -124,7 +128,8 @@ void check_kernels(const BasicGrid<D>& grid, Interpolation interpolation, Instru
     // Across a face of a cell, the gradient of a segment within that face has two values.
     const Vector<D> step = ends[i] - starts[i];
     CHECK_NEAR(dot(means[i].by_start, step), dot(wanted.by_start, step), 1e-11);
-    if (smallest(scaled(step, step)) > 0) CHECK_AT_MOST(distance(means[i].by_end, wanted.by_end), 1e-11);
+    if (smallest(scaled(step, step)) > 0)
+      CHECK_AT_MOST(distance(means[i].by_end, wanted.by_end), 1e-11);
     field.mean_along({starts[i]}, {ends[i]}, alone, set);
     CHECK(alone[0].slowness == means[i].slowness && alone[0].by_end == means[i].by_end);
   }
@@ -168,9 +173,11 @@ TEST(every_pair_gets_a_time_within_the_bounds_in_a_wild_medium) {
     std::vector<Point3> receivers = sources;
     for (std::size_t i = 1; i < receivers.size(); ++i) receivers[i] = somewhere(random, grid);
     // No shot ray is earlier than the speed allows.
-    for (const auto& shot : first_arrivals(field, box(grid.far_corner()), sources, receivers, {1e-4, true, Engine::kShooting}, Execution(2))) {
+    for (const auto& shot : first_arrivals(field, box(grid.far_corner()), sources, receivers,
+                                           {1e-4, true, Engine::kShooting}, Execution(2))) {
       if (shot.status != Status::kArrived) continue;
-      CHECK_AT_MOST(0.99 * distance(shot.path.front(), shot.path.back()) * field.lowest(), shot.time);
+      CHECK_AT_MOST(0.99 * distance(shot.path.front(), shot.path.back()) * field.lowest(),
+                    shot.time);
     }
     const auto arrivals = first_arrivals(field, box(grid.far_corner()), sources, receivers,
                                          {1e-4, true}, Execution(2));
