@@ -64,10 +64,11 @@ Array<float> sums_by_column(const RayMatrix& matrix, const Doubles& images, int 
 }
 
 template <int D>
-void bind_along_rays(py::module_& module, const char* rays, const char* times) {
-  module.def(rays, &frozen_rays<D>, py::arg("field"), py::arg("traced"), py::arg("threads"),
-             py::arg("budget") = RayMatrix::kDefaultBudget, py::arg("starts") = BlockStarts{});
-  module.def(times, &times_under<D>);
+void bind_along_rays(py::module_& module) {
+  module.def("frozen_rays", &frozen_rays<D>, py::arg("field"), py::arg("traced"),
+             py::arg("threads"), py::arg("budget") = RayMatrix::kDefaultBudget,
+             py::arg("starts") = BlockStarts{});
+  module.def("times_under", &times_under<D>);
 }
 
 }  // namespace
@@ -75,8 +76,8 @@ void bind_along_rays(py::module_& module, const char* rays, const char* times) {
 void bind_operators(py::module_& module) {
   py::class_<RayMatrix, Sensitivity, std::shared_ptr<RayMatrix>>(module, "RayMatrix")
       .def("sums_by_column", &sums_by_column);
-  bind_along_rays<2>(module, "frozen_rays", "times_under");
-  bind_along_rays<3>(module, "volume_rays", "volume_times_under");
+  bind_along_rays<2>(module);
+  bind_along_rays<3>(module);
 }
 
 }  // namespace bentray::bindings

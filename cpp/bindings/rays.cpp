@@ -116,7 +116,7 @@ void bind_rays(py::module_& module) {
   bind_traced<2>(module, "Traced");
   bind_traced<3>(module, "VolumeTraced");
   module.def("trace_pairs", &trace_pairs<2>);
-  module.def("trace_volume", &trace_pairs<3>);
+  module.def("trace_pairs", &trace_pairs<3>);
   module.def("graph_times", &graph_times);
   module.def("trace_fan", &trace_launches);
 }

@@ -60,7 +60,7 @@ std::shared_ptr<FresnelMatrix> fresnel_matrix(const Doubles& volumes, const Doub
 
 void bind_waves(py::module_& module) {
   module.def("time_maps", &time_maps<2>);
-  module.def("volume_time_maps", &time_maps<3>);
+  module.def("time_maps", &time_maps<3>);
   py::class_<FresnelMatrix, Sensitivity, std::shared_ptr<FresnelMatrix>>(module, "FresnelMatrix")
       .def(py::init(&fresnel_matrix), py::kw_only(), py::arg("volumes"), py::arg("spacing"),
            py::arg("slowness"), py::arg("times"), py::arg("ends"), py::arg("lengths"),

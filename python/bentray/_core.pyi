@@ -145,9 +145,6 @@ def frozen_rays(
 def time_maps(
     field: Field, domain: Domain, sensors: _Floats, threads: int, /
 ) -> NDArray[np.float32]: ...
-def volume_time_maps(
-    field: Field, domain: Domain, sensors: _Floats, threads: int, /
-) -> NDArray[np.float32]: ...
 
 class FresnelMatrix(Sensitivity):
     def __init__(
@@ -206,7 +203,8 @@ class StopFlag:
 
 def heed(flag: StopFlag | None, /) -> None: ...
 
-# These stand in for their 2-D kinds wherever only the methods listed here are called.
+# These stand in for their 2-D kinds in trace_pairs, frozen_rays, times_under and time_maps, and
+# wherever only the methods listed here are called.
 class Solid(Domain):
     def __init__(
         self,
@@ -241,23 +239,3 @@ class VolumeTraced(Traced):
     def statuses(self) -> NDArray[np.uint8]: ...
     def engines(self) -> NDArray[np.uint8]: ...
     def paths(self) -> tuple[_Floats, NDArray[np.int64]]: ...
-
-def trace_volume(
-    field: Field,
-    domain: Domain,
-    sources: _Floats,
-    receivers: _Floats,
-    tolerance: float,
-    keep_paths: bool,
-    engine: Engine,
-    precedence: _Floats,
-    threads: int,
-    earlier: Traced | None,
-    /,
-) -> Traced: ...
-def volume_rays(
-    field: Field, traced: Traced, threads: int, budget: int = ..., starts: Sequence[int] = (), /
-) -> RayMatrix: ...
-def volume_times_under(
-    field: Field, traced: Traced, metrics: list[Metric], threads: int, /
-) -> _Floats: ...

@@ -37,8 +37,7 @@ class LocalTracer:
         forward, rays = self.forward, self.shards.rays
         assert isinstance(rays, Survey)
         pairs = find_pairs(forward.own(rays))
-        march = _core.volume_time_maps if forward.is_volume else _core.time_maps
-        maps = march(
+        maps = _core.time_maps(
             forward.field(background),
             forward.core_domain,
             forward.local(pairs.sensors),
@@ -78,7 +77,5 @@ class LocalPaths:
     def times_under(self, anisotropies: Sequence[Anisotropy]) -> Floats:
         forward = self.tracer.forward
         metrics = [core_metric(each, forward.grid.origin) for each in anisotropies]
-        times = (_core.volume_times_under if forward.is_volume else _core.times_under)(
-            self.field, self.traced, metrics, forward.threads
-        )
+        times = _core.times_under(self.field, self.traced, metrics, forward.threads)
         return times.reshape(-1, len(metrics))

@@ -131,7 +131,7 @@ class ForwardModel:
             ends = self.local(survey.sources), self.local(survey.receivers)
             order = ends[0][:0] if precedence is None else self.local(precedence)
             chosen = _core.Engine.__members__[engine]
-            return (_core.trace_volume if self.is_volume else _core.trace_pairs)(
+            return _core.trace_pairs(
                 field,
                 self.core_domain,
                 *ends,
@@ -154,8 +154,7 @@ class ForwardModel:
         starts: Sequence[int] = (),
     ) -> _core.RayMatrix:
         """The integral along each ray, as a matrix. `starts` are those of its blocks of rows."""
-        build = _core.volume_rays if self.is_volume else _core.frozen_rays
-        return build(field, traced, self.threads, budget, starts)
+        return _core.frozen_rays(field, traced, self.threads, budget, starts)
 
     def launches(self, fan: FanSurvey) -> tuple[Floats, Floats]:
         return self.local(fan.points), fan.directions / np.hypot(*fan.directions.T)[:, None]
