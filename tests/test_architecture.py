@@ -144,11 +144,13 @@ def check_stubs(body, owner):
             if not hasattr(thing, "__members__"):  # an enumeration's values are looked up by name
                 check_stubs(node.body, thing)
         elif not isinstance(thing, property):
-            # pybind11 writes the signature on the docstring's first line.
-            real_names = re.findall(r"(?:\(|, )(\w+): ", thing.__doc__.partition("\n")[0])
+            # pybind11 writes the signature on the docstring's first line, or numbers the overloads.
+            first_line = thing.__doc__.partition("\n")[0]
             named = [each.arg for each in (*node.args.args, *node.args.kwonlyargs)]
-            assert real_names[len(node.args.posonlyargs) :] == named, name
-            assert len(real_names) == len(node.args.posonlyargs) + len(named), name
+            for signature in re.findall(r"^\d\. .*", thing.__doc__, re.MULTILINE) or [first_line]:
+                real_names = re.findall(r"(?:\(|, )(\w+): ", signature)
+                assert real_names[len(node.args.posonlyargs) :] == named, name
+                assert len(real_names) == len(node.args.posonlyargs) + len(named), name
 
 
 def test_the_stubs_ship_and_match_the_core():
