@@ -52,11 +52,16 @@ class Line:
         found = np.interp(self.truth.grid.axes[0], *result.interfaces[-1].T)
         return float(np.sqrt(np.mean((self.surface - self.rock - found)[self.middle] ** 2)))
 
-    def speed_error(self, result: br.Result) -> float:
-        """RMS and relative, from 0.5 to 12 m down."""
+    @property
+    def scored_points(self) -> Floats:
+        """The nodes under the middle of the line, from 0.5 to 12 m down."""
         grid = self.truth.grid
         depth = self.surface[:, None] - grid.axes[1]
-        points = grid.nodes[self.middle][((depth > 0.5) & (depth < 12))[self.middle]]
+        return grid.nodes[self.middle][((depth > 0.5) & (depth < 12))[self.middle]]
+
+    def speed_error(self, result: br.Result) -> float:
+        """RMS and relative."""
+        points = self.scored_points
         ratio = result.medium.speed_at(points) / self.truth.speed_at(points)
         return float(np.sqrt(np.mean((ratio - 1) ** 2)))
 

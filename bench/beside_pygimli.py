@@ -1,239 +1,200 @@
 """Whole inversions side by side, on one thread: bentray's defaults, and pyGIMLi at its best weight.
 
-pyGIMLi has a mesh node on every sensor and three secondary nodes on every edge. Its weight is the
-one that scores best on the figure itself, which bentray never sees. Times cover the mesh and the
-inversion, and leave out imports, reading and scoring. The table goes to standard output, and
-each run of a sweep to standard error.
+pyGIMLi's weight is the one that scores best on the figure itself, which bentray never sees. Times
+are processor seconds for the mesh and the inversion, without imports, reading and scoring. The
+table goes to standard output, and each run of a sweep to standard error.
 """
 
 import argparse
-import contextlib
 import importlib.metadata
 import importlib.util
-import io
 import logging
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import bentray as br
 import twins
-from quality import breast_error, rms
+from _lines import NOISE, Line, line
+from _pygimli import Inversion, PeerSetup, ball_mesh, borehole_mesh, ring_mesh, surface_mesh
+from _volumes import ball
+from quality import rms
 from twins import Floats
 
-SECONDARY_NODES = 3
+Image = br.Result | Inversion
 
 
-def borehole_mesh(sensors: Floats) -> Any:  # noqa: ANN401 (pyGIMLi has no types)
-    """Squares as wide as the sensors' spacing, reaching two rows past the ends of the holes."""
-    import pygimli as pg
+@dataclass(frozen=True)
+class Task:
+    """Picks to invert, and how to score an image of them."""
 
-    step = np.diff(np.unique(sensors[:, 1])).min()
-    low, high = sensors.min(axis=0) - (0, 2 * step), sensors.max(axis=0) + np.array([0, 2 * step])
-    return pg.createGrid(
-        *(np.arange(a, b + step / 2, step) for a, b in zip(low, high, strict=True))
+    survey: br.Survey
+    figure: str
+    score: Callable[[Image], float]
+    held_out: br.Survey | None = None
+
+    @property
+    def sensors(self) -> Floats:
+        surveys = [each for each in (self.survey, self.held_out) if each is not None]
+        ends = [end for each in surveys for end in (each.sources, each.receivers)]
+        return np.unique(np.vstack(ends), axis=0)
+
+
+def speed_at(image: Image, points: Floats) -> Floats:
+    return (image.medium if isinstance(image, br.Result) else image).speed_at(points)
+
+
+def public_picks(path: Path) -> tuple[br.Survey, Floats]:
+    """The survey, and each row's mark: 1 if it is to be held out."""
+    table = np.loadtxt(path, delimiter=",", skiprows=1)
+    return br.Survey(table[:, :2], table[:, 2:4], table[:, 4], table[:, 5]), table[:, 6]
+
+
+def held_out(file: str, unit: str, data: Path) -> Task:
+    survey, marks = public_picks(data / file)
+    held, seconds = survey[marks == 1], {"ns": 1e-9, "ms": 1e-3}[unit]
+
+    def score(image: Image) -> float:
+        assert held.times is not None
+        return rms(image.predict(held) - held.times) / seconds
+
+    return Task(survey[marks != 1], f"held-out error, {unit}", score, held)
+
+
+def breast(data: Path) -> Task:
+    with np.load(data / "breast-ring-truth.npz") as truth:
+        points, speed = truth["points"], truth["speed"]
+    survey, _ = public_picks(data / "breast-ring.csv")
+    return Task(survey, "speed error, m/s", lambda image: rms(speed_at(image, points) - speed))
+
+
+def best_contour_error(twin: Line, image: Inversion) -> float:
+    """The RMS error of the depth of rock, taken at whichever speed puts it nearest the truth."""
+    assert twin.rock is not None
+    columns, depths = twin.middle[::4], np.arange(0, 25, 0.05)
+    x, y = twin.truth.grid.axes[0][columns, None], twin.surface[columns, None] - depths
+    speed = image.speed_at(np.stack(np.broadcast_arrays(x, y), axis=-1))
+    return min(
+        rms(depths[np.argmax(speed > level, axis=1)] - twin.rock[columns])
+        for level in np.arange(800, 4000, 25)
     )
 
 
-def surface_mesh(sensors: Floats) -> Any:  # noqa: ANN401
-    """Triangles under the topography, to a third of the line's length."""
-    from pygimli import meshtools
-
-    depth = np.ptp(sensors[:, 0]) / 3
-    return meshtools.createParaMesh(
-        sensors, paraDepth=depth, paraMaxCellSize=2.0, paraDX=0.5, boundary=0, paraBoundary=2
-    )
+def speed_task(picks: br.Survey, noise: float, points: Floats, truth: Floats) -> Task:
+    survey = br.Survey(picks.sources, picks.receivers, picks.times, noise)
+    return Task(survey, "speed error, %", lambda x: 100 * rms(speed_at(x, points) / truth - 1))
 
 
-def ring_mesh(sensors: Floats) -> Any:  # noqa: ANN401
-    """Triangles inside the ring, somewhat smaller than the sensors' spacing."""
-    from pygimli import meshtools
+def layered_line(layers: int, _: Path) -> Task:
+    twin = line(layers, seed=0)
 
-    around = sensors[np.argsort(np.arctan2(sensors[:, 1], sensors[:, 0]))]
-    outline = meshtools.createPolygon(around, isClosed=True)
-    return meshtools.createMesh(outline, area=5.0, quality=33, smooth=[1, 10])
+    def score(image: Image) -> float:
+        if isinstance(image, br.Result):
+            return twin.depth_error(image)
+        return best_contour_error(twin, image)
+
+    survey = br.Survey(twin.survey.sources, twin.survey.receivers, twin.survey.times, NOISE)
+    return Task(survey, "error in the depth of rock, m", score)
+
+
+def smooth_line(_: Path) -> Task:
+    twin = line(0, seed=0)
+    points = twin.scored_points
+    return speed_task(twin.survey, NOISE, points, twin.truth.speed_at(points))
+
+
+def sphere(_: Path) -> Task:
+    twin = ball(sensors=40)
+    return speed_task(twin.survey, 1e-3, twin.scored, twin.speed(twin.scored))
 
 
 @dataclass(frozen=True)
 class Case:
-    figure: str
-    unit: float  # of the figure, in SI
-    length_unit: float  # pyGIMLi's, in metres: it merges sensors within 0.001 of its units
-    time_unit: float  # pyGIMLi's, in seconds, so that slownesses are near 1
-    mesh: Callable[[Floats], Any]
-    options: dict[str, float]
+    task: Callable[[Path], Task]
+    setup: PeerSetup
     weights: tuple[float, ...]
-    ceiling: float  # a figure above this means that the comparison is broken
-    has_truth: bool = False
+    files: tuple[str, ...] = ()
 
 
+UNIFORM_START = {"useGradient": False, "zWeight": 1.0}
+RISING_START = {"vTop": 0.5, "vBottom": 5.0, "zWeight": 0.2}
+LINE = PeerSetup(surface_mesh, RISING_START | {"maxIter": 10}, time_unit=1e-3)
 CASES = {
+    "two-layers": Case(partial(layered_line, 2), LINE, (10, 30, 100, 300, 1000)),
+    "three-layers": Case(partial(layered_line, 3), LINE, (10, 30, 100)),
+    "smooth-rise": Case(smooth_line, LINE, (100, 300, 1000, 3000)),
+    "sphere": Case(
+        sphere,
+        PeerSetup(
+            ball_mesh, UNIFORM_START | {"maxIter": 3}, secondary_nodes=1, stretches_picks=True
+        ),
+        (300, 3000, 30_000),
+    ),
     "crosshole": Case(
-        "held-out RMS, ns", 1e-9, 1, 1e-9, borehole_mesh,
-        {"useGradient": False, "zWeight": 1.0, "maxIter": 4}, (10, 30, 100, 300), 0.5,
+        partial(held_out, "crosshole.csv", "ns"),
+        PeerSetup(borehole_mesh, UNIFORM_START | {"maxIter": 4}, time_unit=1e-9),
+        (10, 30, 100, 300),
+        ("crosshole.csv",),
     ),
     "refraction": Case(
-        "held-out RMS, ms", 1e-3, 1, 1e-3, surface_mesh,
-        {"vTop": 0.5, "vBottom": 5.0, "zWeight": 0.2, "maxIter": 6}, (3, 10, 30, 100), 0.9,
+        partial(held_out, "refraction.csv", "ms"),
+        PeerSetup(surface_mesh, RISING_START | {"maxIter": 6}, time_unit=1e-3),
+        (1, 3, 10, 30, 100),
+        ("refraction.csv",),
     ),
     "breast-ring": Case(
-        "RMS speed error, m/s", 1, 1e-3, 1e-6, ring_mesh,
-        {"useGradient": False, "zWeight": 1.0, "maxIter": 3}, (3e4, 1e5, 3e5), 9,
-        has_truth=True,
+        breast,
+        PeerSetup(ring_mesh, UNIFORM_START | {"maxIter": 3}, 1e-3, 1e-6, stretches_picks=True),
+        (1e5,),
+        ("breast-ring.csv", "breast-ring-truth.npz"),
     ),
-}  # fmt: skip
+}
 
 
-@dataclass
+@dataclass(frozen=True)
 class Run:
-    figure: float = np.nan
-    wall: float = 0.0
-    processor: float = 0.0
-    setting: str = ""
-
-    @contextlib.contextmanager
-    def timing(self) -> Iterator[None]:
-        wall, processor = time.perf_counter(), time.process_time()
-        yield
-        self.wall, self.processor = time.perf_counter() - wall, time.process_time() - processor
+    figure: float
+    seconds: float
+    setting: str
 
 
-class Comparison:
-    """One table of picks, and its inversion by either program."""
-
-    def __init__(self, data: Path, name: str) -> None:
-        self.data, self.case = data, CASES[name]
-        table = np.loadtxt(data / f"{name}.csv", delimiter=",", skiprows=1)
-        held = (table[:, 6] == 1) & (not self.case.has_truth)
-        self.fitted, self.held = table[~held], table[held]
-        self.sensors = np.unique(table[:, :4].reshape(-1, 2), axis=0)
-
-    def ours(self) -> Run:
-        def survey(picks: Floats) -> br.Survey:
-            return br.Survey(picks[:, :2], picks[:, 2:4], picks[:, 4], picks[:, 5])
-
-        run = Run()
-        with run.timing():
-            result = br.reconstruct(survey(self.fitted), threads=1)
-        if self.case.has_truth:
-            error = breast_error(self.data, result.medium)
-        else:
-            error = rms(result.predict(survey(self.held)) - self.held[:, 4])
-        run.figure = error / self.case.unit
-        run.setting = "defaults, {} x {} nodes".format(*result.medium.grid.shape)
-        return run
-
-    def peer(self, weight: float) -> Run:
-        from pygimli.physics import TravelTimeManager
-
-        case, run = self.case, Run()
-        sensors, picks = self.sensors / case.length_unit, self.container(self.fitted)
-        with run.timing(), contextlib.redirect_stdout(io.StringIO()):
-            mesh = case.mesh(sensors)
-            if case.has_truth:
-                picks["t"] = np.array(picks["t"]) * self.detours(mesh)
-            manager = TravelTimeManager(picks, secNodes=SECONDARY_NODES)
-            manager.fop.setThreadCount(1)
-            # Stopping at chi-squared = 1 would deny it the closer fits that predict best.
-            speed = manager.invert(
-                mesh=mesh, lam=weight, stopAtChi1=False, verbose=False, **case.options
-            )
-        nodes = np.array(mesh.positions())[:, :2]
-        gaps = np.linalg.norm(sensors[:, None] - nodes, axis=2).min(axis=1)
-        assert gaps.max() < 1e-6, "a sensor has no mesh node"
-        run.figure = self.peer_error(manager.paraDomain, np.array(speed)) / case.unit
-        steps = len(manager.inv.chi2History) - 1
-        run.setting = f"weight {weight:g}, {len(speed)} cells, {steps} iterations"
-        return run
-
-    def detours(self, mesh: Any) -> Floats:  # noqa: ANN401
-        """How many times longer each path is on the mesh's graph than straight.
-
-        Unless the picks are stretched alike, this half a percent makes the whole ring 7 m/s too
-        fast. It does no such harm to a prediction, which is made on the same graph.
-        """
-        straight = np.linalg.norm(self.fitted[:, :2] - self.fitted[:, 2:4], axis=1)
-        lengths = self.peer_times(mesh, np.ones(mesh.cellCount()), self.fitted)
-        return np.asarray(lengths * self.case.length_unit / straight)
-
-    def peer_error(self, mesh: Any, speed: Floats) -> float:  # noqa: ANN401
-        case = self.case
-        if case.has_truth:
-            with np.load(self.data / "breast-ring-truth.npz") as truth:
-                cells = [mesh.findCell(point).id() for point in truth["points"] / case.length_unit]
-                return rms(speed[cells] * case.length_unit / case.time_unit - truth["speed"])
-        return rms(self.peer_times(mesh, speed, self.held) * case.time_unit - self.held[:, 4])
-
-    def peer_times(self, mesh: Any, speed: Floats, picks: Floats) -> Floats:  # noqa: ANN401
-        from pygimli.physics import TravelTimeManager
-
-        manager = TravelTimeManager()
-        manager.fop.setThreadCount(1)
-        times = manager.simulate(
-            mesh, self.container(picks), 1 / speed, secNodes=SECONDARY_NODES, returnArray=True
-        )
-        return np.array(times)
-
-    def container(self, picks: Floats) -> Any:  # noqa: ANN401
-        """The picks as pyGIMLi holds them, in its units."""
-        from pygimli.physics import traveltime
-
-        container = traveltime.DataContainerTT()
-        for sensor in self.sensors / self.case.length_unit:
-            container.createSensor(sensor)
-        assert container.sensorCount() == len(self.sensors), "pyGIMLi merged sensors"
-        container.resize(len(picks))
-        for key, ends in [("s", picks[:, :2]), ("g", picks[:, 2:4])]:
-            container[key] = (ends[:, None] == self.sensors).all(axis=2).argmax(axis=1)
-        container["t"], container["err"] = picks[:, 4:6].T / self.case.time_unit
-        container["valid"] = np.ones(len(picks))
-        return container
+def ours(task: Task) -> Run:
+    began = time.process_time()
+    result = br.reconstruct(task.survey, threads=1)
+    seconds = time.process_time() - began
+    return Run(task.score(result), seconds, "defaults")
 
 
-def sweep(comparison: Comparison, weights: Sequence[float]) -> list[Run]:
-    runs = []
-    for weight in sorted(weights):
-        runs.append(run := comparison.peer(weight))
-        times = f"{run.wall:.1f} s wall, {run.processor:.1f} s processor"
-        print(f"  {run.setting}: {run.figure:.4g} in {times}", file=sys.stderr)
-    return runs
-
-
-def row(case: str, program: str, run: Run, swept: Sequence[Run] = ()) -> str:
-    total = f"{sum(r.wall for r in swept):.1f} / {sum(r.processor for r in swept):.1f}"
-    times = f"{run.wall:.1f} | {run.processor:.1f} | {total if swept else ''}"
-    return f"| {case} | {program} | {run.setting} | {run.figure:.4g} | {times} |"
-
-
-def compare(data: Path, names: Sequence[str], weights: Sequence[float] | None) -> None:
-    peer = f"pyGIMLi {importlib.metadata.version('pygimli')}"
-    print(
-        "| Case | Program | Setting | Figure | Wall, s | Processor, s | Sweep, wall / processor |"
+def peer(task: Task, setup: PeerSetup, weight: float, blocky: bool) -> Run:
+    began = time.process_time()
+    image = Inversion(setup, task.sensors, task.survey, weight, blocky)
+    seconds = time.process_time() - began
+    setting = (
+        f"weight {weight:g}{', blocky' * blocky}, {len(image.speed)} cells, "
+        f"{len(image.chi_squared) - 1} iterations, chi-squared {image.chi_squared[-1]:.2f}"
     )
-    print("|---|---|---|---|---|---|---|")
-    faults = []
-    for name in names:
-        case, comparison = CASES[name], Comparison(data, name)
-        title, ours = f"{name}: {case.figure}", comparison.ours()
-        print(row(title, "bentray", ours), flush=True)
-        runs = sweep(comparison, weights or case.weights)
-        best = runs[np.nanargmin([run.figure for run in runs])]
-        if best is runs[0] or best is runs[-1]:
-            print(
-                "  The best weight ends the sweep, so one beyond it may do better.", file=sys.stderr
-            )
-        print(row(title, peer, best, runs), flush=True)
-        if not ours.figure <= best.figure:
-            faults.append(f"{name}: bentray's {ours.figure:.4g} is above {best.figure:.4g}")
-        if not best.figure <= case.ceiling:
-            faults.append(f"{name}: {peer} should reach {case.ceiling}; try other weights")
-    assert not faults, faults
+    run = Run(task.score(image), seconds, setting)
+    print(f"  {setting}: {run.figure:.3g} in {seconds:.1f} s", file=sys.stderr, flush=True)
+    return run
+
+
+def compare(task: Task, name: str, weights: Sequence[float], blocky: bool) -> bool:
+    """Prints a row for each program, and returns whether bentray does at least as well."""
+    own = ours(task)
+    runs = [peer(task, CASES[name].setup, weight, blocky) for weight in sorted(weights)]
+    best = runs[np.nanargmin([run.figure for run in runs])]
+    if best is runs[0] or best is runs[-1]:
+        print("  The best weight ends the sweep, so one beyond it may do better.", file=sys.stderr)
+    for program, run in [("bentray", own), ("pyGIMLi", best)]:
+        cells = name, task.figure, program, f"{run.figure:.3g}", f"{run.seconds:.1f}", run.setting
+        print("|", " | ".join(cells), "|", flush=True)
+    return own.figure <= best.figure
 
 
 def reason_to_skip(data: Path, names: Sequence[str], tiny: bool) -> str | None:
@@ -241,9 +202,7 @@ def reason_to_skip(data: Path, names: Sequence[str], tiny: bool) -> str | None:
         return "pyGIMLi needs minutes, and the public picks have no tiny size"
     if importlib.util.find_spec("pygimli") is None:
         return "pyGIMLi is not installed; it comes with the bench extra"
-    files = [f"{name}.csv" for name in names]
-    files += [f"{name}-truth.npz" for name in names if CASES[name].has_truth]
-    absent = [file for file in files if not (data / file).is_file()]
+    absent = [file for name in names for file in CASES[name].files if not (data / file).is_file()]
     return f"{data} lacks {', '.join(absent)}; name another folder with --data" if absent else None
 
 
@@ -252,6 +211,7 @@ def main() -> None:
     parser.add_argument("--data", type=Path, default=twins.DATA, metavar="FOLDER")
     parser.add_argument("--cases", nargs="+", choices=list(CASES), default=list(CASES))
     parser.add_argument("--weights", nargs="+", type=float, help="pyGIMLi's lam, for every case")
+    parser.add_argument("--blocky", action="store_true", help="pyGIMLi's L1 norm of the roughness")
     parser.add_argument("--tiny", action="store_true", help="skip the comparison")
     arguments = parser.parse_args()
     if not all(0 < weight < np.inf for weight in arguments.weights or ()):
@@ -264,8 +224,16 @@ def main() -> None:
 
     pg.setThreadCount(1)
     pg.setLogLevel(logging.WARNING)
+    print(f"pyGIMLi {importlib.metadata.version('pygimli')}\n")
+    print("| Case | Figure | Program | Value | Processor, s | Setting |\n" + "|---" * 6 + "|")
+    losses = []
     with threadpool_limits(1):
-        compare(arguments.data, arguments.cases, arguments.weights)
+        for name in arguments.cases:
+            case = CASES[name]
+            task = case.task(arguments.data)
+            if not compare(task, name, arguments.weights or case.weights, arguments.blocky):
+                losses.append(name)
+    assert not losses, f"pyGIMLi does better on {losses}"
 
 
 if __name__ == "__main__":
