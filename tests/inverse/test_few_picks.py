@@ -33,5 +33,10 @@ def test_a_hollow_that_is_missed_is_not_called_absent_and_the_advice_shows_it():
 
 
 def test_a_sound_trunk_whose_picks_fit_their_errors_is_called_so():
-    result = br.reconstruct(ring(sound, 0.01, sensors=8), defects=False)
+    result = br.reconstruct(ring(sound, 0.01, sensors=8))
     assert result.warnings == ("The picks show no structure above their noise.",)
+
+
+def test_a_sound_trunk_that_is_faster_on_one_side_is_not_called_uniform():
+    result = br.reconstruct(ring(lambda points: 1 + 0.04 * points[..., 0], 0.001, sensors=8))
+    assert result.decay.share == 0 and "no structure" not in " ".join(result.warnings)

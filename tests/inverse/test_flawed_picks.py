@@ -37,7 +37,7 @@ def test_late_picks_are_listed_and_do_no_harm():
     assert relative_error(result, blob) < 0.07
     trusting = br.reconstruct(timed(survey, times), robust=False)
     assert len(trusting.distrusted) == 0
-    assert relative_error(trusting, blob) > 2 * relative_error(result, blob)
+    assert relative_error(trusting, blob) > 0.2
 
 
 def test_rounded_picks_mostly_through_water_are_not_distrusted():

@@ -82,6 +82,11 @@ class Account:
         return float(self.likelihood(self.no_delays)[0])
 
     @property
+    def log_evidence_if_uniform(self) -> float:
+        choices = {**self.likelihood.choices, "variation": [(0.0, 1.0)]}
+        return float(replace(self.likelihood, choices=choices)(self.no_delays)[0])
+
+    @property
     def log_evidence_if_smooth(self) -> float:
         """With any smooth image in place of gentle variation, and no error of shape."""
         own = self.likelihood

@@ -10,7 +10,7 @@ from bentray.inverse.defects.rivals import Rivals, weigh_rivals
 from bentray.inverse.functional.problem import Point
 from bentray.inverse.gauss_newton.algorithm import GaussNewton, Log
 from bentray.inverse.gauss_newton.delays import first_delay_weight
-from bentray.inverse.gauss_newton.diagnostics import as_result
+from bentray.inverse.gauss_newton.diagnostics import NO_STRUCTURE, as_result
 from bentray.inverse.gauss_newton.linearised import Linearised
 from bentray.inverse.gauss_newton.solve import LEAST_FALL, by_gauss_newton, checked
 from bentray.inverse.gauss_newton.weights import Unsettled, first_weights
@@ -129,6 +129,8 @@ def _as_result(setup: InversionSetup, options: Options, start: Point, rivals: Ri
             f"The image shows no defect, but the picks leave a chance of {rivals.chance:.0%} that "
             "there is one. Measure again, with more sensors if you can."
         )
+    elif not rivals.is_found and rivals.sound.log_evidence_if_uniform >= rivals.sound.log_evidence:
+        warnings.append(NO_STRUCTURE)
     return replace(
         result,
         decay=decay,

@@ -22,6 +22,7 @@ from bentray.model.survey import Survey
 _MISMATCH = 1.5
 # With fewer, each ray passes ground that hardly another sees, so none predicts another.
 _ENOUGH_RAYS = 100
+NO_STRUCTURE = "The picks show no structure above their noise."
 
 
 def as_result(
@@ -154,4 +155,4 @@ def _on_the_weight(run: GaussNewton, *, as_stated: bool) -> list[str]:
             "missing from this image. Add sensors; or, if you trust the picks, see what they "
             f"imply with --alpha {float(f'{alpha:.2g}'):g} (alpha= in Python)."
         ]
-    return ["The picks show no structure above their noise."] if weights.alpha > highest / 8 else []
+    return [NO_STRUCTURE] if weights.alpha > highest / 8 else []
