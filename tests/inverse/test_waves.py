@@ -1,5 +1,7 @@
 """Images that heed the wavelength. The picks come from the exact series for a disc."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -86,6 +88,18 @@ def test_on_a_line_the_kernels_explain_their_own_times():
     points = grid.nodes[(np.abs(x - 35) < 22) & (y > -9)]
     assert found.noise < 2e-4 and not found.interfaces
     assert rms(found.medium.speed_at(points) / truth.speed_at(points) - 1) < 0.04
+
+
+def test_a_stored_image_from_kernels_opens_for_good():
+    """Never write this file again. It is of `scan(20)`."""
+    stored = br.load_result(Path(__file__).with_name("version-2-waves.npz"))
+    assert stored.settings["frequency"] == FREQUENCY
+    assert stored.medium.speed_at((0, 0.02)) == pytest.approx(WATER, abs=2)
+    assert stored.medium.speed_at(CENTRE) > (WATER + DISC) / 2
+    by_rays = br.travel_times(stored.medium, stored.survey, domain=stored.domain)
+    assert rms(stored.predict(stored.survey) - stored.predicted) < 0.2 * rms(
+        by_rays - stored.predicted
+    )
 
 
 def test_threads_change_no_bit(survey, result):
