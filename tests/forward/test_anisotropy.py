@@ -7,7 +7,7 @@ import pytest
 
 import bentray as br
 from _trunks import graph_times
-from bentray.model.anisotropy import dip_range
+from bentray.model.anisotropy.law import dip_range
 
 GRID = br.Grid((-1, -1), 0.02, (101, 101))
 

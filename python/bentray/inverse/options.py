@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, Literal
 
 from bentray.forward.model import ENGINES, as_tolerance
+from bentray.inverse.functional.penalties import PENALTY_KINDS
 from bentray.inverse.history import Iteration
 from bentray.inverse.prior import Known, as_bounds
 from bentray.model.anisotropy import Anisotropy
@@ -89,9 +90,7 @@ class Options:
     interpolation: Interpolation | None = _one_of(
         *INTERPOLATIONS, optional=True, help="of slowness between the nodes"
     )
-    penalty: str = _one_of(
-        "auto", "smooth", "tv", "lp", help="tv keeps sharp edges; lp is the paper's"
-    )
+    penalty: str = _one_of("auto", *PENALTY_KINDS, help="tv keeps sharp edges; lp is the paper's")
     # Each method has its own rule for this one.
     alpha: float | Sequence[float] | None = _option(
         type=float, help="the penalty's weight: more gives less detail"

@@ -17,7 +17,7 @@ from bentray.inverse.decay import Decay
 from bentray.inverse.delays import Delays, no_delays
 from bentray.inverse.history import Iteration
 from bentray.inverse.strata import FoundStrata
-from bentray.model.anisotropy import Anisotropy, Ellipsoid, Elliptic, Wood
+from bentray.model.anisotropy import KINDS, Anisotropy
 from bentray.model.domain import Disk, Domain, Polygon
 from bentray.model.errors import InputError
 from bentray.model.frame import Frame
@@ -210,11 +210,7 @@ def _assemble(arrays: Arrays, about: Mapping[str, Any]) -> dict[str, Any]:
 def _anisotropy(stored: Mapping[str, Any] | None) -> Anisotropy | None:
     if stored is None:
         return None
-    if stored["kind"] == "Wood":
-        return Wood(stored["ratio"], stored["pith"], stored["dip"], grain=stored["grain"])
-    if stored["kind"] == "Ellipsoid":
-        return Ellipsoid(stored["ratio"], stored["axis"], stored["dip"])
-    return Elliptic(stored["ratio"], stored["angle"], stored["dip"])
+    return KINDS[stored["kind"]](**{name: each for name, each in stored.items() if name != "kind"})
 
 
 def _decay(arrays: Arrays, nodes: tuple[int, ...]) -> Decay | None:

@@ -50,6 +50,27 @@ class Disk:
         """Which points, of shape (..., 2) in metres, lie inside or on the outline."""
         return _contains(self, points)
 
+    @property
+    def _area(self) -> float:
+        return np.pi * self.radius**2
+
+    @property
+    def _centroid(self) -> Floats:
+        return np.array(self.centre)
+
+    @property
+    def _outline(self) -> Floats:
+        angles = np.linspace(0, 2 * np.pi, 360, endpoint=False)
+        directions = np.column_stack([np.cos(angles), np.sin(angles)])
+        return np.asarray(self.centre + self.radius * directions)
+
+    def _depths(self, points: Floats) -> Floats:
+        return np.asarray(self.radius - np.linalg.norm(points - self.centre, axis=1))
+
+    def _core(self, origin: Floats) -> _core.Domain:
+        x, y = np.subtract(self.centre, origin)
+        return _core.disk(x, y, self.radius)
+
 
 class Polygon(Unchanging):
     """A domain with straight edges, convex or not.
@@ -86,6 +107,32 @@ class Polygon(Unchanging):
         """Which points, of shape (..., 2) in metres, lie inside or on the outline."""
         return _contains(self, points)
 
+    @property
+    def _area(self) -> float:
+        x, y = (self.vertices - self.bounds[0]).T
+        return 0.5 * abs(float(x @ np.roll(y, -1) - y @ np.roll(x, -1)))
+
+    @property
+    def _centroid(self) -> Floats:
+        first = self.vertices - self.vertices[0]
+        second = np.roll(first, -1, axis=0)
+        twice = first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]
+        return np.asarray(self.vertices[0] + twice @ (first + second) / (3 * twice.sum()))
+
+    @property
+    def _outline(self) -> Floats:
+        return self.vertices
+
+    def _depths(self, points: Floats) -> Floats:
+        corners = (self.vertices - self.vertices[0]) @ (1, 1j)
+        offsets = ((points - self.vertices[0]) @ (1, 1j))[:, None] - corners
+        edges = np.roll(corners, -1) - corners
+        distances = np.abs(offsets - np.clip((offsets / edges).real, 0, 1) * edges).min(axis=1)
+        return np.asarray(np.where(self.contains(points), distances, -distances))
+
+    def _core(self, origin: Floats) -> _core.Domain:
+        return _core.polygon(self.vertices - origin)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Polygon) and np.array_equal(self.vertices, other.vertices)
 
@@ -114,37 +161,22 @@ def fits_on(domain: Domain, grid: Grid) -> bool:
 
 def outline(domain: Domain) -> Floats:
     """Corners to draw it by, the first not repeated."""
-    if isinstance(domain, Polygon):
-        return domain.vertices
-    assert isinstance(domain, Disk)
-    angles = np.linspace(0, 2 * np.pi, 360, endpoint=False)
-    x, y = domain.centre
-    return np.column_stack([x + domain.radius * np.cos(angles), y + domain.radius * np.sin(angles)])
+    assert not isinstance(domain, Solid)
+    return domain._outline
 
 
 def depths_in(domain: Domain, points: Floats) -> Floats:
     """How far points (m, 2) lie within the outline; negative outside."""
-    if isinstance(domain, Disk):
-        return np.asarray(domain.radius - np.linalg.norm(points - domain.centre, axis=1))
-    assert isinstance(domain, Polygon)
-    corners = (domain.vertices - domain.vertices[0]) @ (1, 1j)
-    offsets = ((points - domain.vertices[0]) @ (1, 1j))[:, None] - corners
-    edges = np.roll(corners, -1) - corners
-    distances = np.abs(offsets - np.clip((offsets / edges).real, 0, 1) * edges).min(axis=1)
-    return np.asarray(np.where(domain.contains(points), distances, -distances))
+    assert not isinstance(domain, Solid)
+    return domain._depths(points)
 
 
 def centroid(domain: Domain) -> Floats:
-    if isinstance(domain, Disk):
-        return np.array(domain.centre)
-    if isinstance(domain, Solid):
-        axes = np.linspace(domain.bounds[0], domain.bounds[1], 17).T
-        points = np.stack(np.meshgrid(*axes), axis=-1)
-        return np.asarray(points[domain.contains(points)].mean(axis=0))
-    first = domain.vertices - domain.vertices[0]
-    second = np.roll(first, -1, axis=0)
-    twice = first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]
-    return np.asarray(domain.vertices[0] + twice @ (first + second) / (3 * twice.sum()))
+    if not isinstance(domain, Solid):
+        return domain._centroid
+    axes = np.linspace(domain.bounds[0], domain.bounds[1], 17).T
+    points = np.stack(np.meshgrid(*axes), axis=-1)
+    return np.asarray(points[domain.contains(points)].mean(axis=0))
 
 
 def width(domain: Domain) -> float:
@@ -154,21 +186,11 @@ def width(domain: Domain) -> float:
 
 def area(domain: Domain) -> float:
     """Of a solid, its volume."""
-    if isinstance(domain, Solid):
-        return domain._volume
-    if isinstance(domain, Disk):
-        return np.pi * domain.radius**2
-    x, y = (outline(domain) - domain.bounds[0]).T
-    return 0.5 * abs(float(x @ np.roll(y, -1) - y @ np.roll(x, -1)))
+    return domain._volume if isinstance(domain, Solid) else domain._area
 
 
 def core_domain(domain: Domain, origin: ArrayLike) -> _core.Domain:
-    if isinstance(domain, Solid):
-        return domain._core(np.asarray(origin, dtype=np.float64))
-    if isinstance(domain, Polygon):
-        return _core.polygon(domain.vertices - np.asarray(origin))
-    x, y = np.subtract(domain.centre, origin)
-    return _core.disk(x, y, domain.radius)
+    return domain._core(np.asarray(origin, dtype=np.float64))
 
 
 def _contains(domain: Domain, points: ArrayLike) -> Flags:

@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bentray.model.anisotropy import Ellipsoid, Wood
 from bentray.model.arrays import Floats
 from bentray.model.domain import Domain
 from bentray.model.frame import Frame
@@ -88,18 +87,8 @@ def _anisotropy_maps(medium: Medium) -> dict[str, Floats | float]:
     found = medium.anisotropy
     if found is None:
         return {}
-    maps: dict[str, Any] = {"speed_across": medium.speed / found.ratio}
-    if isinstance(found, Wood):
-        maps["axis_angle"] = np.asarray(
-            np.angle((medium.grid.nodes[..., :2] - found.pith) @ (1, 1j))
-        )
-        if len(medium.grid.shape) == 3:
-            maps["speed_along_grain"] = medium.speed * found.grain
-    elif isinstance(found, Ellipsoid):
-        maps |= {f"axis_{name}": part for name, part in zip("xyz", found.axis, strict=True)}
-    else:
-        maps["axis_angle"] = found.angle
-    return maps | {"dip": found.dip}
+    own = found._maps(medium.grid.nodes, medium.speed)
+    return {"speed_across": medium.speed / found.ratio, **own, "dip": found.dip}
 
 
 def named_axes(grid: Grid) -> dict[str, Floats]:

@@ -1,12 +1,6 @@
 """Anisotropy and decay, in the words of those who ask for them."""
 
-import math
-
-import numpy as np
-
 from bentray.inverse.result import Result
-from bentray.model.anisotropy import Ellipsoid, Wood
-from bentray.model.arrays import show_point
 
 NO_VERDICT = (
     "This is no verdict on the safety of a tree or a structure. A crack looks like decay, early "
@@ -23,20 +17,10 @@ def describe_anisotropy(result: Result) -> dict[str, str]:
         return f" ± {scale * deviations[name]:.2g}{unit}" if name in deviations else ""
 
     ratio, dip = f"{found.ratio:.3f}{within('ratio')}", f"{found.dip + 0:.3f}{within('dip')}"
-    if isinstance(found, Wood):
-        pith = f"{show_point(np.round(found.pith, 3) + 0.0)} m{within('pith', unit=' m')}"
-        phrase = f"wood, {ratio} times as fast along the radius as round it; pith at {pith}"
-        if len(result.medium.grid.shape) == 3:
-            phrase += f"; {found.grain:.2f}{within('grain')} times the radial speed along the grain"
-    elif isinstance(found, Ellipsoid):
-        line = f"{show_point(np.round(found.axis, 3) + 0.0)}{within('axis', 180 / math.pi, '°')}"
-        phrase = f"an ellipsoid, {ratio} times as fast along the axis {line} as across it"
-    else:
-        angle = f"{math.degrees(found.angle):.1f}°{within('angle', 180 / math.pi, '°')}"
-        phrase = f"elliptic, {ratio} times as fast along its axis, {angle} anticlockwise from +x"
-    axis = "radius" if isinstance(found, Wood) else "axis"
+    phrase = found._describe(ratio, within, result.medium.speed.ndim == 3)
     given = "" if deviations else ", all as given"
-    return {"Anisotropy": f"{phrase}; dip {dip}{given}. Speeds are those along the {axis}"}
+    speeds = f"Speeds are those along the {found._axis_name}"
+    return {"Anisotropy": f"{phrase}; dip {dip}{given}. {speeds}"}
 
 
 def describe_decay(result: Result) -> dict[str, str]:

@@ -5,14 +5,11 @@ import math
 import numpy as np
 
 from bentray.forward.model import ForwardModel
-from bentray.inverse.functional.anisotropy_terms import (
-    USUAL_WOOD_DIP,
-    USUAL_WOOD_RATIO,
-    AnisotropyTerms,
-)
+from bentray.inverse.functional.anisotropy_terms import AnisotropyTerms
 from bentray.inverse.functional.picks import Picks
 from bentray.inverse.straight_ellipse import fit_straight_ellipse
 from bentray.model.anisotropy import Anisotropy, Ellipsoid, Elliptic, Wood, check_dimensions
+from bentray.model.anisotropy.wood import USUAL_WOOD_DIP, USUAL_WOOD_RATIO
 from bentray.model.arrays import Floats
 from bentray.model.domain import Disk, Domain, Polygon, area, centroid, fits_on, width
 from bentray.model.errors import InputError
@@ -142,7 +139,7 @@ def choose_anisotropy(
     guess: Anisotropy
     if not isinstance(asked, str):
         guess = asked
-    elif earlier is not None and isinstance(earlier, Wood) == (asked == "wood"):
+    elif earlier is not None and earlier._option == asked:
         guess = earlier
     elif asked == "wood":
         guess = Wood(USUAL_WOOD_RATIO, centroid(domain)[:2], USUAL_WOOD_DIP)
