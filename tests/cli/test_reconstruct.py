@@ -96,7 +96,7 @@ def test_every_option_has_a_flag_of_its_name(keywords):
         "--background 1.25 --interpolation cubic --method landweber --penalty lp --alpha 0.3 "
         "--p 1.5 --layering 4 --no-robust --delays offset --iterations 7 --step 0.01 "
         "--inner-steps 2 --adjoint transpose --engine shooting --tolerance 1e-4 --threads 1 "
-        "--layers 0 --no-defects --anisotropy wood:1.3,0,-1,0.05 --frequency 7e5"
+        "--layers 0 --no-defects --anisotropy wood:1.3,0,-1,0.05 --frequency 7e5 --split-over here"
     )
     assert set(keywords) == set(signature(br.reconstruct).parameters) - {"survey"}
     assert_same(keywords["start"], earlier)
@@ -110,6 +110,7 @@ def test_every_option_has_a_flag_of_its_name(keywords):
         ],
         "background": 1.25,
         "frequency": 7e5,
+        "scheduler": "here",
         "robust": False,
         "alpha": 0.3,
         "anisotropy": br.Wood(1.3, (0, -1), 0.05),
