@@ -113,7 +113,7 @@ class alignas(64) Step {
     for (int k = 0; k < D; ++k) field_.gradient[k][lane] = gradient[k];
   }
 
-  BENTRAY_INLINE double gap(int component, int lane) const {
+  [[nodiscard]] BENTRAY_INLINE double gap(int component, int lane) const {
     return magnitude(increment<kStages>(kErrorWeights, component, lane));
   }
 

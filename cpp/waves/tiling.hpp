@@ -48,7 +48,10 @@ void for_each_index(const Shape<D>& shape, Visit visit) {
   Shape<D> index{};
   for (std::size_t flat = 0, size = size_of(shape); flat < size; ++flat) {
     visit(flat, index);
-    for (std::size_t axis = D; axis-- > 0 && ++index[axis] == shape[axis];) index[axis] = 0;
+    for (std::size_t axis = D; axis-- > 0;) {
+      if (++index[axis] < shape[axis]) break;
+      index[axis] = 0;
+    }
   }
 }
 
