@@ -17,7 +17,7 @@ from bentray.model.layout import recognise
 from bentray.model.outlines import LEAST_CORNER, edge_lengths, turns
 from bentray.model.screening import doubt_picks
 from bentray.model.shot_holes import dives
-from bentray.model.survey import Survey
+from bentray.model.survey import Survey, times_of
 
 _TAILS = (2, 98)  # percentiles, so that a few blunders or stray nodes decide nothing
 # An apparent speed is a mean along the path, so the image may pass their range, but not by far.
@@ -65,14 +65,14 @@ def with_doubts(
 
 def _doubt_misfit(result: Result, survey: Survey, trusted: Flags) -> Iterator[str]:
     misfit = np.linalg.norm(result.residuals[trusted])
-    share = misfit / np.linalg.norm(_times(survey))
+    share = misfit / np.linalg.norm(times_of(survey))
     stated = 0.0 if survey.errors is None else np.linalg.norm(survey.errors)
     if share > _MOST_MISFIT and misfit > _STATED_ERRORS * stated:
         yield f"The misfit is still {share:.0%} of the times: the image does not explain the picks."
 
 
 def _doubt_delay(result: Result, survey: Survey) -> Iterator[str]:
-    times, delay = _times(survey), float(np.median(added_delays(result.delays, survey)))
+    times, delay = times_of(survey), float(np.median(added_delays(result.delays, survey)))
     shortest, typical = np.percentile(times, (_TAILS[0], 50))
     if abs(delay) > _MOST_DELAY * typical or delay > shortest + result.noise:
         yield (
@@ -82,7 +82,7 @@ def _doubt_delay(result: Result, survey: Survey) -> Iterator[str]:
 
 
 def _doubt_speeds(result: Result, survey: Survey) -> Iterator[str]:
-    slowest, fastest = np.percentile(_distances(survey) / _times(survey), _TAILS)
+    slowest, fastest = np.percentile(_distances(survey) / times_of(survey), _TAILS)
     sought = imaged_nodes(result) & ~result.known
     if not sought.any():
         return
@@ -99,7 +99,7 @@ def _doubt_speeds(result: Result, survey: Survey) -> Iterator[str]:
 def _doubt_isotropy(survey: Survey) -> Iterator[str]:
     if len(survey) < _FEWEST_FOR_ELLIPSE:
         return
-    fit = fit_straight_ellipse(survey.receivers - survey.sources, _times(survey))
+    fit = fit_straight_ellipse(survey.receivers - survey.sources, times_of(survey))
     found = fit.ellipse
     if fit.scatter_ratio < _FAR_BETTER and max(found.ratio, 1 / found.ratio) > _LEAST_RATIO:
         direction = (
@@ -148,11 +148,6 @@ def _likely_cause(result: Result) -> str:
     if survey.frame._is_map:
         return f"{DIVES} {_CHECK_GEOMETRY}."
     return f"The likely cause is the geometry, or picks of a later phase. {_CHECK_GEOMETRY}."
-
-
-def _times(survey: Survey) -> Floats:
-    assert survey.times is not None
-    return survey.times
 
 
 def _distances(survey: Survey) -> Floats:

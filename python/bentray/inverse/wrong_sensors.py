@@ -12,7 +12,7 @@ from bentray.inverse.result import Result
 from bentray.model.arrays import Floats, Integers, lengths, show_point
 from bentray.model.durations import show_duration
 from bentray.model.sensors import distinct_points, is_among, pairs_between
-from bentray.model.survey import Survey
+from bentray.model.survey import Survey, times_of
 
 _MOST_NAMED = 8
 _FEWEST_PICKS, _FEWEST_GATHERS = 6, 3
@@ -81,7 +81,7 @@ def impossible_sources(result: Result) -> str:
     """Those whose nearest receivers are much later than their earliest, whatever the image."""
     found = []
     for gather in _gathers(result):
-        times, by_distance = _times(gather.picks), np.argsort(_offsets(gather.picks))
+        times, by_distance = times_of(gather.picks), np.argsort(_offsets(gather.picks))
         nearest = np.median(times[by_distance[:_NEIGHBOURS]])
         if nearest > _MOST_LATENESS * np.median(times[:_NEIGHBOURS]):
             found.append(gather.name)
@@ -114,7 +114,7 @@ def _gathers(result: Result) -> list[_ShotFit]:
     lateness += delays.at(survey.sources) * ~is_receiver
     _, index = distinct_points(survey.sources)
     rows: list[Integers] = np.split(
-        np.lexsort((_times(survey), index)), np.cumsum(np.bincount(index))
+        np.lexsort((times_of(survey), index)), np.cumsum(np.bincount(index))
     )
     return [_ShotFit(survey, each, lateness[each]) for each in rows[:-1]]
 
@@ -153,7 +153,7 @@ def _moved_by_image(result: Result, gathers: list[_ShotFit], threads: int | None
         times = travel_times(
             result.medium, pairs, domain=result.domain, tolerance=1e-3, threads=threads
         )
-        own = _times(picks) - added_delays(result.delays, picks)
+        own = times_of(picks) - added_delays(result.delays, picks)
         return _scatter(own - times.reshape(len(places), -1))
 
     scatters = np.array([_scatter(each.lateness) for each in gathers])
@@ -163,7 +163,7 @@ def _moved_by_image(result: Result, gathers: list[_ShotFit], threads: int | None
 def _moved_by_moveout(result: Result, gathers: list[_ShotFit]) -> Moves:
     """An image can bend to suit a shot that is a station off. Time against offset cannot."""
     offsets = np.concatenate([_offsets(each.picks) for each in gathers])
-    times = np.concatenate([_times(each.picks) for each in gathers])
+    times = np.concatenate([times_of(each.picks) for each in gathers])
     classes = np.array_split(np.argsort(offsets), max(len(offsets) // len(gathers), 2))
     knots, usual = np.transpose([(offsets[c].mean(), np.median(times[c])) for c in classes])
     knots, usual = np.append(0, knots), np.append(result.delays.offset, usual)
@@ -173,19 +173,14 @@ def _moved_by_moveout(result: Result, gathers: list[_ShotFit]) -> Moves:
         near = picks[:_NEAR_RECEIVERS]
         curve = np.interp(np.hypot(*(near.receivers[:, None] - places).T), knots, usual)
         curve -= curve.mean(axis=1, keepdims=True)
-        scale = curve @ _times(near) / np.maximum(np.sum(curve**2, axis=1), 1e-300)
-        scatter = _scatter(_times(near) - np.clip(scale, *_SOIL_FACTORS)[:, None] * curve)
+        scale = curve @ times_of(near) / np.maximum(np.sum(curve**2, axis=1), 1e-300)
+        scatter = _scatter(times_of(near) - np.clip(scale, *_SOIL_FACTORS)[:, None] * curve)
         # From one side alone, another place would look the same as other ground.
         is_flanked = np.abs(np.sign(near.receivers[:, 0] - places[:, :1]).mean(axis=1)) < 0.6
         return np.where(is_flanked | (np.arange(len(places)) == 0), scatter, np.inf)
 
     scatters = np.array([retime(each.picks, each.picks.sources[:1])[0] for each in gathers])
     return _better_places(gathers, scatters, 0.0, retime)
-
-
-def _times(picks: Survey) -> Floats:
-    assert picks.times is not None
-    return picks.times
 
 
 def _offsets(picks: Survey) -> Floats:

@@ -358,3 +358,9 @@ def _as_errors(errors: ArrayLike | None, count: int) -> Floats | None:
         return None
     values = as_floats(errors, "errors")
     return _as_times(np.full(count, values) if values.ndim == 0 else values, count, "errors")
+
+
+def times_of(survey: Survey) -> Floats:
+    """Of one that is known to have them."""
+    assert survey.times is not None
+    return survey.times

@@ -8,7 +8,8 @@ from bentray.io.readers.containers.arrays import Arrays
 from bentray.io.readers.containers.detect import open_container
 from bentray.io.records import mala, pulseekko, seg2, segy
 from bentray.io.records.cubes import find_traces, is_water
-from bentray.io.records.recording import Recording, sibling
+from bentray.io.records.headers import sibling
+from bentray.io.records.recording import Recording
 from bentray.model.errors import InputError
 
 Reader = Callable[[Path], Recording]

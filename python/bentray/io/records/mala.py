@@ -4,17 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from bentray.io.records.recording import (
-    Recording,
-    as_number,
-    cut_short,
-    evenly_stored,
-    header_count,
-    read_header,
-    read_text,
-    sibling,
-    unknown_places,
-)
+from bentray.io.records.headers import as_number, header_count, read_header, read_text, sibling
+from bentray.io.records.recording import Recording, cut_short, evenly_stored, unknown_places
 from bentray.model.arrays import Floats, Integers
 from bentray.model.errors import InputError
 

@@ -6,15 +6,8 @@ import numpy as np
 
 from bentray.files import open_input
 from bentray.io.readers.naming.units import LENGTH, unit_symbol
-from bentray.io.records.recording import (
-    Recording,
-    as_number,
-    cut_short,
-    evenly_stored,
-    header_count,
-    read_header,
-    unknown_places,
-)
+from bentray.io.records.headers import as_number, header_count, read_header
+from bentray.io.records.recording import Recording, cut_short, evenly_stored, unknown_places
 
 _TRACE_BYTES = 128
 _PLACE, _BYTES_PER_SAMPLE = 1, 5  # among the floats that start each trace

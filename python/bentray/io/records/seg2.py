@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from bentray.files import check_unpacked_sizes, open_input
 from bentray.io.readers.naming.units import LENGTH, unit_symbol
-from bentray.io.records.recording import Recording, as_number, cut_short, reopener
+from bentray.io.records.headers import as_number
+from bentray.io.records.recording import Recording, cut_short, reopener
 from bentray.model.arrays import Floats, Integers
 from bentray.model.errors import InputError
 
