@@ -13,7 +13,8 @@ namespace {
 constexpr int kMostRounds = 24;
 constexpr double kWidestTurn = 0.2;  // radians
 constexpr double kSpareLength = 1.1;
-constexpr std::size_t kTargetsAtOnce = 256;
+// Enough to fill the packets. In a rough medium each ray may take megabytes.
+constexpr std::size_t kTargetsAtOnce = 32;
 
 // A ray's time is carried to the receiver with an error of about the square of this, in tolerances.
 constexpr double kMissPerRootTolerance = 0.1;
@@ -98,59 +99,65 @@ BasicArrival<3> Aimer::arrival_along(const BasicRay<3>& ray, const Target& targe
           keep_paths_ ? std::move(path) : BasicPath<3>{}};
 }
 
+// Takes the paths out of the gather's arrivals.
+std::vector<Aimer::Target> Aimer::take_targets(BasicGather<3>& gather) const {
+  std::vector<Target> targets;
+  for (std::size_t j = 0; j < gather.arrivals.size(); ++j) {
+    const BasicPath<3> path = std::exchange(gather.arrivals[j], {}).path;
+    if (path.size() < 2) continue;
+    double length = 0;
+    for (std::size_t i = 1; i < path.size(); ++i) length += distance(path[i - 1], path[i]);
+    if (length > 1e3 * solid_.margin()) {
+      targets.push_back(
+          {j, path.back(), length, launch_of(path), std::numeric_limits<double>::infinity(), {}});
+    } else {
+      // Too near to aim at, and too near for a ray to bend.
+      gather.arrivals[j] = {field_.time_along(path.front(), path.back()),
+                            Status::kArrived,
+                            Engine::kShooting,
+                            {path.front(), path.back()}};
+    }
+  }
+  return targets;
+}
+
+// Three rays for each target: its next aim, and one to either side at right angles.
+void Aimer::shoot_at(Point3 source, const Target* targets, std::size_t count) {
+  // Wide enough that the rays' own errors do not spoil their differences.
+  const double spread = std::clamp(std::sqrt(tolerance_), 1e-5, 1e-2);
+  std::vector<BasicLaunch<3>> launches;
+  for (std::size_t i = 0; i < count; ++i) {
+    const Point3 aim = unit(targets[i].aim + targets[i].turn);
+    const Point3 side = spread * normal_toward({}, aim);
+    for (const Point3 turn : {Point3{}, side, cross(aim, side)}) {
+      launches.push_back({source, unit(aim + turn), kSpareLength * targets[i].length});
+    }
+  }
+  execution_.check();
+  shooter_.clear();
+  shooter_.shoot(launches, kLongestRay * solid_.size());
+}
+
 void Aimer::link(BasicGather<3>& gather) {
   const Point3 source = solid_.nearest(gather.source);
   const double allowed = kMissPerRootTolerance * std::sqrt(tolerance_);
-  // Wide enough that the rays' own errors do not spoil their differences.
-  const double spread = std::clamp(std::sqrt(tolerance_), 1e-5, 1e-2);
-  std::vector<Target> targets;
-  std::vector<BasicLaunch<3>> launches;
-  for (std::size_t next = 0; next < gather.arrivals.size(); targets.clear()) {
-    for (; next < gather.arrivals.size() && targets.size() < kTargetsAtOnce; ++next) {
-      const BasicPath<3> path = std::exchange(gather.arrivals[next], {}).path;
-      if (path.size() < 2) continue;
-      double length = 0;
-      for (std::size_t i = 1; i < path.size(); ++i) length += distance(path[i - 1], path[i]);
-      if (length > 1e3 * solid_.margin()) {
-        targets.push_back({next,
-                           path.back(),
-                           length,
-                           launch_of(path),
-                           std::numeric_limits<double>::infinity(),
-                           {}});
-      } else {
-        // Too near to aim at, and too near for a ray to bend.
-        gather.arrivals[next] = {field_.time_along(source, path.back()),
-                                 Status::kArrived,
-                                 Engine::kShooting,
-                                 {source, path.back()}};
+  std::vector<Target> targets = take_targets(gather);
+  for (int round = 0; round < kMostRounds && !targets.empty(); ++round) {
+    std::size_t kept = 0;
+    for (std::size_t i = 0; i < targets.size(); ++i) {
+      const std::size_t first_ray = 3 * (i % kTargetsAtOnce);
+      if (first_ray == 0)
+        shoot_at(source, &targets[i], std::min(kTargetsAtOnce, targets.size() - i));
+      Target& target = targets[i];
+      const BasicRay<3> ray = shooter_.ray(first_ray);
+      if (distance(foot_of(ray, target.position).position, target.position) <=
+          allowed * target.length) {
+        gather.arrivals[target.receiver] = arrival_along(ray, target);
+      } else if (corrects(target, first_ray)) {
+        targets[kept++] = target;
       }
     }
-    for (int round = 0; round < kMostRounds && !targets.empty(); ++round) {
-      execution_.check();
-      launches.clear();
-      for (const Target& target : targets) {
-        const Point3 aim = unit(target.aim + target.turn);
-        const Point3 side = spread * normal_toward({}, aim);
-        for (const Point3 turn : {Point3{}, side, cross(aim, side)}) {
-          launches.push_back({source, unit(aim + turn), kSpareLength * target.length});
-        }
-      }
-      shooter_.clear();
-      shooter_.shoot(launches, kLongestRay * solid_.size());
-      std::size_t kept = 0;
-      for (std::size_t i = 0; i < targets.size(); ++i) {
-        Target& target = targets[i];
-        const BasicRay<3> ray = shooter_.ray(3 * i);
-        if (distance(foot_of(ray, target.position).position, target.position) <=
-            allowed * target.length) {
-          gather.arrivals[target.receiver] = arrival_along(ray, target);
-        } else if (corrects(target, 3 * i)) {
-          targets[kept++] = target;
-        }
-      }
-      targets.resize(kept);
-    }
+    targets.resize(kept);
   }
 }
 

@@ -33,6 +33,8 @@ class Aimer {
     Point3 turn;    // to try next
   };
 
+  [[nodiscard]] std::vector<Target> take_targets(BasicGather<3>& gather) const;
+  void shoot_at(Point3 source, const Target* targets, std::size_t count);
   [[nodiscard]] bool corrects(Target& target, std::size_t first_ray) const;
   [[nodiscard]] BasicArrival<3> arrival_along(const BasicRay<3>& ray, const Target& target) const;
 
