@@ -68,6 +68,14 @@ def test_a_map_in_feet_stays_in_feet(suffix, save, tmp_path):
     assert places[np.isfinite(speeds)].mean(axis=0) == pytest.approx((2e6, 7e5), abs=5)
 
 
+@each_format
+def test_a_tilted_map_lies_under_its_sensors(suffix, tmp_path):
+    result, corners = lines.tilted_map()
+    places, speeds, _ = exported(result, tmp_path / f"a.{suffix}")
+    imaged = places[np.isfinite(speeds)]
+    assert np.array([imaged.min(axis=0), imaged.max(axis=0)]) == pytest.approx(corners, abs=1.5)
+
+
 def test_picks_in_degrees_give_a_geotiff_that_knows_its_place(save, tmp_path):
     from rasterio.warp import transform
 

@@ -26,6 +26,13 @@ def test_a_section_is_drawn_in_its_own_x_and_labelled_by_chainage():
     assert not is_well(result)
 
 
+def test_the_axes_of_a_tilted_map_are_not_called_easting_and_northing():
+    result, corners = lines.tilted_map()
+    assert np.abs(result.domain.bounds - corners).max() > 100
+    ax = br.plot.image(result, ax=Figure().add_subplot())
+    assert ax.get_xlabel() == "x in the tilted plane (m)"
+
+
 def test_a_well_is_drawn_as_speed_against_depth():
     depths = np.arange(1.0, 21)
     pairs = each_to_each([(7, 100)], np.column_stack([np.full(20, 7), 100 - depths]))

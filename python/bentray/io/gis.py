@@ -7,7 +7,7 @@ import numpy as np
 
 from bentray.files import PathLike, atomic_write
 from bentray.model.arrays import Floats
-from bentray.model.frame import section_of
+from bentray.model.frame import is_tilted_map, section_of
 from bentray.model.raster import Raster
 
 _SURFER_BLANK = 1.70141e38
@@ -61,6 +61,8 @@ def _sheet(raster: Raster) -> _GisGrid:
     """Neither format has room for a second set of coordinates, so these are the most useful."""
     frame, spacing = raster.frame, np.array(raster.spacing)
     origin = np.array([axis[0] for axis in raster.axes.values()])
+    if is_tilted_map(frame):
+        origin, spacing = _seen_from_above(raster, origin, spacing)
     if frame._chainage_origin is not None:
         origin[0] -= frame._chainage_origin
     elif frame._centre is None and (frame._is_map or section_of(frame) is None):
@@ -68,6 +70,17 @@ def _sheet(raster: Raster) -> _GisGrid:
         unit = np.abs(frame._scales[:2])
         origin, spacing = origin / unit, spacing / unit
     return _GisGrid(raster.values["speed"].T, origin, spacing)
+
+
+def _seen_from_above(raster: Raster, origin: Floats, spacing: Floats) -> tuple[Floats, Floats]:
+    """A tilted map's origin and spacing on the level. Its slight shear is left out."""
+    section = section_of(raster.frame)
+    assert section is not None
+    half = (np.array(raster.values["speed"].shape) - 1) / 2
+    points = origin + spacing * (half + np.array([(0, 0), (1, 0), (0, 1)]))
+    middle, east, north = section.to_space(points)[:, :2]
+    level = np.array([east[0], north[1]]) - middle
+    return middle - half * level, level
 
 
 def _geo_keys(raster: Raster) -> tuple[tuple[int, ...], tuple[float, ...]]:

@@ -81,6 +81,13 @@ def section_of(frame: Frame) -> Section | None:
     return Section(frame._knots, frame._trace, frame._up)
 
 
+def is_tilted_map(frame: Frame) -> bool:
+    """Then the survey's x and y are measured in the plane, and differ from those of the file."""
+    if not frame._is_map or frame._trace is None or frame._up is None or len(frame._up) < 3:
+        return False
+    return bool(frame._up[2] or np.ptp(frame._trace[:, 2]))
+
+
 def in_three_axes(frame: Frame) -> Frame:
     """That of a survey which is not flattened."""
     if len(frame.axes) != 3:

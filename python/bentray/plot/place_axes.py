@@ -8,6 +8,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import AutoLocator, Formatter, MaxNLocator
 
 from bentray.inverse.result import Result
+from bentray.model.frame import is_tilted_map
 from bentray.model.projection import is_northing
 from bentray.plot.canvas import length_unit
 from bentray.plot.framing import site_of
@@ -118,6 +119,8 @@ def _axis_names(result: Result) -> tuple[str, str]:
     vertical = "Depth" if site.is_depth else "Elevation"
     if frame._chainage_origin is not None:
         return "Chainage", vertical
+    if is_tilted_map(frame):
+        return "x in the tilted plane", "y in the tilted plane"
     if frame._is_map and "latitude" in frame.axes:
         return "East of the centre", "North of the centre"
     if site.placement != "body":
