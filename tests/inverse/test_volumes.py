@@ -104,9 +104,12 @@ def test_outliers_delays_bounds_and_known_regions():
     assert result.medium.speed[result.coverage > 0] == pytest.approx(1, abs=0.02)
 
 
-def test_a_flat_known_region_is_refused():
-    with pytest.raises(br.InputError, match="a Box, Ball"):
-        br.reconstruct(all_pairs(on_sphere(9), uniform), known=br.Known(br.Disk((0, 0), 1), 1.0))
+@pytest.mark.parametrize("option", ["known", "domain"])
+def test_a_flat_known_region_or_domain_is_refused(option):
+    disk = br.Disk((0, 0), 1)
+    given = {option: br.Known(disk, 1.0) if option == "known" else disk}
+    with pytest.raises(br.InputError, match=r"a Disk, but the survey is 3-D.*a Box, Ball"):
+        br.reconstruct(all_pairs(on_sphere(9), uniform), **given)
 
 
 def test_landweber_lowers_the_misfit_of_pairs():

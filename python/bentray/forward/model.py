@@ -16,7 +16,14 @@ from bentray.model.arrays import (
     lengths,
     show_point,
 )
-from bentray.model.domain import KINDS_OF_DOMAIN, Domain, core_domain, fits_on, rectangle
+from bentray.model.domain import (
+    KINDS_OF_DOMAIN,
+    Domain,
+    check_dimensions,
+    core_domain,
+    fits_on,
+    rectangle,
+)
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid, check_on_grid, describe_extent, slack
 from bentray.model.medium import Medium, core_field
@@ -202,11 +209,7 @@ def as_tolerance(tolerance: float) -> float:
 
 def _check_within(domain: Domain, grid: Grid) -> Domain:
     check_type(domain, "domain", *KINDS_OF_DOMAIN)
-    if domain.bounds.shape != grid.bounds.shape:
-        raise InputError(
-            f"The domain is a {type(domain).__name__}, but the grid is {len(grid.shape)}-D. Use a "
-            "Disk or a Polygon in 2-D; a Box, Ball, Cylinder, Hull or Terrain in 3-D."
-        )
+    check_dimensions(domain, "domain", len(grid.shape), "grid")
     if not fits_on(domain, grid):
         low, high = domain.bounds
         raise InputError(

@@ -33,9 +33,6 @@ DIVES = (
     "The image is a map, but waves between sensors on the ground dive below it. Pass "
     "--dimensions 3 (dimensions=3 in Python) to image the ground under them."
 )
-_CHECK_GEOMETRY = (
-    "Check which column is which, how the sensors are numbered, and that they lie in one plane"
-)
 
 
 def with_doubts(
@@ -143,11 +140,14 @@ def _likely_cause(result: Result) -> str:
             f"before near ones: {misplaced}. Check their numbers; "
             "if shots and receivers are numbered apart, pass --sources and --receivers."
         )
+    advice = "Check which column is which, and how the sensors are numbered."
+    if survey.dimensions == 2:
+        advice += " Check too that they lie in one plane; if not, give all three coordinates."
     if result.settings.get("method") == "landweber":
-        return f"Allow more iterations, or try the default method. {_CHECK_GEOMETRY}."
+        return f"Allow more iterations, or try the default method. {advice}"
     if survey.frame._is_map:
-        return f"{DIVES} {_CHECK_GEOMETRY}."
-    return f"The likely cause is the geometry, or picks of a later phase. {_CHECK_GEOMETRY}."
+        return f"{DIVES} {advice}"
+    return f"The likely cause is the geometry, or picks of a later phase. {advice}"
 
 
 def _distances(survey: Survey) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bentray.model.arrays import Floats, as_flag, as_floats, as_positive, check_type
-from bentray.model.domain import KINDS_OF_DOMAIN, Domain
+from bentray.model.domain import KINDS_OF_DOMAIN, Domain, check_dimensions
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium, as_node_speeds
@@ -40,12 +40,7 @@ def known_speeds(known: Known | Sequence[Known] | None, grid: Grid) -> Floats:
     for each in [] if known is None else known if isinstance(known, list | tuple) else [known]:
         check_type(each, "known", Known)
         assert isinstance(each, Known)
-        if each.region.bounds.shape != grid.bounds.shape:
-            raise InputError(
-                f"The known region is a {type(each.region).__name__}, but the survey is "
-                f"{len(grid.shape)}-D. Use a Disk or a Polygon in 2-D; a Box, Ball, Cylinder, Hull "
-                "or Terrain in 3-D."
-            )
+        check_dimensions(each.region, "known region", len(grid.shape), "survey")
         covered = each.region.contains(grid.nodes) != each.outside
         if not covered.any():
             raise InputError(

@@ -88,7 +88,7 @@ def reconstruct(
         frequency: The pulse's centre in hertz, or the (lowest, highest) of its band. Each pick
             then feels its whole Fresnel zone, and not a thin ray. The image is one of nodes.
         background: The speed that the penalty pulls toward, in metres a second: a number, node
-            values of shape (nx, ny), or a `Medium`.
+            values of the grid's shape, or a `Medium`.
         start: The first guess, given likewise; by default the background. An earlier `Result`
             also lends its grid, domain, background and weights: the quick way for a repeat survey.
         bounds: The (lowest, highest) speed allowed, in metres a second. By default any, but
@@ -112,7 +112,7 @@ def reconstruct(
             the rays. The result is the same as without it.
 
     Returns:
-        A `Result`, whose `medium.speed` is the image in metres a second, of shape (nx, ny).
+        A `Result`, whose `medium.speed` is the image in metres a second, at each node.
     """
     earlier = start if isinstance(start, Result) else None
     has_speeds = background is not None or (start is not None and earlier is None)

@@ -51,10 +51,10 @@ class Result:
         distrusted: The rows of `survey` that were taken for outliers.
         noise: The standard error of a typical pick as the residuals show it, in seconds.
         delays: The offset and the delays of sensors and shots, if the data called for them.
-        coverage: The length of ray that falls to each node, in metres, of shape (nx, ny).
+        coverage: The length of ray that falls to each node, in metres, of the grid's shape.
             With a frequency, each ray's length is shared out by its Fresnel kernel.
-        background: The speed that the penalty pulled toward, of shape (nx, ny).
-        known: The nodes whose speed was given and not sought, of shape (nx, ny).
+        background: The speed that the penalty pulled toward, of the grid's shape.
+        known: The nodes whose speed was given and not sought, of the grid's shape.
         history: One `Iteration` for the start, and one for each step.
         stopping_index: Which of them the image is: the last, unless Landweber went back.
         stop_reason: Why the iteration ended.

@@ -32,7 +32,7 @@ class Checkerboard:
     """A known pattern, and what the survey makes of it.
 
     Attributes:
-        given: The relative change of speed that was laid on the image, of shape (nx, ny).
+        given: The relative change of speed that was laid on the image, of the grid's shape.
         recovered: The change that the reconstruction found, of the same shape.
     """
 
@@ -58,7 +58,7 @@ def standard_deviation(
         threads: As in `travel_times`.
 
     Returns:
-        In metres a second, of shape (nx, ny). Zero where the speed is known, NaN off the domain.
+        In metres a second, at each node. Zero where the speed is known, NaN off the domain.
     """
     batches = -(-as_count(samples, "samples") // 4)
     generator = np.random.default_rng(as_count(seed, "seed", least=0))
@@ -148,7 +148,7 @@ def checkerboard(
         threads: As in `travel_times`.
 
     Returns:
-        The relative change of speed that was given and that which came back, each (nx, ny).
+        The relative change of speed that was given and that which came back, at each node.
     """
     generator = np.random.default_rng(as_count(seed, "seed", least=0))
     with single_threaded_blas(threads) as threads:

@@ -154,6 +154,14 @@ def rectangle(grid: Grid) -> Polygon | Box:
     return Polygon([(x0, y0), (x1, y0), (x1, y1), (x0, y1)])
 
 
+def check_dimensions(domain: Domain, name: str, dimensions: int, of: str) -> None:
+    if domain.bounds.shape[1] != dimensions:
+        raise InputError(
+            f"The {name} is a {type(domain).__name__}, but the {of} is {dimensions}-D. Use a Disk "
+            "or a Polygon in 2-D; a Box, Ball, Cylinder, Hull or Terrain in 3-D."
+        )
+
+
 def fits_on(domain: Domain, grid: Grid) -> bool:
     low, high = domain.bounds
     return bool(max(*(grid.bounds[0] - low), *(high - grid.bounds[1])) <= slack(grid))

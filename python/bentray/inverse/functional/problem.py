@@ -90,8 +90,8 @@ class Problem:
 
     picks: Picks
     forward: ForwardModel
-    background: Floats  # (nx, ny) speed
-    known: Floats  # (nx, ny) speed where it is given, elsewhere zero
+    background: Floats  # speed at each node
+    known: Floats  # speed at each node where it is given, elsewhere zero
     bounds: tuple[float, float]  # on the speed that is sought
     interpolation: Interpolation
     engine: str

@@ -17,7 +17,7 @@ from bentray.inverse.posing import defaults
 from bentray.inverse.prior import speed_on
 from bentray.model.anisotropy import Anisotropy
 from bentray.model.arrays import Flags, Floats, as_positive, check_type
-from bentray.model.domain import KINDS_OF_DOMAIN, Domain
+from bentray.model.domain import KINDS_OF_DOMAIN, Domain, check_dimensions
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid
 from bentray.model.layout import recognise
@@ -41,7 +41,7 @@ class InversionSetup:
     picks: Picks  # the usable ones, and after them any at zero offset
     layout: Layout | None  # None if it is none that we know, and the user gave the domain
     forward: ForwardModel
-    background: Floats  # (nx, ny) speed
+    background: Floats  # speed at each node
     start: Floats
     is_grid_given: bool
     is_domain_given: bool
@@ -151,6 +151,9 @@ def _layout(survey: Survey | FanSurvey, domain: Domain | None) -> Layout | None:
     if domain is None:
         return recognise(survey)
     check_type(domain, "domain", *KINDS_OF_DOMAIN)
+    check_dimensions(
+        domain, "domain", survey.dimensions if isinstance(survey, Survey) else 2, "survey"
+    )
     try:
         return recognise(survey)
     except InputError:
