@@ -122,11 +122,13 @@ BENTRAY_INLINE LocalMetric<3> local_metric(const Anisotropy& of, Point3 at, Poin
 template <int D>
 BENTRAY_INLINE void as_felt_by_ray(const Anisotropy& of, Vector<D> at, Vector<D> heading, double& n,
                                    Vector<D>& gradient) {
-  const LocalMetric<D> f = local_metric(of, at, heading);
+  // Not const: GCC would keep it in memory, and then take the lanes of a packet one by one.
+  LocalMetric<D> f = local_metric(of, at, heading);
   const Vector<D> relative = (1 / n) * gradient;
   const double ahead = dot(relative, heading);
   const Vector<D> force = f.factor * relative - ahead * f.momentum + f.gradient - f.drift;
   Vector<D> bend{};
+#pragma GCC unroll 2
   for (int k = 0; k < D - 1; ++k) {
     // The Hessian's inverse takes the basis that is dual to its sides.
     Vector<D> dual = f.sides[k];
