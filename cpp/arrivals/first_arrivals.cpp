@@ -200,10 +200,13 @@ class Tracer {
               {source, *pith, receiver});
       }
       // Near the source, and between fronts that nearly tie, the march may have chosen badly.
+      // Only a graph knows the rings of wood, so any other lattice may mislead anywhere in it.
       const bool is_wood = !field_.metric().is_uniform();
       const double straight = distance(source, receiver) * direct[k].slowness;
-      const bool is_doubtful = beats((1 + tolerance) * straight) ||
-                               (is_wood && marcher.lattice().is_near(source, receiver));
+      const Lattice<D>& lattice = marcher.lattice();
+      const bool is_doubtful =
+          beats((1 + tolerance) * straight) ||
+          (is_wood && (!lattice.is_graph() || lattice.is_near(source, receiver)));
       if (!(is_doubtful || beats(straight)) || !domain_.sees(source, receiver)) continue;
       if (!is_wood) offer(straight, {source, receiver});
       if (is_doubtful)
