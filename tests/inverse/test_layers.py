@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import bentray as br
+from bentray.cli import main
 from bentray.inverse.strata import Drawing, Strata
 from bentray.report.summary import describe_result
 from grounds import (
@@ -21,6 +22,7 @@ from grounds import (
     shot_line,
     steady_rise,
 )
+from manual import BLOCK, ROOT, read
 from results import assert_same, small_survey
 
 MIDDLE = GEOPHONES[3:-3]
@@ -178,3 +180,15 @@ def test_the_derivatives_of_a_drawing_match_differences(name):
         values[k] += step * (1 if name == "rises" else values[k])
         change = Drawing(replace(strata, **{name: values}), heights).slowness - drawing.slowness
         assert change / step == pytest.approx(slope, rel=1e-4, abs=1e-9)
+
+
+def test_rounding_does_not_change_the_count_of_layers_under_picked_records(tmp_path, monkeypatch):
+    """Three graded layers stop short of converging here, with a promise that they cannot keep."""
+    monkeypatch.chdir(tmp_path)
+    exec(BLOCK.search(read(ROOT / "docs/raw-records.md"))[2], {})
+    assert main(["pick", "line.npz", "--no-report"]) == 0
+    picks = br.read_survey("picks.csv")
+    for seed in range(4, 8):
+        times = picks.times * (1 + 1e-6 * np.random.default_rng(seed).normal(size=len(picks)))
+        rounded = br.Survey(picks.sources, picks.receivers, times, picks.errors)
+        assert br.reconstruct(rounded._keeping(picks._zero_offset)).settings["layers"] == 2

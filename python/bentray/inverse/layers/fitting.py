@@ -115,7 +115,7 @@ class LayeredRun:
 
     @cached_property
     def log_evidence(self) -> float:
-        return evidence.log_evidence(self.linear, self.best)
+        return evidence.log_evidence(self.linear, self.best, _ROUGH_FALL)
 
     @property
     def explains_moveout(self) -> bool:
