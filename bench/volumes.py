@@ -63,12 +63,12 @@ def travel_times(count: int, sampled: int, finest: int) -> None:
 
 
 def solved(survey: br.Survey | br.FanSurvey, name: str, grid: float | None = None) -> br.Result:
-    began = time.perf_counter()
+    began, used = time.perf_counter(), time.process_time()
     result = br.reconstruct(survey, grid=grid)
     seconds, peak = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(
-        f"{name}: {len(survey):,} picks on {result.medium.grid.shape}, {seconds:.1f} s, "
-        f"{peak / 2**20:.2f} GiB",
+        f"{name}: {len(survey):,} picks on {result.medium.grid.shape}, {seconds:.1f} s "
+        f"({time.process_time() - used:.1f} s of processor time), {peak / 2**20:.2f} GiB",
         end="; ",
     )
     return result
