@@ -42,6 +42,7 @@ add_library(bentray_core STATIC
   solver/data_term.cpp
   solver/multilevel.cpp
   solver/normal_equations.cpp
+  solver/packed_rows.cpp
   solver/ray_matrix.cpp
   solver/stencil.cpp
   waves/band.cpp

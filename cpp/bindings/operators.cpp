@@ -75,7 +75,12 @@ void bind_along_rays(py::module_& module) {
 
 void bind_operators(py::module_& module) {
   py::class_<RayMatrix, Sensitivity, std::shared_ptr<RayMatrix>>(module, "RayMatrix")
-      .def("sums_by_column", &sums_by_column);
+      .def("sums_by_column", &sums_by_column)
+      .def("pack",
+           [](RayMatrix& matrix, int threads) {
+             released(threads, [&](const Execution& execution) { matrix.pack(execution); });
+           })
+      .def("append", &RayMatrix::append);
   bind_along_rays<2>(module);
   bind_along_rays<3>(module);
 }

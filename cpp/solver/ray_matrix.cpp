@@ -37,7 +37,7 @@ void RayMatrix::store(const Execution& execution, std::size_t budget, BlockStart
   const std::size_t room = budget / sizeof(Entry) / count;
   execution.for_each(count, [&](std::size_t i, int /*worker*/) {
     Block& block = blocks_[i];
-    block = {starts[i], starts[i + 1], {0}, {}};
+    block = {starts[i], starts[i + 1], {0}, {}, {}};
     // Untouched pages cost nothing, while growing would copy.
     block.entries.reserve(std::min(room, static_cast<std::size_t>(3 * entries) / count) + 65536);
     RowBuilder builder = blank_;
@@ -48,6 +48,39 @@ void RayMatrix::store(const Execution& execution, std::size_t budget, BlockStart
       block.starts.push_back(block.entries.size());
     }
   });
+}
+
+void RayMatrix::pack(const Execution& execution) {
+  if (steps_) return;
+  std::vector<int> counts = shape();
+  for (int& count : counts) count += fit_ ? 2 : 0;
+  const ColumnSteps steps(counts);
+  const auto typical = static_cast<std::size_t>(typical_row_size());
+  std::vector<Block> packed(blocks_.size());
+  execution.for_each(blocks_.size(), [&](std::size_t i, int /*worker*/) {
+    const Block& block = blocks_[i];
+    packed[i] = {block.first_row, block.end_row, {}, {}, {}};
+    PackedRows rows;
+    rows.reserve(2 * typical * (block.end_row - block.first_row));
+    for_each_row(block, execution, [&](const Row& row) { rows.add(row.first, row.last, steps); });
+    packed[i].packed = rows;  // a copy has no spare room
+  });
+  blocks_ = std::move(packed);
+  steps_ = steps;
+  source_ = nullptr;
+}
+
+void RayMatrix::append(RayMatrix& other) {
+  if (!steps_ || !other.steps_ || this == &other || shape() != other.shape() ||
+      columns() != other.columns()) {
+    throw std::invalid_argument("Only two packed matrices on one grid can be joined.");
+  }
+  for (Block& block : other.blocks_) {
+    block.first_row += rows_;
+    block.end_row += rows_;
+    blocks_.push_back(std::exchange(block, Block{}));
+  }
+  rows_ += std::exchange(other.rows_, 0);
 }
 
 double RayMatrix::typical_row_size() const {

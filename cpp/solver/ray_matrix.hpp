@@ -14,6 +14,7 @@
 #include "paths/row.hpp"
 #include "runtime/execution.hpp"
 #include "solver/blocks.hpp"
+#include "solver/packed_rows.hpp"
 #include "solver/sensitivity.hpp"
 
 namespace bentray {
@@ -84,6 +85,11 @@ class RayMatrix final : public Sensitivity {
                   std::vector<Float4>& sums, const Execution& execution) const override;
   void to_nodes(const Float4* columns, Float4* nodes) const override;
 
+  // Keeps every row in packed form, and lets go of their source.
+  void pack(const Execution& execution);
+  // Takes over the rows of another packed matrix on the same grid, with their blocks.
+  void append(RayMatrix& other);
+
   // Runs visit(row) on every row, on any thread.
   template <class Visit>
   void for_each_row(const Execution& execution, Visit visit) const {
@@ -98,10 +104,19 @@ class RayMatrix final : public Sensitivity {
     std::size_t end_row;
     std::vector<std::size_t> starts;  // of the rows that are stored, and one past them
     std::vector<Entry> entries;
+    PackedRows packed;  // all of its rows, or none
   };
 
   template <class Visit>
   void for_each_row(const Block& block, const Execution& execution, Visit visit) const {
+    if (steps_) {
+      std::vector<Entry> room;
+      for (std::size_t i = 0; i < block.packed.size(); ++i) {
+        const std::size_t count = block.packed.unpack(i, *steps_, room);
+        visit(Row{block.first_row + i, room.data(), room.data() + count});
+      }
+      return;
+    }
     const Entry* entries = block.entries.data();
     std::size_t row = block.first_row;
     for (std::size_t i = 0; i + 1 < block.starts.size(); ++i, ++row) {
@@ -136,6 +151,7 @@ class RayMatrix final : public Sensitivity {
   std::size_t rows_;
   RowSource source_;
   std::vector<Block> blocks_;
+  std::optional<ColumnSteps> steps_;  // once it is packed
 };
 
 }  // namespace bentray

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from bentray import _core
-from bentray.forward.local_tracing import LocalTracer
 from bentray.forward.model import ForwardModel
-from bentray.forward.tracing import Shards
+from bentray.forward.packed_tracing import local_tracer
+from bentray.forward.tracing import Shards, Tracer
 from bentray.model.domain import Domain
 from bentray.model.grid import Grid
 from bentray.version import version
@@ -69,7 +69,5 @@ class Host:
         """Dask runs a coroutine at once, beside the call that is under way."""
         self._stop.set()
 
-    def tracer(
-        self, grid: Grid, domain: Domain | None, shards: Shards, budget: int, threads: int
-    ) -> LocalTracer:
-        return LocalTracer(ForwardModel(grid, domain, threads), shards, budget)
+    def tracer(self, grid: Grid, domain: Domain | None, shards: Shards, threads: int) -> Tracer:
+        return local_tracer(ForwardModel(grid, domain, threads), shards)

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from bentray import _core
 from bentray.cluster.crew import Arguments, Crew, Held, Part, crew_at
 from bentray.forward.local_tracing import LocalPaths, LocalTracer
-from bentray.forward.model import STORED_BYTES, ForwardModel
+from bentray.forward.model import ForwardModel
+from bentray.forward.packed_tracing import local_tracer
 from bentray.forward.tracing import CompressedRows, Shards, Singles, TracerFactory
 from bentray.model.anisotropy import Anisotropy
 from bentray.model.arrays import Floats
@@ -30,7 +31,7 @@ Sums = TypeVar("Sums", Floats, Singles)
 @contextmanager
 def tracers_at(address: str | None) -> Iterator[TracerFactory]:
     if address is None:
-        yield LocalTracer
+        yield local_tracer
         return
     with crew_at(address) as crew:
         yield partial(split_tracer, crew)
@@ -147,13 +148,10 @@ def split_tracer(crew: Crew, forward: ForwardModel, shards: Shards) -> SplitTrac
         Part(slice(first, first + size), slice(starts[first], starts[first + size]))
         for first in range(0, len(starts) - 1, size)
     ]
-    # No worker stores more than half as many rows as one machine would.
-    budget = STORED_BYTES * max(min(workers, len(parts)), 2) // (2 * len(parts))
 
     def arguments(part: Part, threads: int) -> tuple[object, ...]:
-        own = [each - part.rays.start for each in starts[part.shards.start : part.shards.stop + 1]]
-        held = Shards(shards.rays[part.rays], shards.precedence, tuple(own))
-        return forward.grid, forward.given_domain, held, budget, threads
+        own = shards.part(part.shards.start, part.shards.stop)
+        return forward.grid, forward.given_domain, own, threads
 
     blank = LocalTracer(forward, Shards(shards.rays[:0]))
     return SplitTracer(crew, Held(parts, None, "tracer", arguments), blank)

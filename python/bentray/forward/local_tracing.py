@@ -22,10 +22,12 @@ from bentray.model.survey import Survey
 class LocalTracer:
     forward: ForwardModel
     shards: Shards
-    budget: int = STORED_BYTES
 
     def trace(self, medium: Medium, tolerance: float, engine: str) -> "LocalPaths":
-        field, shards = self.forward.field(medium), self.shards
+        return self.through(self.forward.field(medium), tolerance, engine)
+
+    def through(self, field: _core.Field, tolerance: float, engine: str) -> "LocalPaths":
+        shards = self.shards
         traced = self.forward.trace(
             field, shards.rays, tolerance=tolerance, engine=engine, precedence=shards.precedence
         )
@@ -71,7 +73,7 @@ class LocalPaths:
 
     def matrix(self, is_stored: bool = True) -> _core.RayMatrix:
         tracer = self.tracer
-        budget = tracer.budget if is_stored else 0
+        budget = STORED_BYTES if is_stored else 0
         return tracer.forward.frozen_rays(self.field, self.traced, budget, tracer.shards.starts)
 
     def times_under(self, anisotropies: Sequence[Anisotropy]) -> Floats:

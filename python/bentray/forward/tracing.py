@@ -1,7 +1,7 @@
 """What an inversion asks of its rays, whether they are held here or on a cluster's workers."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -27,6 +27,13 @@ class Shards:
     # A time differs a little with the end that it is traced from, which is the earlier of these.
     precedence: Floats | None = None
     starts: tuple[int, ...] = ()  # the first ray of each, and the count; by default, any runs
+    are_many: bool = False  # so many that their paths would fill the memory
+
+    def part(self, first: int, end: int) -> "Shards":
+        """Those from number `first`, up to `end`."""
+        starts = self.starts[first : end + 1]
+        own = tuple(each - starts[0] for each in starts)
+        return replace(self, rays=self.rays[starts[0] : starts[-1]], starts=own)
 
 
 class DataTerm(Protocol):

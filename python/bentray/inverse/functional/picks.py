@@ -23,6 +23,7 @@ _LEAST_ERROR, _MOST_ERROR = 1e-10, 1e10
 _EARLY_BLUNDERS = 0.02  # the share of picks that may come before the trigger
 # A shard costs a pass over the nodes, so its rays should hold many times as many entries.
 _ENTRIES_A_NODE = 10
+_MANY_ENTRIES = 32e6  # with their paths, these take about half a gigabyte
 
 
 @dataclass(frozen=True)
@@ -83,19 +84,16 @@ class Picks:
             gathers=self.gathers and self.gathers.along(rays),
         )
 
-    def shards(self, grid: Grid) -> Shards:
-        """As many as pay on this grid. The count of threads or of workers plays no part."""
+    def shards(self, grid: Grid, count: int | None = None) -> Shards:
+        """By default, as many as pay on this grid. The count of threads or of workers plays no part."""
         if self.gathers is None:
             return Shards(self.rays)
         chords = np.subtract(*self.sensors[self.terms.ends.T])
         faces = np.sum(np.abs(chords) / grid.spacing) + 2 * len(chords)
         entries = faces * 2 ** (len(grid.shape) - 1)
-        count = int(entries / (_ENTRIES_A_NODE * math.prod(grid.shape)))
-        return self.in_shards(2 ** max(count.bit_length() - 1, 0))
-
-    def in_shards(self, count: int) -> Shards:
-        assert self.gathers is not None
-        return Shards(self.rays, self.gathers.precedence, self.gathers.starts(count))
+        count = count or int(entries / (_ENTRIES_A_NODE * math.prod(grid.shape)))
+        starts = self.gathers.starts(2 ** max(count.bit_length() - 1, 0))
+        return Shards(self.rays, self.gathers.precedence, starts, bool(entries > _MANY_ENTRIES))
 
     def by_ray(self, values: Floats) -> Floats:
         """The sum over each ray's picks."""

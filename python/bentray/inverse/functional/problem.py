@@ -9,8 +9,8 @@ from typing import TypeVar
 import numpy as np
 
 from bentray import _core
-from bentray.forward.local_tracing import LocalTracer
 from bentray.forward.model import ForwardModel
+from bentray.forward.packed_tracing import local_tracer
 from bentray.forward.tracing import Paths, Sensitivity, Tracer, TracerFactory
 from bentray.inverse.functional import misfit
 from bentray.inverse.functional.anisotropy_terms import AnisotropyTerms
@@ -100,7 +100,7 @@ class Problem:
     tolerance_per_noise: float = 0.0  # noisy picks may be traced with a tolerance that much looser
     line: RefractionLine | None = None
     anisotropy: AnisotropyTerms | None = None
-    tracers: TracerFactory = LocalTracer
+    tracers: TracerFactory = local_tracer
 
     @cached_property
     def tracer(self) -> Tracer:

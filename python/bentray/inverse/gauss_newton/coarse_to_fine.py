@@ -1,20 +1,23 @@
 """Coarse to fine: a large problem starts on a level with fewer rays, or fewer nodes, or both."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from bentray.forward.model import ForwardModel
+from bentray.inverse.functional.picks import Picks
 from bentray.inverse.functional.problem import Problem
 from bentray.inverse.gauss_newton.algorithm import GaussNewton
 from bentray.inverse.gauss_newton.linearised import Linearised
 from bentray.inverse.prior import speed_on
+from bentray.model.arrays import Flags
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium
 
 # In rays times nodes across, which is about the size of the ray matrix.
 _LARGE = 4e6
-_FEWEST_RAYS = 10_000
+_FEWEST_RAYS, _FEWEST_GATHERS = 10_000, 128
 _FEWEST_NODES_ACROSS = 100
 _COST_IN_SPACE, _MANY_NODES = 4, 150_000
 
@@ -25,16 +28,28 @@ def coarser(problem: Problem) -> Problem | None:
     if len(picks.rays) * max(grid.shape) * (_COST_IN_SPACE if forward.is_volume else 1) < _LARGE:
         return None
     if len(picks.rays) > _FEWEST_RAYS:
-        # At random, since a regular choice would leave some directions out.
         share = max(0.25, _FEWEST_RAYS / len(picks.rays))
-        chosen = np.random.default_rng(0).permutation(len(picks.rays)) < share * len(picks.rays)
-        problem = replace(problem, picks=picks.along(chosen))
+        problem = replace(problem, picks=picks.along(_some_rays(picks, share)))
     if max(grid.shape) >= 2 * _FEWEST_NODES_ACROSS or (
         forward.is_volume and problem.free.size > _MANY_NODES
     ):
         problem = _on_half_the_nodes(problem)
     smaller = problem.forward.grid != grid or len(problem.picks.rays) < 0.9 * len(picks.rays)
     return problem if smaller and problem.free.any() else None
+
+
+def _some_rays(picks: Picks, share: float) -> Flags:
+    """At random, since a regular choice would leave some directions out.
+
+    A gather takes nearly as long to trace with few rays as with many, so whole ones go too.
+    """
+    generator, count = np.random.default_rng(0), len(picks.rays)
+    rank = generator.random(count)
+    if picks.gathers is not None:
+        sensors, gather = np.unique(picks.gathers.of_ray, return_inverse=True)
+        kept = max(math.sqrt(share), _FEWEST_GATHERS / len(sensors))
+        rank += generator.permutation(len(sensors))[gather] >= kept * len(sensors)
+    return np.asarray(rank <= np.quantile(rank, share))
 
 
 def _on_half_the_nodes(problem: Problem) -> Problem:

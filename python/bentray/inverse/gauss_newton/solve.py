@@ -73,7 +73,9 @@ class NodeRuns:
         run.converge(least_fall, lambda: self._save(run, unsettled, is_tuned=True))
         return as_result(self.setup, run, unsettled, least_fall)
 
-    def tuned(self, problem: Problem, steps: int) -> tuple[GaussNewton, Unsettled]:
+    def tuned(
+        self, problem: Problem, steps: int, *, is_coarse: bool = False
+    ) -> tuple[GaussNewton, Unsettled]:
         """A run whose weights are chosen. A large problem chooses them on a coarse level."""
         if self.checkpoint and (saved := self.checkpoint.restored(problem, self.log, steps)):
             run, unsettled, is_tuned = saved
@@ -83,13 +85,30 @@ class NodeRuns:
         coarse_steps = 2 * steps // 3
         coarse = coarse_to_fine.coarser(problem) if coarse_steps else None
         if coarse is None:
-            run, unsettled = self.roughly_tuned(problem, steps, None)
+            runs = self._with_alpha_free() if is_coarse else self
+            run, unsettled = runs.roughly_tuned(problem, steps, None)
             self._save(run, unsettled, is_tuned=False)
             finish_tuning(run, unsettled)
             return run, unsettled
-        run, unsettled = self.tuned(coarse, coarse_steps)
+        run, unsettled = self.tuned(coarse, coarse_steps, is_coarse=True)
         run.converge(_ROUGH_FALL, lambda: self._save(run, unsettled, is_tuned=True))
+        if (alpha := self.options.alpha) is not None:
+            unsettled = replace(unsettled, alpha=False)
+            if not is_coarse:
+                weights = replace(run.fit.weights, alpha=as_positive(alpha, "alpha"))
+                run.fit = replace(run.fit, weights=weights)
         return continued(problem, run, unsettled, steps), unsettled
+
+    def _with_alpha_free(self) -> "NodeRuns":
+        """The coarsest level chooses its own weight, even if one is given. Under a weaker one its
+        first steps would draw a rough image, which is slow both to trace and to mend."""
+        options = self.options
+        if options.alpha is None:
+            return self
+        penalty = "smooth" if options.penalty == "auto" else options.penalty
+        layering = options.layering or (None if penalty == "lp" else 1.0)
+        own = replace(options, alpha=None, penalty=penalty, layering=layering)
+        return replace(self, options=own)
 
     def _save(self, run: GaussNewton, unsettled: Unsettled, *, is_tuned: bool) -> None:
         if self.checkpoint:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bentray.forward.local_tracing import LocalTracer
 from bentray.forward.model import ForwardModel
+from bentray.forward.packed_tracing import local_tracer
 from bentray.forward.tracing import TracerFactory
 from bentray.inverse.functional.anisotropy_terms import AnisotropyTerms
 from bentray.inverse.functional.picks import Picks, arrange
@@ -46,7 +46,7 @@ class InversionSetup:
     is_grid_given: bool
     is_domain_given: bool
     anisotropy: AnisotropyTerms | None
-    tracers: TracerFactory = LocalTracer
+    tracers: TracerFactory = local_tracer
 
     @property
     def is_ground(self) -> bool:

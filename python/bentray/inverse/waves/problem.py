@@ -37,7 +37,7 @@ class WaveProblem(Problem):
     @cached_property
     def tracer(self) -> Tracer:
         """A kernel costs far more than a ray, so small shards pay too."""
-        return self.tracers(self.forward, self.picks.in_shards(_SHARDS))
+        return self.tracers(self.forward, self.picks.shards(self.forward.grid, _SHARDS))
 
     def trace(self, unknowns: Floats, noise: float = math.inf) -> WavePoint:
         tolerance, medium = self._tolerance_for(noise), self.medium(unknowns)
