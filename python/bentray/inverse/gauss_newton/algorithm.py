@@ -19,6 +19,8 @@ from bentray.model.errors import InputError
 from bentray.model.survey import FanSurvey
 
 MOST_STEPS = 30
+# For a start that fits already, and so has its rays where they switch branch.
+WARM_DAMPING = 3.0
 _SHARES = (1.0, 0.7, 0.5, 0.3, 0.1)
 # The damping stays as it is when a step gains this share of what it promised. It grows by the
 # factor for a step that gains nothing. It varies smoothly, so that rounding cannot tip it.

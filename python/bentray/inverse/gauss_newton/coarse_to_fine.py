@@ -8,7 +8,7 @@ import numpy as np
 from bentray.forward.model import ForwardModel
 from bentray.inverse.functional.picks import Picks
 from bentray.inverse.functional.problem import Problem
-from bentray.inverse.gauss_newton.algorithm import GaussNewton
+from bentray.inverse.gauss_newton.algorithm import WARM_DAMPING, GaussNewton
 from bentray.inverse.gauss_newton.linearised import Linearised
 from bentray.inverse.prior import speed_on
 from bentray.model.arrays import Flags
@@ -69,7 +69,7 @@ def _on_half_the_nodes(problem: Problem) -> Problem:
 
 
 def continued_on(problem: Problem, coarse: GaussNewton, most_steps: int) -> GaussNewton:
-    """A run that starts from the coarse one's image, delays, weights and damping."""
+    """A run that starts from the coarse one's image, delays and weights."""
     unknowns = problem.unknowns_for(speed_on(problem.forward.grid, coarse.point.medium, "start"))
     problem.delays(unknowns)[:] = coarse.problem.delays(coarse.point.unknowns)
     noise = coarse.last_linear.relative_noise(coarse.fit)
@@ -80,4 +80,5 @@ def continued_on(problem: Problem, coarse: GaussNewton, most_steps: int) -> Gaus
         effective_dof=coarse.fit.effective_dof,
         delay_dof=coarse.fit.delay_dof,
     )
-    return GaussNewton(linear, fit, coarse.log, most_steps, coarse.damping)
+    # The last coarse steps gain less than their rays' own error, which only drives the damping up.
+    return GaussNewton(linear, fit, coarse.log, most_steps, min(coarse.damping, WARM_DAMPING))

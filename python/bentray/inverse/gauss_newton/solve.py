@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from bentray.inverse.functional.problem import Problem, Weights
 from bentray.inverse.gauss_newton import coarse_to_fine
-from bentray.inverse.gauss_newton.algorithm import MOST_STEPS, GaussNewton, Log
+from bentray.inverse.gauss_newton.algorithm import MOST_STEPS, WARM_DAMPING, GaussNewton, Log
 from bentray.inverse.gauss_newton.checkpoint import Checkpoint
 from bentray.inverse.gauss_newton.diagnostics import as_result
 from bentray.inverse.gauss_newton.linearised import Linearised
@@ -24,8 +24,6 @@ from bentray.model.survey import FanSurvey
 LEAST_FALL = 0.02
 # The same for a coarse level, and for a repeat survey, which begins close to where it will end.
 _ROUGH_FALL = 0.04
-# A start that fits already has its rays where they switch branch.
-_REPEAT_DAMPING = 3.0
 
 
 def by_gauss_newton(setup: InversionSetup, options: Options, earlier: Result | None) -> Result:
@@ -130,7 +128,7 @@ class NodeRuns:
         weights, unsettled = first_weights(
             linear, self.options, lent, is_ground=self.setup.is_ground
         )
-        damping = 0.0 if lent is None else _REPEAT_DAMPING
+        damping = 0.0 if lent is None else WARM_DAMPING
         return GaussNewton(linear, linear.at_point(weights), self.log, steps, damping), unsettled
 
 
