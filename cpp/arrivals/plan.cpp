@@ -24,11 +24,15 @@ bool is_resolved(const Field& field, const Roughness<2>& roughness) {
                               roughness.typical_kink <= 0.25 * roughness.typical_step + 1e-12);
 }
 
+int cells_across(const Field& field) {
+  return std::max(field.grid().shape[0], field.grid().shape[1]);
+}
+
 // About how many times a fan folds over on its way across a medium of random kinks. The rays that
 // it takes to resolve the fan grow exponentially with this.
 double fold_count(const Field& field, const Roughness<2>& roughness) {
   const double kink = roughness.typical_kink;
-  return std::max(field.grid().shape[0], field.grid().shape[1]) * std::cbrt(kink * kink);
+  return cells_across(field) * std::cbrt(kink * kink);
 }
 
 struct Marching {
@@ -37,6 +41,9 @@ struct Marching {
 };
 constexpr Marching kFineMarching{160, 8};
 constexpr Marching kRoughMarching{64, 5};
+
+// Shooting among kinks takes a step for each cell, while marching keeps to its lattice.
+constexpr int kMostCellsToShoot = 2 * kFineMarching.lattice_cells;
 
 // Rough marching takes a late branch now and then. That costs about this share of the typical kink,
 // and where the medium has none, about this share of the time.
@@ -62,7 +69,8 @@ Plan<2> make_plan(const Field& field, const Domain& domain, const TraceOptions& 
   if (options.engine != Engine::kAuto || has_shadows || !has_no_jumps(roughness)) return plan;
 
   plan.shoots = is_resolved(field, roughness);
-  if (!plan.shoots && fold_count(field, roughness) <= marching.most_folds) {
+  if (!plan.shoots && fold_count(field, roughness) <= marching.most_folds &&
+      cells_across(field) <= kMostCellsToShoot) {
     // Shooting still finds the right branch. Where it is not exact enough, bending finishes it.
     const double steering_error = kSteeringError * roughness.typical_kink;
     plan.shoots = true;

@@ -8,6 +8,13 @@ namespace {
 
 constexpr float kLevels = 254;  // one more leaves room for what rounding carries over
 
+// A look-up is quicker than a conversion.
+constexpr auto kAsFloat = [] {
+  std::array<float, 256> all{};
+  for (std::size_t i = 0; i < all.size(); ++i) all[i] = static_cast<float>(i);
+  return all;
+}();
+
 }  // namespace
 
 ColumnSteps::ColumnSteps(std::vector<int> shape)
@@ -23,7 +30,7 @@ ColumnSteps::ColumnSteps(std::vector<int> shape)
   }
   codes_.assign(2 * longest_ + 1, kNone);
   for (std::size_t code = 0; code < steps.size(); ++code) {
-    steps_[code] = static_cast<std::int32_t>(steps[code]);
+    steps_[code] = steps[code];
     codes_[steps[code] + longest_] = static_cast<std::uint8_t>(code);
   }
 }
@@ -69,19 +76,51 @@ void PackedRows::add(const Entry* first, const Entry* last, const ColumnSteps& s
 
 std::size_t PackedRows::unpack(std::size_t row, const ColumnSteps& steps,
                                std::vector<Entry>& room) const {
-  const std::size_t start = row == 0 ? 0 : rows_[row - 1].end;
-  const std::size_t count = rows_[row].end - start;
+  const std::size_t count = rows_[row].end - start(row);
   if (room.size() < count) room.resize(2 * count);
-  const PackedEntry* const packed = entries_.data() + start;
+  const PackedEntry* const packed = entries_.data() + start(row);
   Entry* const entries = room.data();
   const float unit = rows_[row].unit;
-  std::uint32_t column = rows_[row].first_column;
+  std::int64_t column = rows_[row].first_column;
 #pragma GCC unroll 4
   for (std::size_t i = 0; i < count; ++i) {
     column += steps.step(packed[i].step);
-    entries[i] = {column, unit * static_cast<float>(packed[i].weight)};
+    entries[i] = {static_cast<std::uint32_t>(column), unit * kAsFloat[packed[i].weight]};
   }
   return count;
+}
+
+float PackedRows::times(std::size_t row, const ColumnSteps& steps, const float* columns) const {
+  const PackedEntry* entry = entries_.data() + start(row);
+  const PackedEntry* const last = entries_.data() + rows_[row].end;
+  const float* column = columns + rows_[row].first_column;
+  const auto next = [&] {
+    column += steps.step(entry->step);
+    return kAsFloat[(entry++)->weight] * *column;
+  };
+  // Three sums in flight hide the latency of each.
+  float a = 0;
+  float b = 0;
+  float c = 0;
+  while (last - entry >= 3) {
+    a += next();
+    b += next();
+    c += next();
+  }
+  while (entry != last) a += next();
+  return rows_[row].unit * (a + b + c);
+}
+
+void PackedRows::spread(std::size_t row, const ColumnSteps& steps, float amount,
+                        float* columns) const {
+  const PackedEntry* const last = entries_.data() + rows_[row].end;
+  const float per_level = amount * rows_[row].unit;
+  float* column = columns + rows_[row].first_column;
+#pragma GCC unroll 4
+  for (const PackedEntry* entry = entries_.data() + start(row); entry < last; ++entry) {
+    column += steps.step(entry->step);
+    *column += kAsFloat[entry->weight] * per_level;
+  }
 }
 
 }  // namespace bentray

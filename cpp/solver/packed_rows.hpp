@@ -18,7 +18,7 @@ class ColumnSteps {
   // `shape` is the count of columns along each of two or three axes.
   explicit ColumnSteps(std::vector<int> shape);
 
-  [[nodiscard]] std::int32_t step(std::uint8_t code) const { return steps_[code]; }
+  [[nodiscard]] std::int64_t step(std::uint8_t code) const { return steps_[code]; }
   [[nodiscard]] std::uint8_t code(std::int64_t step) const {
     const auto place = static_cast<std::size_t>(step + longest_);
     return place < codes_.size() ? codes_[place] : kNone;
@@ -30,7 +30,7 @@ class ColumnSteps {
   std::vector<int> shape_;
   int reach_;
   std::int64_t longest_ = 0;
-  std::array<std::int32_t, 256> steps_{};
+  std::array<std::int64_t, 256> steps_{};
   std::vector<std::uint8_t> codes_;
 };
 
@@ -44,8 +44,15 @@ class PackedRows {
   void add(const Entry* first, const Entry* last, const ColumnSteps& steps);
   // Puts the row's entries at the front of `room`, and returns their count.
   std::size_t unpack(std::size_t row, const ColumnSteps& steps, std::vector<Entry>& room) const;
+  // The row's product with the columns, and its transpose, with no unpacking.
+  [[nodiscard]] float times(std::size_t row, const ColumnSteps& steps, const float* columns) const;
+  void spread(std::size_t row, const ColumnSteps& steps, float amount, float* columns) const;
 
  private:
+  [[nodiscard]] std::size_t start(std::size_t row) const {
+    return row == 0 ? 0 : rows_[row - 1].end;
+  }
+
   struct PackedEntry {
     std::uint8_t step;
     std::uint8_t weight;

@@ -179,6 +179,34 @@ void RayMatrix::round_trip(const Float4* images, const Reply& reply, std::size_t
   });
 }
 
+// A grid large enough for packed rows outgrows the cache, so a quarter of the bytes halves the
+// time.
+void RayMatrix::round_trip_of_first(const Float4* images, const Reply& reply, std::size_t extra,
+                                    std::vector<Float4>& sums, const Execution& execution) const {
+  if (!steps_) return round_trip(images, reply, extra, sums, execution);
+  const std::size_t count = columns();
+  std::vector<Float4> room;
+  const Float4* const lanes = as_columns(images, room);
+  std::vector<float> values(count);
+  for (std::size_t i = 0; i < count; ++i) values[i] = lanes[i].lanes[0];
+
+  std::vector<float> firsts(count * blocks_.size());
+  std::vector<Float4> extras(extra * blocks_.size());
+  execution.for_each(blocks_.size(), [&](std::size_t index, int /*worker*/) {
+    const Block& block = blocks_[index];
+    for (std::size_t i = 0; i < block.packed.size(); ++i) {
+      const Float4 product{{block.packed.times(i, *steps_, values.data()), 0, 0, 0}};
+      const Float4 amount = reply(block.first_row + i, product, extras.data() + index * extra);
+      block.packed.spread(i, *steps_, amount.lanes[0], firsts.data() + index * count);
+    }
+  });
+  add_pairwise(firsts.data(), count, blocks_.size(), execution);
+  add_pairwise(extras.data(), extra, blocks_.size(), execution);
+  sums.resize(count + extra);
+  for (std::size_t i = 0; i < count; ++i) sums[i] = {{firsts[i], 0, 0, 0}};
+  std::copy_n(extras.data(), extra, sums.data() + count);
+}
+
 void RayMatrix::to_nodes(const Float4* columns, Float4* nodes) const {
   if (fit_) return fit_->transpose(columns, nodes);
   std::copy_n(columns, nodes_, nodes);

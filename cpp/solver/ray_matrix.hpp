@@ -83,6 +83,8 @@ class RayMatrix final : public Sensitivity {
                                               bool squared) const override;
   void round_trip(const Float4* images, const Reply& reply, std::size_t extra,
                   std::vector<Float4>& sums, const Execution& execution) const override;
+  void round_trip_of_first(const Float4* images, const Reply& reply, std::size_t extra,
+                           std::vector<Float4>& sums, const Execution& execution) const override;
   void to_nodes(const Float4* columns, Float4* nodes) const override;
 
   // Keeps every row in packed form, and lets go of their source.

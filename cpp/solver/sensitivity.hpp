@@ -51,6 +51,11 @@ class Sensitivity {
   // column, then the caller's `extra` sums, and may have more room behind.
   virtual void round_trip(const Float4* images, const Reply& reply, std::size_t extra,
                           std::vector<Float4>& sums, const Execution& execution) const = 0;
+  // The same, where all lanes but the first are zero, both in the images and in the replies.
+  virtual void round_trip_of_first(const Float4* images, const Reply& reply, std::size_t extra,
+                                   std::vector<Float4>& sums, const Execution& execution) const {
+    round_trip(images, reply, extra, sums, execution);
+  }
   // Turns those sums by column into sums by node.
   virtual void to_nodes(const Float4* columns, Float4* nodes) const = 0;
 };

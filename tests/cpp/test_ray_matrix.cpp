@@ -42,5 +42,68 @@ TEST(rows_rebuilt_beyond_the_memory_budget_give_the_same_products) {
   }
 }
 
+// Paths in two matrices, packed and joined, against the same paths in one that is exact.
+template <int D>
+void check_packing(const BasicGrid<D>& grid, Interpolation interpolation) {
+  Random random(2);
+  const auto anywhere = [&] {
+    Vector<D> point;
+    for (int k = 0; k < D; ++k) point[k] = random.uniform(0, grid.spacing[k] * (grid.shape[k] - 1));
+    return point;
+  };
+  std::vector<BasicPath<D>> paths(200);
+  for (BasicPath<D>& path : paths) path = {anywhere(), anywhere(), anywhere()};
+  paths[7].clear();
+  const Execution execution(2);
+  const auto matrix_of = [&](std::size_t first, std::size_t rows) {
+    const auto source = [&paths, first](std::size_t row, RowBuilder& builder) {
+      builder.add_path(paths[first + row]);
+    };
+    return RayMatrix(grid, interpolation, rows, source, execution, 0, even_blocks(rows, 2));
+  };
+  const RayMatrix exact = matrix_of(0, 200);
+  RayMatrix packed = matrix_of(0, 120);
+  RayMatrix rest = matrix_of(120, 80);
+  packed.pack(execution);
+  rest.pack(execution);
+  packed.append(rest);
+
+  const std::vector<double> ones(grid.size(), 1);
+  std::vector<double> rough(grid.size());
+  std::vector<Float4> image(grid.size());
+  for (std::size_t i = 0; i < grid.size(); ++i) {
+    rough[i] = random.uniform(1, 2);
+    image[i].lanes[0] = static_cast<float>(rough[i]);
+  }
+  const std::vector<double> lengths = packed.apply(ones.data(), execution);
+  const std::vector<double> true_lengths = exact.apply(ones.data(), execution);
+  const std::vector<double> times = packed.apply(rough.data(), execution);
+  const std::vector<double> true_times = exact.apply(rough.data(), execution);
+  for (std::size_t row = 0; row < paths.size(); ++row) {
+    CHECK_NEAR(lengths[row], true_lengths[row], 1e-6 * true_lengths[row]);
+    CHECK_NEAR(times[row], true_times[row], 3e-3 * true_times[row]);
+  }
+
+  const auto reply = [](std::size_t /*row*/, Float4 product, Float4* extra) {
+    *extra += product;
+    return product;
+  };
+  std::vector<Float4> sums;
+  packed.round_trip_of_first(image.data(), reply, 1, sums, execution);
+  const std::vector<double> expected = packed.column_sums(times.data(), false, execution);
+  for (std::size_t i = 0; i < expected.size(); ++i)
+    CHECK_NEAR(sums[i].lanes[0], expected[i], 1e-5 * expected[i]);
+  const double total = std::accumulate(times.begin(), times.end(), 0.0);
+  CHECK_NEAR(sums[expected.size()].lanes[0], total, 1e-5 * total);
+}
+
+TEST(packed_rows_keep_their_lengths_and_nearly_their_products) {
+  for (const Interpolation interpolation : kInterpolations) {
+    check_packing<2>({{23, 17}, {0.1, 0.2}}, interpolation);
+    check_packing<2>({{40, 2}, {0.1, 0.2}}, interpolation);
+    check_packing<3>({{11, 3, 13}, {0.1, 0.2, 0.1}}, interpolation);
+  }
+}
+
 }  // namespace
 }  // namespace bentray::testing
