@@ -22,13 +22,17 @@ def square_grid(nodes: int) -> br.Grid:
     return br.Grid((-1, -1), 2 / (nodes - 1), (nodes, nodes))
 
 
-def invert(sensors: int, nodes: int) -> tuple[int, float, br.Result]:
+def ring(sensors: int) -> br.Survey:
     """A ring round "bumps", picked both ways. The picks come from a cubic field of their own."""
     fine = square_grid(301)
     truth = br.Medium(fine, br.phantoms.bumps(fine.nodes), interpolation="cubic")
     layout = twins.every_pair(twins.circle(sensors, 1.0), twins.circle(sensors, 1.0))
     times = br.travel_times(truth, layout) + np.random.default_rng(0).normal(0, NOISE, len(layout))
-    survey = br.Survey(layout.sources, layout.receivers, times, NOISE)
+    return br.Survey(layout.sources, layout.receivers, times, NOISE)
+
+
+def invert(sensors: int, nodes: int) -> tuple[int, float, br.Result]:
+    survey = ring(sensors)
     began = time.perf_counter()
     result = br.reconstruct(survey, grid=square_grid(nodes), domain=DISK, alpha=ALPHA)
     return len(survey), time.perf_counter() - began, result

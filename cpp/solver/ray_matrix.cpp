@@ -195,7 +195,7 @@ void RayMatrix::round_trip_of_first(const Float4* images, const Reply& reply, st
   execution.for_each(blocks_.size(), [&](std::size_t index, int /*worker*/) {
     const Block& block = blocks_[index];
     for (std::size_t i = 0; i < block.packed.size(); ++i) {
-      const Float4 product{{block.packed.times(i, *steps_, values.data()), 0, 0, 0}};
+      const Float4 product{Lanes4{block.packed.times(i, *steps_, values.data()), 0, 0, 0}};
       const Float4 amount = reply(block.first_row + i, product, extras.data() + index * extra);
       block.packed.spread(i, *steps_, amount.lanes[0], firsts.data() + index * count);
     }
@@ -203,7 +203,7 @@ void RayMatrix::round_trip_of_first(const Float4* images, const Reply& reply, st
   add_pairwise(firsts.data(), count, blocks_.size(), execution);
   add_pairwise(extras.data(), extra, blocks_.size(), execution);
   sums.resize(count + extra);
-  for (std::size_t i = 0; i < count; ++i) sums[i] = {{firsts[i], 0, 0, 0}};
+  for (std::size_t i = 0; i < count; ++i) sums[i].lanes = Lanes4{firsts[i], 0, 0, 0};
   std::copy_n(extras.data(), extra, sums.data() + count);
 }
 

@@ -61,7 +61,8 @@ def test_it_gives_the_local_bits(three, case):
     assert_same(split, br.reconstruct(picked, threads=2, **options))
 
 
-def test_coarse_levels_are_split_too_beside_a_client_of_the_users(three, monkeypatch):
+def test_coarse_levels_and_packed_rows_are_split_too_beside_a_users_client(three, monkeypatch):
+    monkeypatch.setattr(picks, "_MANY_ENTRIES", 0)
     for name, value in [("_LARGE", 5e4), ("_FEWEST_RAYS", 600), ("_FEWEST_NODES_ACROSS", 25)]:
         monkeypatch.setattr(coarse_to_fine, name, value)
     with distributed.Client(three[0]):

@@ -1,3 +1,4 @@
+#include <cmath>
 #include <numeric>
 #include <vector>
 
@@ -79,9 +80,11 @@ void check_packing(const BasicGrid<D>& grid, Interpolation interpolation) {
   const std::vector<double> true_lengths = exact.apply(ones.data(), execution);
   const std::vector<double> times = packed.apply(rough.data(), execution);
   const std::vector<double> true_times = exact.apply(rough.data(), execution);
+  // Half a level of rounding. A spline's coefficients are up to three times as rough on each axis.
+  const double error = 0.5 / 254 * (interpolation == Interpolation::kCubic ? std::pow(3, D) : 1);
   for (std::size_t row = 0; row < paths.size(); ++row) {
     CHECK_NEAR(lengths[row], true_lengths[row], 1e-6 * true_lengths[row]);
-    CHECK_NEAR(times[row], true_times[row], 3e-3 * true_times[row]);
+    CHECK_NEAR(times[row], true_times[row], error * true_times[row]);
   }
 
   const auto reply = [](std::size_t /*row*/, Float4 product, Float4* extra) {

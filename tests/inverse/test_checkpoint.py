@@ -4,6 +4,7 @@ import pytest
 
 import bentray as br
 from bentray.forward.model import ForwardModel
+from bentray.inverse.functional import picks
 from bentray.inverse.gauss_newton import checkpoint, coarse_to_fine
 from inverse_cases import block, ring
 
@@ -28,20 +29,34 @@ def solve(survey, path, killed_at=None, **options):
         return br.reconstruct(survey, progress=progress, **options), len(traces)
 
 
-@pytest.mark.parametrize("has_levels", [False, True])
+@pytest.mark.parametrize("kind", ["plain", "levels", "packed", "kernels"])
 @pytest.mark.parametrize("steps_left", [0, 2])
-def test_it_resumes_to_the_same_image_with_less_work(path, monkeypatch, has_levels, steps_left):
-    if has_levels:
+def test_it_resumes_to_the_same_image_with_less_work(path, monkeypatch, kind, steps_left):
+    options = {"frequency": 15, "grid": 0.05} if kind == "kernels" else {}
+    if kind == "packed":
+        monkeypatch.setattr(picks, "_MANY_ENTRIES", 0)
+    if kind == "levels":
         monkeypatch.setattr(coarse_to_fine, "_LARGE", 0)
         monkeypatch.setattr(coarse_to_fine, "_FEWEST_NODES_ACROSS", 20)
     survey = ring(block, sensors=24)
-    whole, traces = solve(survey, path)
+    whole, traces = solve(survey, path, **options)
     assert not path.exists()
     with pytest.raises(KeyboardInterrupt):
-        solve(survey, path, killed_at=len(whole.history) - steps_left)
-    resumed, fewer = solve(survey, path)
+        solve(survey, path, killed_at=len(whole.history) - steps_left, **options)
+    resumed, fewer = solve(survey, path, **options)
     assert fewer < traces and len(resumed.history) == len(whole.history)
     assert resumed.medium.speed == pytest.approx(whole.medium.speed, rel=1e-6)
+
+
+def test_a_large_solve_killed_in_its_last_tracing_repeats_only_that(path, monkeypatch):
+    monkeypatch.setattr(picks, "_MANY_ENTRIES", 0)
+    survey = ring(block, sensors=24)
+    whole, _ = solve(survey, path, alpha=1e3, delays="none")
+    with pytest.raises(KeyboardInterrupt):
+        solve(survey, path, killed_at=len(whole.history), alpha=1e3, delays="none")
+    resumed, traces = solve(survey, path, alpha=1e3, delays="none")
+    assert traces == 1 and resumed.history == whole.history
+    assert (resumed.medium.speed == whole.medium.speed).all()
 
 
 @pytest.mark.parametrize("change", ["picks", "options", "damage"])

@@ -16,7 +16,7 @@ from bentray.model.anisotropy import Anisotropy
 from bentray.model.arrays import Floats
 from bentray.model.medium import Medium
 
-_FEWEST_AT_ONCE = 4
+_SHARDS_A_THREAD = 2
 
 
 def local_tracer(forward: ForwardModel, shards: Shards) -> Tracer:
@@ -33,7 +33,7 @@ class PackedTracer:
 
     @cached_property
     def batches(self) -> list[LocalTracer]:
-        size = max(self.forward.threads or _core.default_threads(), _FEWEST_AT_ONCE)
+        size = _SHARDS_A_THREAD * (self.forward.threads or _core.default_threads())
         firsts = range(0, len(self._shards.starts) - 1, size)
         return [LocalTracer(self.forward, self._shards.part(at, at + size)) for at in firsts]
 
@@ -42,24 +42,26 @@ class PackedTracer:
 
 
 class PackedPaths:
-    """It is its own matrix, so that no one else keeps the rows alive."""
+    """They are traced when first needed. They are their own matrix, so that nothing else can keep
+    the rows alive."""
 
     def __init__(self, tracer: PackedTracer, medium: Medium, tolerance: float, engine: str) -> None:
         self._tracer, self._medium, self._how = tracer, medium, (tolerance, engine)
         self._rows: list[_core.RayMatrix] = []  # the tracer empties it
-        self._trace()
+        self._arrivals: tuple[Floats, NDArray[Any]] | None = None
 
     def _batches(self) -> Iterator[LocalPaths]:
         field = self._tracer.forward.field(self._medium)
         return (batch.through(field, *self._how) for batch in self._tracer.batches)
 
-    def _trace(self) -> None:
+    def _trace(self) -> tuple[Floats, NDArray[Any]]:
         self._tracer.held.clear()
         times, engines, matrices = zip(*map(self._packed, self._batches()), strict=True)
         for each in matrices[1:]:
             matrices[0].append(each)
-        self._times, self._engines = np.concatenate(times), np.concatenate(engines)
         self._tracer.held = self._rows = [matrices[0]]
+        self._arrivals = np.concatenate(times), np.concatenate(engines)
+        return self._arrivals
 
     def _packed(self, paths: LocalPaths) -> tuple[Floats, NDArray[Any], _core.RayMatrix]:
         matrix = paths.matrix(is_stored=False)
@@ -67,10 +69,10 @@ class PackedPaths:
         return paths.times(), paths.engines(), matrix
 
     def times(self) -> Floats:
-        return self._times.copy()
+        return (self._arrivals or self._trace())[0].copy()
 
     def engines(self) -> NDArray[Any]:
-        return self._engines
+        return (self._arrivals or self._trace())[1]
 
     def matrix(self, is_stored: bool = True) -> "PackedPaths":
         return self

@@ -85,7 +85,7 @@ class Picks:
         )
 
     def shards(self, grid: Grid, count: int | None = None) -> Shards:
-        """By default, as many as pay on this grid. The count of threads or of workers plays no part."""
+        """By default, as many as pay on this grid, whatever the threads or the workers."""
         if self.gathers is None:
             return Shards(self.rays)
         chords = np.subtract(*self.sensors[self.terms.ends.T])

@@ -224,6 +224,12 @@ class Problem:
         times = paths.times() / self.picks.unit + self.delay_of_rays(unknowns)
         return Point(unknowns, times, medium, paths, tolerance)
 
+    def retraced(self, guess: Guess, tolerance: float) -> Point:
+        """A point whose times are known. Many rays are not traced until they are needed."""
+        medium = self.medium(guess.unknowns)
+        paths = self.tracer.trace(medium, tolerance, self.engine)
+        return Point(guess.unknowns, guess.times, medium, paths, tolerance)
+
     def derivative(self, point: Point) -> Sensitivity:
         """Of the times with respect to slowness. Between fixed ends, that is the frozen rays."""
         forward, rays = self.forward, self.picks.rays

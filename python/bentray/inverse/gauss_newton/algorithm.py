@@ -55,6 +55,7 @@ class GaussNewton:
         self.problem: Problem = linear.posed
         self.point = linear.point
         self.fit = fit  # the weights, with the point's own unknowns and times
+        self.planned: Fit | None = None  # the end of a step that is solved for, but not yet taken
         self.log = log
         self.most_steps = most_steps
         self.damping = max(damping, self.problem.least_damping)
@@ -77,11 +78,18 @@ class GaussNewton:
             self.last_linear = linearise(self.problem, self.point)
         return self.last_linear
 
-    def converge(self, least_fall: float, before_step: Callable[[], None] = lambda: None) -> None:
-        """Step until a step promises to lower the functional by less than this share."""
+    def converge(self, least_fall: float, save: Callable[[], None] = lambda: None) -> None:
+        """Step until a step promises to lower the functional by less than this share.
+
+        `save` is called before each solve and each tracing.
+        """
         while self.promised >= least_fall and self.has_steps_left:
-            before_step()
-            self.step(self.fit)
+            if self.planned is None:
+                save()
+                self.planned = self._plan(self.fit)
+                save()
+            self._take(self.planned)
+            self.planned = None
 
     def approach(self, least_fall: float, most_steps: int) -> None:
         """Take only such steps as promise to lower the functional by this share."""
@@ -94,8 +102,13 @@ class GaussNewton:
 
         False if it promises less than `least_fall`, and so is not tried.
         """
+        return self._take(self._plan(start), least_fall)
+
+    def _plan(self, start: Fit) -> Fit:
         self.point = self.problem.without_idle_delays(self.point, start.weights)
-        fit = self.linear.damped_fit(start, self.point.unknowns, self.damping)
+        return self.linear.damped_fit(start, self.point.unknowns, self.damping)
+
+    def _take(self, fit: Fit, least_fall: float = 0.0) -> bool:
         share, proposal = self._within_reach(fit)
 
         before = self._functional(self.point, fit)

@@ -15,7 +15,7 @@ import numpy as np
 
 from bentray.files import atomic_write, read_npz
 from bentray.inverse.functional.penalties import PENALTY_KINDS
-from bentray.inverse.functional.problem import Problem, Weights
+from bentray.inverse.functional.problem import Guess, Problem, Weights
 from bentray.inverse.gauss_newton.algorithm import GaussNewton, Log
 from bentray.inverse.gauss_newton.linearised import Fit, Linearised
 from bentray.inverse.gauss_newton.weights import Unsettled
@@ -70,13 +70,16 @@ class Checkpoint:
     def save(self, run: GaussNewton, unsettled: Unsettled, *, is_tuned: bool) -> None:
         if self._path is None or time.monotonic() - self._saved_at < INTERVAL:
             return
-        fit, weights, penalty = run.fit, run.fit.weights, run.fit.weights.penalty
+        fit = run.planned or run.fit
+        weights, penalty = fit.weights, fit.weights.penalty
         state = {
             "key": self._key(run.problem),
             "is_tuned": is_tuned,
             "unsettled": asdict(unsettled),
             "log": [asdict(each) for each in run.log.iterations],
             "run": [run.damping, run.promised, run.missed, run.point.tolerance],
+            "is_planned": run.planned is not None,
+            "inner_steps": run.last_linear.inner_steps if run.planned else 0,
             "penalty": [penalty.name, penalty.contrast, penalty.layering, penalty.p],
             "weights": [weights.alpha, dict(weights.delays), weights.ground],
             "fit": [fit.threshold, fit.effective_dof, dict(fit.delay_dof)],
@@ -85,6 +88,7 @@ class Checkpoint:
         arrays: dict[str, Any] = {
             name: getattr(fit, name) for name in parts if getattr(fit, name) is not None
         }
+        arrays |= {"point": run.point.unknowns, "point_times": run.point.times}
         # A full disk must not cost the solve itself.
         with suppress(InputError), atomic_write(self._path) as partial:
             np.savez(partial, state=json.dumps(state, default=lambda each: each.item()), **arrays)
@@ -117,10 +121,11 @@ class Checkpoint:
             arrays.get("dual"),
             arrays.get("responses"),
         )
-        exact = replace(problem, tolerance=tolerance, tolerance_per_noise=0.0)
-        point = replace(exact.trace(fit.unknowns), times=fit.times)
+        point = problem.retraced(Guess(arrays["point"], arrays["point_times"]), tolerance)
         for each in state["log"]:
             log.add(Iteration(**each))
         run = GaussNewton(Linearised(problem, point), fit, log, most_steps, damping)
         run.promised, run.missed = promised, missed
+        run.planned = fit if state["is_planned"] else None
+        run.last_linear.inner_steps = state["inner_steps"]
         return run, Unsettled(**state["unsettled"]), state["is_tuned"]

@@ -56,8 +56,7 @@ class Linearised:
     def __init__(self, problem: Problem, point: Point) -> None:
         self.posed = problem  # as it was given, before any errors were widened
         self.point = point
-        self._inner_steps = 0
-        self.matrix = problem.derivative(point)
+        self.inner_steps = 0
         if isinstance(problem.picks.rays, FanSurvey):
             problem = _wary_of_touchy_rays(problem, point, self.matrix)
         self.problem = problem.with_slopes(point)
@@ -67,9 +66,16 @@ class Linearised:
         self.stated = self.linked * picks.by_ray(picks.errors**-2)  # each ray's weight
         self.least_spread = _LEAST_NOISE / float(picks.errors.mean())
         self._scale = 1 / (point.medium.speed * picks.unit)
-        squares = problem.ray_squares(point, self.matrix, self.stated)
-        self.diagonal = squares.reshape(self._scale.shape) * self._scale**2
         self._signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(self.linked), _PROBE_COUNT))
+
+    @cached_property
+    def matrix(self) -> Sensitivity:
+        return self.posed.derivative(self.point)
+
+    @cached_property
+    def diagonal(self) -> Floats:
+        squares = self.problem.ray_squares(self.point, self.matrix, self.stated)
+        return squares.reshape(self._scale.shape) * self._scale**2
 
     @cached_property
     def is_telling(self) -> Flags:
@@ -88,7 +94,7 @@ class Linearised:
 
     def take_inner_steps(self) -> int:
         """The conjugate-gradient steps since this was last asked."""
-        count, self._inner_steps = self._inner_steps, 0
+        count, self.inner_steps = self.inner_steps, 0
         return count
 
     def times_at(self, unknowns: Floats) -> Floats:
@@ -265,7 +271,7 @@ class Linearised:
             most_iterations=_MOST_ITERATIONS,
             threads=self.problem.forward.threads,
         )
-        self._inner_steps += iterations
+        self.inner_steps += iterations
         scaled = solution.copy()
         scaled[: free.size] *= self._scale.reshape(-1, 1).astype(np.float32)
         times = term.times(scaled, self.problem.forward.threads)

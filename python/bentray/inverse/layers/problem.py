@@ -209,7 +209,7 @@ class LayeredLinearised(Linearised):
         unknowns = fit.unknowns.copy()
         factor = _factored(curvature, prior + spring)
         unknowns[is_sought] += cho_solve((factor, True), slope, check_finite=False)
-        self._inner_steps += 1
+        self.inner_steps += 1
         rises = self.problem.shapes.rises(self.problem.image(unknowns))
         if (rises < 0).any():
             # Speed may not fall with depth. Hold the worst such rise where it is zero.

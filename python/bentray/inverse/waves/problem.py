@@ -9,7 +9,7 @@ import numpy as np
 
 from bentray.forward.fresnel import WaveModel
 from bentray.forward.tracing import Sensitivity, Tracer
-from bentray.inverse.functional.problem import Point, Problem
+from bentray.inverse.functional.problem import Guess, Point, Problem
 from bentray.inverse.result import Setting
 from bentray.model.arrays import Floats
 from bentray.model.medium import Medium
@@ -44,6 +44,10 @@ class WaveProblem(Problem):
         found = self._model.trace(medium, self.tracer, tolerance=tolerance, engine=self.engine)
         times = found.times / self.picks.unit + self.delay_of_rays(unknowns)
         return WavePoint(unknowns, times, medium, found.paths, tolerance, found.kernels)
+
+    def retraced(self, guess: Guess, tolerance: float) -> WavePoint:
+        exact = replace(self, tolerance=tolerance, tolerance_per_noise=0.0)
+        return replace(exact.trace(guess.unknowns), times=guess.times)
 
     def derivative(self, point: Point) -> Sensitivity:
         assert isinstance(point, WavePoint)
