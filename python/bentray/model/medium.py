@@ -6,14 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bentray import _core
-from bentray.model.anisotropy import (
-    Anisotropy,
-    Ellipsoid,
-    Elliptic,
-    Wood,
-    check_dimensions,
-    core_metric,
-)
+from bentray.model.anisotropy import KINDS, Anisotropy, check_dimensions, core_metric
 from bentray.model.arrays import (
     Floats,
     Unchanging,
@@ -58,7 +51,7 @@ class Medium(Unchanging):
         check_type(grid, "grid", Grid)
         check_choice(interpolation, "interpolation", INTERPOLATIONS)
         if anisotropy is not None:
-            check_type(anisotropy, "anisotropy", Elliptic, Ellipsoid, Wood)
+            check_type(anisotropy, "anisotropy", *KINDS.values())
             check_dimensions(anisotropy, len(grid.shape))
         self._anisotropy = anisotropy
         self._grid = grid
