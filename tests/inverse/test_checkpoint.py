@@ -6,7 +6,7 @@ import bentray as br
 from bentray.forward.model import ForwardModel
 from bentray.inverse.functional import picks
 from bentray.inverse.gauss_newton import checkpoint, coarse_to_fine
-from inverse_cases import block, ring
+from inverse_cases import blob, block, ring
 
 
 @pytest.fixture
@@ -29,10 +29,12 @@ def solve(survey, path, killed_at=None, **options):
         return br.reconstruct(survey, progress=progress, **options), len(traces)
 
 
-@pytest.mark.parametrize("kind", ["plain", "levels", "packed", "kernels"])
+@pytest.mark.parametrize("kind", ["plain", "levels", "packed", "kernels", "repeat"])
 @pytest.mark.parametrize("steps_left", [0, 2])
 def test_it_resumes_to_the_same_image_with_less_work(path, monkeypatch, kind, steps_left):
     options = {"frequency": 15, "grid": 0.05} if kind == "kernels" else {}
+    if kind == "repeat":
+        options = {"start": br.reconstruct(ring(blob, sensors=24))}
     if kind == "packed":
         monkeypatch.setattr(picks, "_MANY_ENTRIES", 0)
     if kind == "levels":

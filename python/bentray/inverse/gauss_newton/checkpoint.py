@@ -22,6 +22,7 @@ from bentray.inverse.gauss_newton.weights import Unsettled
 from bentray.inverse.history import Iteration
 from bentray.inverse.options import Options
 from bentray.inverse.posing.setup import InversionSetup
+from bentray.inverse.result import Result
 from bentray.model.errors import InputError
 from bentray.version import version
 
@@ -45,8 +46,9 @@ def keeping_checkpoint(path: Path) -> Iterator[None]:
 class Checkpoint:
     """It is only a cache: one that is damaged, or is of another run, is ignored."""
 
-    def __init__(self, setup: InversionSetup, options: Options) -> None:
+    def __init__(self, setup: InversionSetup, options: Options, earlier: Result | None) -> None:
         self._setup, self._options, self._path = setup, options, _path.get()
+        self._lent = earlier and (earlier.settings, earlier._tuning, earlier.survey.errors is None)
         self._saved_at = time.monotonic()
 
     @cached_property
@@ -59,7 +61,7 @@ class Checkpoint:
             *(value for name, value in shape.items() if not name.startswith("_")),
         ):
             digest.update(np.ascontiguousarray(part).tobytes())
-        digest.update(f"{version()} {replace(self._options, progress=print)}".encode())
+        digest.update(f"{version()} {replace(self._options, progress=print)} {self._lent}".encode())
         return digest.hexdigest()
 
     def _key(self, problem: Problem) -> str:

@@ -32,7 +32,7 @@ def by_gauss_newton(setup: InversionSetup, options: Options, earlier: Result | N
     problem = build_problem(
         setup, options, "cubic" if isinstance(setup.survey, FanSurvey) else "bilinear"
     )
-    checkpoint = Checkpoint(setup, options) if earlier is None else None
+    checkpoint = Checkpoint(setup, options, earlier)
     return NodeRuns(setup, options, Log(options.progress), checkpoint).solved(problem, earlier)
 
 
@@ -60,6 +60,8 @@ class NodeRuns:
     def solved(self, problem: Problem, earlier: Result | None) -> Result:
         if earlier is None:
             run, unsettled = self.tuned(problem, most_steps(self.options))
+        elif resumed := self._resumed(problem, most_steps(self.options)):
+            run, unsettled = resumed
         else:
             lent = None
             if earlier.settings["method"] == "gauss-newton":
@@ -75,11 +77,8 @@ class NodeRuns:
         self, problem: Problem, steps: int, *, is_coarse: bool = False
     ) -> tuple[GaussNewton, Unsettled]:
         """A run whose weights are chosen. A large problem chooses them on a coarse level."""
-        if self.checkpoint and (saved := self.checkpoint.restored(problem, self.log, steps)):
-            run, unsettled, is_tuned = saved
-            if not is_tuned:
-                finish_tuning(run, unsettled)
-            return run, unsettled
+        if resumed := self._resumed(problem, steps):
+            return resumed
         coarse_steps = 2 * steps // 3
         coarse = coarse_to_fine.coarser(problem) if coarse_steps else None
         if coarse is None:
@@ -90,11 +89,13 @@ class NodeRuns:
             return run, unsettled
         run, unsettled = self.tuned(coarse, coarse_steps, is_coarse=True)
         run.converge(_ROUGH_FALL, lambda: self._save(run, unsettled, is_tuned=True))
-        if (alpha := self.options.alpha) is not None:
-            unsettled = replace(unsettled, alpha=False)
-            if not is_coarse:
-                weights = replace(run.fit.weights, alpha=as_positive(alpha, "alpha"))
-                run.fit = replace(run.fit, weights=weights)
+        if self.options.alpha is not None:
+            unsettled, given = (
+                replace(unsettled, alpha=False),
+                as_positive(self.options.alpha, "alpha"),
+            )
+            alpha = max(given, run.fit.weights.alpha) if is_coarse else given
+            run.fit = replace(run.fit, weights=replace(run.fit.weights, alpha=alpha))
         return continued(problem, run, unsettled, steps), unsettled
 
     def _with_alpha_free(self) -> "NodeRuns":
@@ -107,6 +108,15 @@ class NodeRuns:
         layering = options.layering or (None if penalty == "lp" else 1.0)
         own = replace(options, alpha=None, penalty=penalty, layering=layering)
         return replace(self, options=own)
+
+    def _resumed(self, problem: Problem, steps: int) -> tuple[GaussNewton, Unsettled] | None:
+        saved = self.checkpoint.restored(problem, self.log, steps) if self.checkpoint else None
+        if saved is None:
+            return None
+        run, unsettled, is_tuned = saved
+        if not is_tuned:
+            finish_tuning(run, unsettled)
+        return run, unsettled
 
     def _save(self, run: GaussNewton, unsettled: Unsettled, *, is_tuned: bool) -> None:
         if self.checkpoint:

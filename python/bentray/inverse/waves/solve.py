@@ -41,9 +41,7 @@ def by_waves(setup: InversionSetup, options: Options, earlier: Result | None) ->
             "rays. Check that it is in hertz; if so, leave it out, or use a finer grid."
         )
         return replace(result, warnings=(warning, *result.warnings))
-    runs = _WaveRuns(
-        setup, options, Log(options.progress), None if earlier else Checkpoint(setup, options)
-    )
+    runs = _WaveRuns(setup, options, Log(options.progress), Checkpoint(setup, options, earlier))
     result = runs.solved(with_waves(problem, waves), earlier)
     return replace(result, _tuning={**result._tuning, "distance": zone.distance})
 
