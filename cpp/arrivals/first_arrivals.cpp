@@ -30,9 +30,6 @@ constexpr double kBentLegInCells = 2;
 constexpr int kScreenCellsAcross = 64;
 constexpr double kScreenMargin = 1e-3;
 
-// An earlier path is cut into legs of so many of the lattice's cells at most, as a marched one is.
-constexpr double kEarlierLegInCells = 4.5;
-
 // A path that is only to aim a ray needs no finer tolerance than this.
 constexpr double kAimingTolerance = 1e-5;
 
@@ -50,16 +47,12 @@ class Tracer {
         gathers_(gathers),
         unresolved_(gathers.size()) {}
 
-  [[nodiscard]] bool shoots() const { return plan_.shoots; }
-
-  // Any paths that the gathers hold are those of an earlier call.
-  void run(bool has_paths) {
+  void run() {
     if (plan_.shoots) {
       shoot();
       if (options_.engine != Engine::kAuto) return;
     } else {
       for (std::size_t i = 0; i < gathers_.size(); ++i) leave_to_marching(i);
-      if (has_paths) bend_earlier_paths();
     }
     march(options_.tolerance, options_.keep_paths);
   }
@@ -129,27 +122,6 @@ class Tracer {
       for (std::size_t j = 0; j < gather.receivers.size(); ++j) {
         const double marched = marcher.time_at(domain_.nearest(gather.receivers[j]));
         if (marched < (1 - kScreenMargin) * gather.arrivals[j].time) unresolved_[i].push_back(j);
-      }
-    });
-  }
-
-  // Leaves to marching only the pairs that have no path.
-  void bend_earlier_paths() {
-    const double longest = kEarlierLegInCells * largest(plan_.lattice.spacing);
-    execution_.for_each(gathers_.size(), [&](std::size_t i, int /*worker*/) {
-      Bender<D> bender = bender_on(plan_.lattice, options_.tolerance);
-      unresolved_[i].clear();
-      for (std::size_t j = 0; j < gathers_[i].arrivals.size(); ++j) {
-        if (j % 64 == 63) execution_.check();
-        BasicArrival<D>& arrival = gathers_[i].arrivals[j];
-        if (arrival.path.empty()) {
-          unresolved_[i].push_back(j);
-          continue;
-        }
-        BasicPath<D> path = subdivided(arrival.path, longest);
-        const double time = bender.bend(path, true);
-        arrival = {time, Status::kArrived, Engine::kMarching,
-                   options_.keep_paths ? path : BasicPath<D>{}};
       }
     });
   }
@@ -224,22 +196,6 @@ class Tracer {
   Unresolved unresolved_;
 };
 
-// Gives each gather's arrivals the earlier paths that join their two ends, from the source on.
-template <int D>
-void hand_over(const std::vector<BasicArrival<D>>& earlier, const DomainIn<D>& domain,
-               Gathers<D>& grouped) {
-  for (std::size_t pick = 0; pick < std::min(earlier.size(), grouped.slots.size()); ++pick) {
-    const auto [index, receiver, reversed] = grouped.slots[pick];
-    BasicGather<D>& gather = grouped.gathers[index];
-    BasicPath<D> path = earlier[pick].path;
-    if (reversed) std::reverse(path.begin(), path.end());
-    if (path.size() > 1 && path.front() == domain.nearest(gather.source) &&
-        path.back() == domain.nearest(gather.receivers[receiver])) {
-      gather.arrivals[receiver].path = std::move(path);
-    }
-  }
-}
-
 }  // namespace
 
 template <int D>
@@ -247,25 +203,19 @@ std::vector<BasicArrival<D>> first_arrivals(const BasicField<D>& field, const Do
                                             const std::vector<Vector<D>>& sources,
                                             const std::vector<Vector<D>>& receivers,
                                             const BasicTraceOptions<D>& options,
-                                            const Execution& execution,
-                                            const std::vector<BasicArrival<D>>* earlier) {
+                                            const Execution& execution) {
   Gathers<D> grouped(sources, receivers, options.precedence);
-  Tracer<D> tracer(field, domain, options, execution, grouped.gathers);
-  const bool has_paths = earlier != nullptr && !tracer.shoots();
-  if (has_paths) hand_over(*earlier, domain, grouped);
-  tracer.run(has_paths);
+  Tracer<D>(field, domain, options, execution, grouped.gathers).run();
   return grouped.by_pick(options.keep_paths);
 }
 
 template std::vector<BasicArrival<2>> first_arrivals(const BasicField<2>&, const DomainIn<2>&,
                                                      const std::vector<Vector<2>>&,
                                                      const std::vector<Vector<2>>&,
-                                                     const BasicTraceOptions<2>&, const Execution&,
-                                                     const std::vector<BasicArrival<2>>*);
+                                                     const BasicTraceOptions<2>&, const Execution&);
 template std::vector<BasicArrival<3>> first_arrivals(const BasicField<3>&, const DomainIn<3>&,
                                                      const std::vector<Vector<3>>&,
                                                      const std::vector<Vector<3>>&,
-                                                     const BasicTraceOptions<3>&, const Execution&,
-                                                     const std::vector<BasicArrival<3>>*);
+                                                     const BasicTraceOptions<3>&, const Execution&);
 
 }  // namespace bentray

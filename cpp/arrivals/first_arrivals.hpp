@@ -11,15 +11,11 @@
 namespace bentray {
 
 // One arrival for each pick. Sensors may lie a rounding error outside the domain.
-//
-// `earlier` may hold the same picks' arrivals, with their paths, in a medium that differs little.
-// Those paths are then bent, which is quicker than marching but keeps each ray on its branch.
 template <int D>
 std::vector<BasicArrival<D>> first_arrivals(const BasicField<D>& field, const DomainIn<D>& domain,
                                             const std::vector<Vector<D>>& sources,
                                             const std::vector<Vector<D>>& receivers,
                                             const BasicTraceOptions<D>& options,
-                                            const Execution& execution,
-                                            const std::vector<BasicArrival<D>>* earlier = nullptr);
+                                            const Execution& execution);
 
 }  // namespace bentray

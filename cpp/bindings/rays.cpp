@@ -42,19 +42,14 @@ template <int D>
 std::shared_ptr<BasicTraced<D>> trace_pairs(const BasicField<D>& field, const DomainIn<D>& domain,
                                             const Doubles& sources, const Doubles& receivers,
                                             double tolerance, bool keep_paths, Engine engine,
-                                            const Doubles& precedence, int threads,
-                                            const BasicTraced<D>* earlier) {
+                                            const Doubles& precedence, int threads) {
   const std::vector<Vector<D>> from = points_of<D>(sources);
   const std::vector<Vector<D>> to = points_of<D>(receivers);
   if (from.size() != to.size()) throw py::value_error("Each source needs one receiver.");
-  if (earlier != nullptr && earlier->arrivals.size() != from.size()) {
-    throw py::value_error("The earlier rays are of another survey.");
-  }
   const BasicTraceOptions<D> options{tolerance, keep_paths, engine, points_of<D>(precedence)};
   return released(threads, [&](const Execution& execution) {
     return std::make_shared<BasicTraced<D>>(
-        BasicTraced<D>{first_arrivals(field, domain, from, to, options, execution,
-                                      earlier != nullptr ? &earlier->arrivals : nullptr)});
+        BasicTraced<D>{first_arrivals(field, domain, from, to, options, execution)});
   });
 }
 

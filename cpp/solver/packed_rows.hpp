@@ -41,6 +41,7 @@ class PackedRows {
   [[nodiscard]] std::size_t size() const { return rows_.size(); }
 
   void reserve(std::size_t entries) { entries_.reserve(entries); }
+  void shrink_to_fit() { entries_.shrink_to_fit(); }
   void add(const Entry* first, const Entry* last, const ColumnSteps& steps);
   // Puts the row's entries at the front of `room`, and returns their count.
   std::size_t unpack(std::size_t row, const ColumnSteps& steps, std::vector<Entry>& room) const;

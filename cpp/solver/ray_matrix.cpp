@@ -60,10 +60,10 @@ void RayMatrix::pack(const Execution& execution) {
   execution.for_each(blocks_.size(), [&](std::size_t i, int /*worker*/) {
     const Block& block = blocks_[i];
     packed[i] = {block.first_row, block.end_row, {}, {}, {}};
-    PackedRows rows;
+    PackedRows& rows = packed[i].packed;
     rows.reserve(2 * typical * (block.end_row - block.first_row));
     for_each_row(block, execution, [&](const Row& row) { rows.add(row.first, row.last, steps); });
-    packed[i].packed = rows;  // a copy has no spare room
+    rows.shrink_to_fit();
   });
   blocks_ = std::move(packed);
   steps_ = steps;

@@ -58,7 +58,6 @@ def trace_pairs(
     engine: Engine,
     precedence: _Floats,
     threads: int,
-    earlier: Traced | None,
     /,
 ) -> Traced: ...
 def graph_times(

@@ -171,22 +171,6 @@ def test_no_shot_ray_joins_a_pair_whose_wave_creeps_along_the_surface():
     assert rays.status.tolist() == ["unlinked", "arrived"]
 
 
-@pytest.mark.parametrize("dimensions", [2, 3])
-def test_earlier_paths_are_bent_to_the_times_of_a_new_medium(dimensions):
-    grid = br.Grid((-1,) * dimensions, 1 / 12, (25,) * dimensions)
-    sensors = np.random.default_rng(0).uniform(-0.6, 0.6, (12, dimensions))
-    survey = br.Survey(*(sensors[end] for end in np.nonzero(1 - np.eye(12))))
-    forward, earlier = ForwardModel(grid, None, 1), None
-    for slope in (0.0, 0.2, 0.3):
-        medium = br.Medium(grid, 1 + slope * grid.nodes[..., 0], interpolation="cubic")
-        earlier = forward.trace(
-            forward.field(medium), survey, tolerance=1e-6, engine="marching", earlier=earlier
-        )
-    ends = (1 + 0.3 * survey.sources[:, 0]) * (1 + 0.3 * survey.receivers[:, 0])
-    exact = np.arccosh(1 + (0.3 * distances(survey)) ** 2 / (2 * ends)) / 0.3
-    assert earlier.times() == pytest.approx(exact, rel=2e-5)
-
-
 def test_a_tilted_ellipsoid_is_a_stretch_of_space_and_wood_a_cone_along_its_grain():
     survey, shale = anywhere(12), br.Ellipsoid(0.8, (1, 2, 2))
     chords = survey.receivers - survey.sources

@@ -122,14 +122,11 @@ class ForwardModel:
         engine: str = "auto",
         paths: bool = True,
         precedence: Floats | None = None,
-        earlier: _core.Traced | None = None,
     ) -> _core.Traced:
         """Trace a survey that has passed `check`.
 
         A time differs a little with the end that it is traced from. That is the one that comes
-        first in `precedence`, or else the one with more picks. Where rays would be marched,
-        the paths of the same picks in `earlier` are bent instead: that is quicker, but each stays
-        on its branch.
+        first in `precedence`, or else the one with more picks.
         """
         tolerance = as_tolerance(tolerance)
         check_engine(engine, survey)
@@ -139,15 +136,7 @@ class ForwardModel:
             order = ends[0][:0] if precedence is None else self.local(precedence)
             chosen = _core.Engine.__members__[engine]
             return _core.trace_pairs(
-                field,
-                self.core_domain,
-                *ends,
-                tolerance,
-                paths,
-                chosen,
-                order,
-                self.threads,
-                earlier,
+                field, self.core_domain, *ends, tolerance, paths, chosen, order, self.threads
             )
         return _core.trace_fan(
             field, self.core_domain, *self.launches(survey), tolerance, paths, self.threads
