@@ -42,7 +42,7 @@ struct Marching {
 constexpr Marching kFineMarching{160, 8};
 constexpr Marching kRoughMarching{64, 5};
 
-// Shooting among kinks takes a step for each cell, while marching keeps to its lattice.
+// Shooting and then bending cost more with each cell, while marching keeps to its lattice.
 constexpr int kMostCellsToShoot = 2 * kFineMarching.lattice_cells;
 
 // Rough marching takes a late branch now and then. That costs about this share of the typical kink,
@@ -69,12 +69,11 @@ Plan<2> make_plan(const Field& field, const Domain& domain, const TraceOptions& 
   if (options.engine != Engine::kAuto || has_shadows || !has_no_jumps(roughness)) return plan;
 
   plan.shoots = is_resolved(field, roughness);
-  if (!plan.shoots && fold_count(field, roughness) <= marching.most_folds &&
-      cells_across(field) <= kMostCellsToShoot) {
+  if (!plan.shoots && fold_count(field, roughness) <= marching.most_folds) {
     // Shooting still finds the right branch. Where it is not exact enough, bending finishes it.
     const double steering_error = kSteeringError * roughness.typical_kink;
-    plan.shoots = true;
     plan.bends = options.tolerance < steering_error;
+    plan.shoots = !plan.bends || cells_across(field) <= kMostCellsToShoot;
     plan.shooting_tolerance = std::max(options.tolerance, steering_error);
   }
   return plan;
