@@ -9,6 +9,8 @@ import pytest
 
 import bentray as br
 from bentray.cli import main
+from bentray.inverse.functional.picks import arrange
+from bentray.inverse.layers import solve as layers_solve
 from bentray.inverse.strata import Drawing, Strata
 from bentray.report.summary import describe_result
 from grounds import (
@@ -192,3 +194,14 @@ def test_rounding_does_not_change_the_count_of_layers_under_picked_records(tmp_p
         times = picks.times * (1 + 1e-6 * np.random.default_rng(seed).normal(size=len(picks)))
         rounded = br.Survey(picks.sources, picks.receivers, times, picks.errors)
         assert br.reconstruct(rounded._keeping(picks._zero_offset)).settings["layers"] == 2
+
+
+def test_a_long_lines_trial_shots_are_traced_from_the_shots_with_their_own_times():
+    places = np.column_stack([np.arange(90.0), np.zeros(90)])
+    first, second = np.nonzero(1 - np.eye(90))
+    survey = br.Survey(places[first], places[second], np.abs(first - second) + first / 1000)
+    trial = layers_solve._some_gathers(arrange(survey, by_gather=True))
+    shots, geophones = trial.sensors[trial.terms.ends[trial.ray_of].T, 0]
+    assert set(trial.sensors[trial.gathers.of_ray, 0]) <= set(shots) and len(set(shots)) < 30
+    assert trial.times * trial.unit == pytest.approx(np.abs(shots - geophones) + shots / 1000)
+    assert (trial.rays.sources[trial.ray_of, 0] == shots).all()

@@ -59,7 +59,7 @@ class DelayTerms:
     def size(self) -> int:
         return self.parts[KINDS[-1]].stop  # type: ignore[no-any-return]
 
-    def along(self, rays: Flags) -> "DelayTerms":
+    def along(self, rays: Flags | Integers) -> "DelayTerms":
         """Those of some of the rays, with the same unknowns."""
         knots, scale = (None if v is None else v[rays] for v in (self.knots, self.drift_scale))
         return replace(self, ends=self.ends[rays], knots=knots, drift_scale=scale)

@@ -12,7 +12,7 @@ from bentray.inverse.functional.ray_order import Gathers, in_gathers
 from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.grid import Grid
 from bentray.model.ground import Ground, fit_ground
-from bentray.model.sensors import find_pairs, pairs_between
+from bentray.model.sensors import Pairs, find_pairs, pairs_between
 from bentray.model.survey import FanSurvey, Survey
 
 # Where no errors are stated, each is taken as this share of the typical time. It only sets the
@@ -82,6 +82,15 @@ class Picks:
             errors=self.errors[kept],
             terms=self.terms.along(rays),
             gathers=self.gathers and self.gathers.along(rays),
+        )
+
+    def regrouped(self) -> "Picks":
+        """With each ray traced from the end that has more rays in this part of the survey."""
+        sources = self.terms.ends[self.ray_of, 0]
+        order, gathers = in_gathers(Pairs(self.sensors, self.terms.ends, self.ray_of, sources))
+        rays, ray_of = self.rays[order], np.argsort(order)[self.ray_of]
+        return replace(
+            self, rays=rays, ray_of=ray_of, terms=self.terms.along(order), gathers=gathers
         )
 
     def shards(self, grid: Grid, count: int | None = None) -> Shards:

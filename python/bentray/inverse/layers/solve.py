@@ -155,7 +155,8 @@ def _some_gathers(picks: Picks) -> Picks:
     count = max(len(shots) * _MOST_TRIAL_RAYS // len(source), _FEWEST_TRIAL_SHOTS)
     if 1.5 * count >= len(shots):
         return picks
-    return picks.along(np.isin(source, shots[np.linspace(0, len(shots) - 1, count).astype(int)]))
+    chosen = shots[np.linspace(0, len(shots) - 1, count).astype(int)]
+    return picks.along(np.isin(source, chosen)).regrouped()
 
 
 def _as_result(layered: LayeredRun) -> Result:
