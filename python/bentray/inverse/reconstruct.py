@@ -157,5 +157,7 @@ def reconstruct(
             result = by_landweber(setup, options)
         else:
             result = by_gauss_newton(setup, options, earlier)
-    is_line = is_refraction(setup.layout, setup.picks)
-    return with_doubts(result, is_outline_inferred=domain is None, is_line=is_line, threads=threads)
+        is_line = is_refraction(setup.layout, setup.picks)
+        return with_doubts(
+            result, is_outline_inferred=domain is None, is_line=is_line, threads=threads
+        )
