@@ -1,5 +1,6 @@
 """One survey split over a real Dask scheduler's worker processes, all on loopback."""
 
+import pickle
 import signal
 import subprocess
 import sys
@@ -15,7 +16,7 @@ from _lines import line
 from _loopback import running_cluster
 from _volumes import ball
 from bentray.cli import main
-from bentray.cluster import crew, host, watch
+from bentray.cluster import crew, host, lanes, watch
 from bentray.inverse.functional import picks
 from bentray.inverse.gauss_newton import coarse_to_fine
 from inverse_cases import between, blob, circle, ring
@@ -95,6 +96,14 @@ def test_the_command_writes_the_local_file(three, tmp_path, capsys):
     assert_same(*(br.load_result(tmp_path / each / "result.npz") for each in ("far", "near")))
     assert main([*command, str(tmp_path), "--split-over", three[0], "--workers", "2"]) != 0
     assert "pass --scheduler" in capsys.readouterr().err
+
+
+def test_empty_lanes_do_not_travel():
+    full = np.random.default_rng(0).normal(size=(1000, 4)).astype(np.float32)
+    first = full * np.float32([1, 0, 0, 0])
+    sent = [pickle.dumps(lanes.for_travel(each)) for each in (full, first)]
+    assert len(sent[1]) < 0.3 * len(sent[0])
+    assert (pickle.loads(sent[0]) == full).all() and (pickle.loads(sent[1]) == first).all()
 
 
 def test_another_version_is_refused(three, monkeypatch):

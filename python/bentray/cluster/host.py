@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bentray import _core
+from bentray.cluster.lanes import for_travel
 from bentray.forward.model import ForwardModel
 from bentray.forward.packed_tracing import local_tracer
 from bentray.forward.tracing import Shards, Tracer
@@ -56,7 +57,7 @@ class Host:
                 target = self if call.target is None else self._kept[call.target]
                 value = getattr(target, call.method)(*call.arguments)
                 if call.keep_as is None:
-                    values.append(value)
+                    values.append(for_travel(value))
                 else:
                     self._kept[call.keep_as] = value
         except Exception as error:

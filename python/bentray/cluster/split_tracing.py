@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from bentray import _core
 from bentray.cluster.crew import Arguments, Crew, Held, Part, crew_at
+from bentray.cluster.lanes import for_travel
 from bentray.forward.local_tracing import LocalPaths, LocalTracer
 from bentray.forward.model import ForwardModel
 from bentray.forward.packed_tracing import local_tracer
@@ -131,7 +132,8 @@ class SplitDataTerm(_Split):
         return partial(self.blank.solve, self._apply)
 
     def _apply(self, x: Singles, whole: bool) -> Singles:
-        sums: list[Singles] = self._ask("apply", lambda _, threads: (x, whole, threads))
+        sent = for_travel(x)
+        sums: list[Singles] = self._ask("apply", lambda _, threads: (sent, whole, threads))
         return _added_pairwise(sums)
 
     def times(self, x: Singles, _threads: int, /) -> Singles:
