@@ -150,17 +150,19 @@ def _support(posterior: Posterior, unknowns: Integers, noise: float) -> float:
     return gain + 0.5 * float(np.linalg.slogdet(covariance * prior)[1])
 
 
-def log_evidence(linear: LayeredLinearised, fit: Fit, most_fall: float) -> float:
+def log_evidence(linear: LayeredLinearised, fit: Fit, stepped: Weights, most_fall: float) -> float:
     """By Laplace's approximation, up to a constant that all models of the same picks share.
 
-    `fit` has not been traced, so the fall that it promises counts only up to the share `most_fall`.
+    `fit` has not been traced. So a fall that is still promised under the weights that were
+    `stepped` with counts only up to the share `most_fall`.
     """
     posterior, noise = linear.posterior(fit), linear.noise(fit)
-    promised, reached = (
-        linear.problem.functional(each.unknowns, each.times, fit.weights, fit.threshold)
-        for each in (fit, linear.holding(linear.at_point(fit.weights), fit.weights))
+    here = linear.holding(linear.at_point(stepped), stepped)
+    least, reached, promised = (
+        linear.problem.functional(each.unknowns, each.times, each.weights, fit.threshold)
+        for each in (fit, here, linear.fit(stepped, here))
     )
-    least = max(promised, (1 - most_fall) * reached)
+    least += max((1 - most_fall) * reached - promised, 0)
     # The offset has no prior, so it is given one as wide as the typical time.
     prior = np.where(posterior.prior_weights > 0, posterior.prior_weights, noise**2)
     narrowing = 0.5 * (posterior.log_determinant - float(np.log(prior).sum()))

@@ -9,7 +9,7 @@ from bentray.inverse.functional import misfit
 from bentray.inverse.functional.delay_terms import Kind
 from bentray.inverse.functional.picks import Picks
 from bentray.inverse.functional.problem import Weights
-from bentray.inverse.gauss_newton.algorithm import GaussNewton, Log
+from bentray.inverse.gauss_newton.algorithm import WARM_DAMPING, GaussNewton, Log
 from bentray.inverse.gauss_newton.linearised import Fit
 from bentray.inverse.layers import evidence
 from bentray.inverse.layers.problem import LayeredLinearised, LayeredProblem
@@ -21,6 +21,7 @@ from bentray.model.arrays import Floats
 
 # Steps are taken under the first prior while they promise the first share, then under the tuned.
 _FAR_FALL, _ROUGH_FALL, _MOST_ROUGH_STEPS = 0.5, 0.1, 5
+_POLISHING_ROUNDS, _FINE_FALL, _MOST_FINE_STEPS = 3, 0.005, 3
 _OFFSET_CLASSES = 16
 # Noise alone gives a chi-squared above this, over that many classes, one time in fifty.
 _MOST_LACK_OF_FIT = 31.0
@@ -104,6 +105,19 @@ class LayeredRun:
         self.run.converge(least_fall)
         return LayeredRun(self.setup, self.run)
 
+    def polish(self, least_fall: float) -> "LayeredRun":
+        """Choose the prior again, now that the rays have settled. Chosen earlier, it lets speeds
+        vary along the line to make up for interfaces that were not yet in place."""
+        run = self.run
+        for _ in range(_POLISHING_ROUNDS):
+            if run.most_steps - run.log.steps < 2 * (_MOST_FINE_STEPS + 1):
+                break
+            run.damping = WARM_DAMPING
+            run.step(evidence.tuned(self.linear, run.fit))
+            run.approach(_FINE_FALL, _MOST_FINE_STEPS)
+        run.converge(least_fall)
+        return LayeredRun(self.setup, run)
+
     def _step(self, start: Fit) -> None:
         if self.run.has_steps_left:
             self.run.step(start)
@@ -115,7 +129,7 @@ class LayeredRun:
 
     @cached_property
     def log_evidence(self) -> float:
-        return evidence.log_evidence(self.linear, self.best, _ROUGH_FALL)
+        return evidence.log_evidence(self.linear, self.best, self.run.fit.weights, _ROUGH_FALL)
 
     @property
     def explains_moveout(self) -> bool:

@@ -133,7 +133,9 @@ class _Trials:
             rival = self.approach(run.setup, run.linear.problem, unknowns)
             run = max(run, rival, key=lambda each: each.log_evidence)
         run = run if picks is self.setup.picks else run.on_picks(picks)
-        return run.settle(_OPTIONAL if self.options.delays == "auto" else (), LEAST_FALL)
+        run = run.settle(_OPTIONAL if self.options.delays == "auto" else (), LEAST_FALL)
+        # On a long line that would double the time.
+        return run.polish(LEAST_FALL) if len(picks.rays) <= 2 * _MOST_TRIAL_RAYS else run
 
 
 def _repeated(setup: InversionSetup, options: Options, earlier: Result) -> LayeredRun:
