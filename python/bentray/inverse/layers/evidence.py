@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bentray.inverse.functional import misfit
 from bentray.inverse.functional.delay_terms import Kind
 from bentray.inverse.functional.problem import Weights
 from bentray.inverse.gauss_newton.delays import first_delay_weight
@@ -150,20 +151,21 @@ def _support(posterior: Posterior, unknowns: Integers, noise: float) -> float:
     return gain + 0.5 * float(np.linalg.slogdet(covariance * prior)[1])
 
 
-def log_evidence(linear: LayeredLinearised, fit: Fit, stepped: Weights, most_fall: float) -> float:
+def log_evidence(linear: LayeredLinearised, fit: Fit, most_fall: float) -> float:
     """By Laplace's approximation, up to a constant that all models of the same picks share.
 
-    `fit` has not been traced. So a fall that is still promised under the weights that were
-    `stepped` with counts only up to the share `most_fall`.
+    `fit` has not been traced, so the fall of misfit that it promises counts only up to the share
+    `most_fall`.
     """
-    posterior, noise = linear.posterior(fit), linear.noise(fit)
-    here = linear.holding(linear.at_point(stepped), stepped)
-    least, reached, promised = (
-        linear.problem.functional(each.unknowns, each.times, each.weights, fit.threshold)
-        for each in (fit, here, linear.fit(stepped, here))
+    problem, posterior, noise = linear.problem, linear.posterior(fit), linear.noise(fit)
+    promised, reached = (
+        float(np.nansum(misfit.loss(problem.residuals(each.times), fit.threshold)))
+        for each in (fit, linear.point)
     )
+    least = problem.functional(fit.unknowns, fit.times, fit.weights, fit.threshold)
     least += max((1 - most_fall) * reached - promised, 0)
     # The offset has no prior, so it is given one as wide as the typical time.
     prior = np.where(posterior.prior_weights > 0, posterior.prior_weights, noise**2)
     narrowing = 0.5 * (posterior.log_determinant - float(np.log(prior).sum()))
-    return -least / noise**2 - len(linear.problem.picks.times) * math.log(noise) - narrowing
+    # At the likeliest noise. The robust one jumps about, and each per cent of it would count.
+    return -0.5 * len(problem.picks.times) * math.log(max(least, noise**2)) - narrowing

@@ -110,7 +110,8 @@ class LayeredRun:
         vary along the line to make up for interfaces that were not yet in place."""
         run = self.run
         for _ in range(_POLISHING_ROUNDS):
-            if run.most_steps - run.log.steps < 2 * (_MOST_FINE_STEPS + 1):
+            # A third of the steps is kept back, for the fit to converge in any case.
+            if run.log.steps + _MOST_FINE_STEPS + 1 > 2 * run.most_steps // 3:
                 break
             run.damping = WARM_DAMPING
             run.step(evidence.tuned(self.linear, run.fit))
@@ -129,7 +130,7 @@ class LayeredRun:
 
     @cached_property
     def log_evidence(self) -> float:
-        return evidence.log_evidence(self.linear, self.best, self.run.fit.weights, _ROUGH_FALL)
+        return evidence.log_evidence(self.linear, self.best, _ROUGH_FALL)
 
     @property
     def explains_moveout(self) -> bool:
