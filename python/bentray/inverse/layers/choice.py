@@ -17,6 +17,7 @@ _LEAST_STEP, _PLAIN_STEP = 1.2, 1.5
 # In multiples of the error with which the image of nodes predicts an unseen pick. Layers say more,
 # so they are taken up to the first. Beyond the second, two and three uniform ones end the search.
 _ALLOWANCE, _HOPELESS = 1.05, 1.5
+_AS_GOOD = _ALLOWANCE**0.5  # the true layers predict a per cent or two worse than nodes, at times
 _PLAINLY_BETTER = 1 / _ALLOWANCE  # below this, even steep or uneven layers are taken
 
 
@@ -30,8 +31,9 @@ def fewest_layers(attempt: Attempt, nodes: tuple[Linearised, Fit]) -> LayeredRun
         if (run := attempt(count, is_graded)) is not None:
             tried.append(run)
             is_plain = min(run.steps) >= _PLAIN_STEP and is_believable(run, nodes)
-            # While nodes predict better, something is left that another layer may explain.
-            if run.explains_moveout and (is_graded or (is_plain and _is_near(run, nodes, 1.0))):
+            # If nodes predict clearly better, something is left that another layer may explain.
+            is_enough = is_plain and _is_near(run, nodes, _AS_GOOD)
+            if run.explains_moveout and (is_graded or is_enough):
                 break
     believable = (run for run in tried if is_believable(run, nodes))
     return max(believable, key=lambda r: r.log_evidence - _COST_OF_LAYER * r.count, default=None)
