@@ -42,7 +42,9 @@ def fewest_layers(attempt: Attempt, nodes: tuple[Linearised, Fit]) -> LayeredRun
 def is_believable(run: LayeredRun, nodes: tuple[Linearised, Fit]) -> bool:
     # Graded layers can mimic any smooth rise, so one of their steps must be plain.
     is_plain = max(run.steps) >= _PLAIN_STEP or not run.linear.problem.shapes.is_graded
-    return is_plain and min(run.steps) >= _LEAST_STEP and _is_near(run, nodes, _ALLOWANCE)
+    # So can a staircase of many uniform ones, so that gets no allowance.
+    allowance = 1.0 if run.count > 3 else _ALLOWANCE
+    return is_plain and min(run.steps) >= _LEAST_STEP and _is_near(run, nodes, allowance)
 
 
 def _is_near(run: LayeredRun, nodes: tuple[Linearised, Fit], most_ratio: float) -> bool:
