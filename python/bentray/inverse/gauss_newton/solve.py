@@ -90,10 +90,8 @@ class NodeRuns:
         run, unsettled = self.tuned(coarse, coarse_steps, is_coarse=True)
         run.converge(_ROUGH_FALL, lambda: self._save(run, unsettled, is_tuned=True))
         if self.options.alpha is not None:
-            unsettled, given = (
-                replace(unsettled, alpha=False),
-                as_positive(self.options.alpha, "alpha"),
-            )
+            unsettled = replace(unsettled, alpha=False)
+            given = as_positive(self.options.alpha, "alpha")
             alpha = max(given, run.fit.weights.alpha) if is_coarse else given
             run.fit = replace(run.fit, weights=replace(run.fit.weights, alpha=alpha))
         return continued(problem, run, unsettled, steps), unsettled

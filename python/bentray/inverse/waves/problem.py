@@ -40,14 +40,16 @@ class WaveProblem(Problem):
         return self.tracers(self.forward, self.picks.shards(self.forward.grid, _SHARDS))
 
     def trace(self, unknowns: Floats, noise: float = math.inf) -> WavePoint:
-        tolerance, medium = self._tolerance_for(noise), self.medium(unknowns)
+        return self._traced(unknowns, self._tolerance_for(noise))
+
+    def _traced(self, unknowns: Floats, tolerance: float) -> WavePoint:
+        medium = self.medium(unknowns)
         found = self._model.trace(medium, self.tracer, tolerance=tolerance, engine=self.engine)
         times = found.times / self.picks.unit + self.delay_of_rays(unknowns)
         return WavePoint(unknowns, times, medium, found.paths, tolerance, found.kernels)
 
     def retraced(self, guess: Guess, tolerance: float) -> WavePoint:
-        exact = replace(self, tolerance=tolerance, tolerance_per_noise=0.0)
-        return replace(exact.trace(guess.unknowns), times=guess.times)
+        return replace(self._traced(guess.unknowns, tolerance), times=guess.times)
 
     def derivative(self, point: Point) -> Sensitivity:
         assert isinstance(point, WavePoint)
