@@ -4,5 +4,5 @@ set -euo pipefail
 cd "$(dirname "$0")"
 source scripts/install.sh
 
-install_bentray .
+install_bentray
 bentray demo -o demo "$@"

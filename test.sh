@@ -5,7 +5,7 @@ cd "$(dirname "$0")"
 source scripts/install.sh
 
 export SKBUILD_CMAKE_DEFINE="BENTRAY_TESTS=ON;BENTRAY_WERROR=${BENTRAY_WERROR:-OFF}"
-install_bentray ".[test]"
+install_bentray test
 ctest --test-dir build/venv --output-on-failure --no-tests=error
 
 # A process on each core takes whole files, since the tests of a file share costly fixtures. Those
