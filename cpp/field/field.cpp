@@ -14,15 +14,6 @@
 namespace bentray {
 namespace {
 
-template <int D>
-FieldKernel<D> kernel_for(const FieldTable<D>& table, [[maybe_unused]] InstructionSet set) {
-#ifdef BENTRAY_X86_KERNELS
-  if (set == InstructionSet::kAvx512) return avx512::field_kernel(table);
-  if (set == InstructionSet::kAvx2) return avx2::field_kernel(table);
-#endif
-  return portable::field_kernel(table);
-}
-
 // Differences at the nodes, interpolated like the values, are continuous across cell edges.
 template <int D>
 std::vector<double> extended_gradients(const BasicGrid<D>& grid, const std::vector<double>& nodes) {
@@ -214,7 +205,8 @@ void BasicField<D>::slowness(const Points& points, std::vector<double>& values,
                              InstructionSet set) const {
   const FieldTable<D> table = for_kernels();
   values.resize(points.size());
-  kernel_for(table, set).slowness(table, points.data(), points.size(), values.data());
+  BENTRAY_KERNEL_FOR(set, field_kernel(table))
+      .slowness(table, points.data(), points.size(), values.data());
 }
 
 template <int D>
@@ -222,7 +214,8 @@ void BasicField<D>::mean_along(const Points& starts, const Points& ends,
                                std::vector<SegmentMean<D>>& means, InstructionSet set) const {
   const FieldTable<D> table = for_kernels();
   means.resize(starts.size());
-  kernel_for(table, set).mean_along(table, starts.data(), ends.data(), means.size(), means.data());
+  BENTRAY_KERNEL_FOR(set, field_kernel(table))
+      .mean_along(table, starts.data(), ends.data(), means.size(), means.data());
   if (metric_.is_isotropic()) return;
   for (std::size_t i = 0; i < means.size(); ++i) means[i] = stretched(means[i], starts[i], ends[i]);
 }

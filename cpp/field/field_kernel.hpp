@@ -6,6 +6,7 @@
 #include <cstddef>
 
 #include "field/table.hpp"
+#include "runtime/kernel_choice.hpp"
 
 namespace bentray {
 
@@ -18,17 +19,7 @@ struct FieldKernel {
                      std::size_t count, SegmentMean<D>* means);
 };
 
-namespace portable {
-FieldKernel<2> field_kernel(const FieldTable<2>&);
-FieldKernel<3> field_kernel(const FieldTable<3>&);
-}  // namespace portable
-namespace avx2 {
-FieldKernel<2> field_kernel(const FieldTable<2>&);
-FieldKernel<3> field_kernel(const FieldTable<3>&);
-}  // namespace avx2
-namespace avx512 {
-FieldKernel<2> field_kernel(const FieldTable<2>&);
-FieldKernel<3> field_kernel(const FieldTable<3>&);
-}  // namespace avx512
+BENTRAY_IN_EVERY_KERNEL(FieldKernel<2> field_kernel(const FieldTable<2>&);
+                        FieldKernel<3> field_kernel(const FieldTable<3>&);)
 
 }  // namespace bentray

@@ -10,15 +10,6 @@ namespace {
 constexpr std::uint8_t kAwaited = 1;
 constexpr std::uint8_t kLinked = 2;
 
-template <int D>
-UpwindKernel<D> upwind_kernel([[maybe_unused]] InstructionSet set) {
-#ifdef BENTRAY_X86_KERNELS
-  if (set == InstructionSet::kAvx512) return avx512::solve_upwind;
-  if (set == InstructionSet::kAvx2) return avx2::solve_upwind;
-#endif
-  return portable::solve_upwind;
-}
-
 }  // namespace
 
 template <int D>
@@ -26,7 +17,7 @@ Marcher<D>::Marcher(const Lattice<D>& lattice, const Execution& execution, float
     : lattice_(lattice),
       execution_(execution),
       buckets_per_unit_(buckets_per_unit),
-      kernel_(upwind_kernel<D>(execution.instruction_set())),
+      kernel_(BENTRAY_KERNEL_FOR(execution.instruction_set(), upwind_kernel(InDimensions<D>{}))),
       step_(lattice.step()),
       blank_(lattice.sites().size()),
       uphill_(blank_.size()),

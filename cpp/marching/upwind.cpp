@@ -227,10 +227,15 @@ void solve_all(const UpwindTask<D> task,
   for (std::size_t first = 0; first < count; first += kWidth) solve(task, first);
 }
 
+template <int D>
+void solve_upwind(const UpwindTask<D>& task, std::size_t count) {
+  solve_all(task, count);
+}
+
 }  // namespace
 
-void solve_upwind(const UpwindTask<2>& task, std::size_t count) { solve_all(task, count); }
-void solve_upwind(const UpwindTask<3>& task, std::size_t count) { solve_all(task, count); }
+UpwindKernel<2> upwind_kernel(InDimensions<2> /*unused*/) { return solve_upwind<2>; }
+UpwindKernel<3> upwind_kernel(InDimensions<3> /*unused*/) { return solve_upwind<3>; }
 
 }  // namespace bentray::BENTRAY_KERNEL
 // NOLINTEND(modernize-avoid-c-arrays)

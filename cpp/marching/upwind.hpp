@@ -10,6 +10,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "runtime/kernel_choice.hpp"
+
 namespace bentray {
 
 constexpr float kUnreached = __builtin_huge_valf();
@@ -45,17 +47,10 @@ struct UpwindTask {
 template <int D>
 using UpwindKernel = void (*)(const UpwindTask<D>&, std::size_t count);
 
-namespace portable {
-void solve_upwind(const UpwindTask<2>& task, std::size_t count);
-void solve_upwind(const UpwindTask<3>& task, std::size_t count);
-}  // namespace portable
-namespace avx2 {
-void solve_upwind(const UpwindTask<2>& task, std::size_t count);
-void solve_upwind(const UpwindTask<3>& task, std::size_t count);
-}  // namespace avx2
-namespace avx512 {
-void solve_upwind(const UpwindTask<2>& task, std::size_t count);
-void solve_upwind(const UpwindTask<3>& task, std::size_t count);
-}  // namespace avx512
+template <int D>
+struct InDimensions {};
+
+BENTRAY_IN_EVERY_KERNEL(UpwindKernel<2> upwind_kernel(InDimensions<2>);
+                        UpwindKernel<3> upwind_kernel(InDimensions<3>);)
 
 }  // namespace bentray

@@ -6,6 +6,7 @@
 
 #include "field/table.hpp"
 #include "metric/anisotropy.hpp"
+#include "runtime/kernel_choice.hpp"
 
 namespace bentray {
 
@@ -54,17 +55,7 @@ struct Kernel {
   void (*advance)(const StepSettings<D>&, Packet<D>&, int active);
 };
 
-namespace portable {
-Kernel<2> packet_kernel(const StepSettings<2>&);
-Kernel<3> packet_kernel(const StepSettings<3>&);
-}  // namespace portable
-namespace avx2 {
-Kernel<2> packet_kernel(const StepSettings<2>&);
-Kernel<3> packet_kernel(const StepSettings<3>&);
-}  // namespace avx2
-namespace avx512 {
-Kernel<2> packet_kernel(const StepSettings<2>&);
-Kernel<3> packet_kernel(const StepSettings<3>&);
-}  // namespace avx512
+BENTRAY_IN_EVERY_KERNEL(Kernel<2> packet_kernel(const StepSettings<2>&);
+                        Kernel<3> packet_kernel(const StepSettings<3>&);)
 
 }  // namespace bentray

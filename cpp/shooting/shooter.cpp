@@ -15,12 +15,8 @@ constexpr std::size_t kMostKnots = 200000;
 }  // namespace
 
 template <int D>
-Kernel<D> kernel_for(const StepSettings<D>& settings, [[maybe_unused]] InstructionSet set) {
-#ifdef BENTRAY_X86_KERNELS
-  if (set == InstructionSet::kAvx512) return avx512::packet_kernel(settings);
-  if (set == InstructionSet::kAvx2) return avx2::packet_kernel(settings);
-#endif
-  return portable::packet_kernel(settings);
+Kernel<D> kernel_for(const StepSettings<D>& settings, InstructionSet set) {
+  return BENTRAY_KERNEL_FOR(set, packet_kernel(settings));
 }
 
 template <int D>

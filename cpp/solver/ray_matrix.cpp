@@ -8,14 +8,6 @@ constexpr double kEntriesPerColumnAndBlock = 12;
 constexpr std::size_t kMostBlocks = 32;
 constexpr std::size_t kSampledRows = 61;
 
-RowKernel row_kernel_for([[maybe_unused]] InstructionSet set) {
-#ifdef BENTRAY_X86_KERNELS
-  if (set == InstructionSet::kAvx512) return avx512::row_kernel();
-  if (set == InstructionSet::kAvx2) return avx2::row_kernel();
-#endif
-  return portable::row_kernel();
-}
-
 }  // namespace
 
 void RayMatrix::store(const Execution& execution, std::size_t budget, BlockStarts starts) {
@@ -123,7 +115,7 @@ std::vector<double> RayMatrix::apply(const double* nodes, const Execution& execu
 }
 
 std::vector<Float4> RayMatrix::products(const Float4* images, const Execution& execution) const {
-  const RowKernel kernel = row_kernel_for(execution.instruction_set());
+  const RowKernel kernel = BENTRAY_KERNEL_FOR(execution.instruction_set(), row_kernel());
   std::vector<Float4> room;
   const Float4* const values = as_columns(images, room);
   std::vector<Float4> times(rows_);
@@ -168,7 +160,7 @@ std::vector<double> RayMatrix::node_sums(std::vector<double> columns, bool squar
 
 void RayMatrix::round_trip(const Float4* images, const Reply& reply, std::size_t extra,
                            std::vector<Float4>& sums, const Execution& execution) const {
-  const RowKernel kernel = row_kernel_for(execution.instruction_set());
+  const RowKernel kernel = BENTRAY_KERNEL_FOR(execution.instruction_set(), row_kernel());
   const std::size_t first_extra = columns();
   std::vector<Float4> room;
   const Float4* const values = as_columns(images, room);

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "paths/entry.hpp"
+#include "runtime/kernel_choice.hpp"
 
 namespace bentray {
 
@@ -14,14 +15,6 @@ struct RowKernel {
   void (*spread)(const Entry* first, const Entry* last, Lanes4 amount, Lanes4* columns);
 };
 
-namespace portable {
-RowKernel row_kernel();
-}
-namespace avx2 {
-RowKernel row_kernel();
-}
-namespace avx512 {
-RowKernel row_kernel();
-}
+BENTRAY_IN_EVERY_KERNEL(RowKernel row_kernel();)
 
 }  // namespace bentray

@@ -18,14 +18,6 @@ constexpr double kLeastNet = 0.5;
 constexpr std::size_t kMostBlocks = 16;
 constexpr std::size_t kRowsPerBlock = 64;
 
-TileKernel tile_kernel_for([[maybe_unused]] InstructionSet set) {
-#ifdef BENTRAY_X86_KERNELS
-  if (set == InstructionSet::kAvx512) return avx512::tile_kernel();
-  if (set == InstructionSet::kAvx2) return avx2::tile_kernel();
-#endif
-  return portable::tile_kernel();
-}
-
 // Calls visit(slot, value) for each of a kernel's values.
 template <class Visit>
 void for_each_value(TileRuns runs, const float* values, Visit visit) {
@@ -42,7 +34,7 @@ std::size_t place_of(std::size_t slot) { return 4 * slot - 3 * (slot % kTilePoin
 
 template <class Visit>
 void FresnelMatrix::for_each_kernel(const Execution& execution, Visit visit) const {
-  const TileKernel kernel = tile_kernel_for(execution.instruction_set());
+  const TileKernel kernel = BENTRAY_KERNEL_FOR(execution.instruction_set(), tile_kernel());
   const std::size_t room = slots_ + kTilesAtOnce * kTilePoints;
   PerWorker<Tiles<float>> scratch(execution);
   execution.for_each(blocks(), [&](std::size_t block, int worker) {
@@ -249,7 +241,7 @@ Tiles<float> FresnelMatrix::to_slots(const Float4* images) const {
 std::vector<Float4> FresnelMatrix::products(const Float4* images,
                                             const Execution& execution) const {
   const Tiles<float> tiles = to_slots(images);
-  const TileKernel kernel = tile_kernel_for(execution.instruction_set());
+  const TileKernel kernel = BENTRAY_KERNEL_FOR(execution.instruction_set(), tile_kernel());
   std::vector<Float4> times(rows());
   for_each_kernel(execution,
                   [&](std::size_t /*block*/, std::size_t row, TileRuns runs, const float* values) {
@@ -261,7 +253,7 @@ std::vector<Float4> FresnelMatrix::products(const Float4* images,
 void FresnelMatrix::round_trip(const Float4* images, const Reply& reply, std::size_t extra,
                                std::vector<Float4>& sums, const Execution& execution) const {
   const Tiles<float> tiles = to_slots(images);
-  const TileKernel kernel = tile_kernel_for(execution.instruction_set());
+  const TileKernel kernel = BENTRAY_KERNEL_FOR(execution.instruction_set(), tile_kernel());
   Tiles<float> spread(blocks() * tiles.size());
   sums.assign(slots_ + blocks() * extra, Float4{});
   Float4* const extras = sums.data() + slots_;

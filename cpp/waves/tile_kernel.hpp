@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "runtime/kernel_choice.hpp"
 #include "solver/row_kernel.hpp"
 
 namespace bentray {
@@ -49,14 +50,6 @@ struct TileKernel {
   void (*spread)(TileRuns runs, const float* values, Lanes4 amount, float* images);
 };
 
-namespace portable {
-TileKernel tile_kernel();
-}
-namespace avx2 {
-TileKernel tile_kernel();
-}
-namespace avx512 {
-TileKernel tile_kernel();
-}
+BENTRAY_IN_EVERY_KERNEL(TileKernel tile_kernel();)
 
 }  // namespace bentray
