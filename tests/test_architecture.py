@@ -20,11 +20,11 @@ CPP = Path(__file__).resolve().parents[1] / "cpp"
 PYTHON_LAYERS = [
     {"_core", "_loading", "partial_files", "version"},
     {"model"},
-    {"files", "phantoms"},
+    {"files", "layouts", "phantoms"},
     {"forward", "picking"},
     {"cluster"},
     {"inverse"},
-    {"io", "plot"},
+    {"io", "notebook", "plot"},
     {"report", "paper"},
     {"stack"},
     {"cli"},
@@ -42,7 +42,7 @@ INVERSE_LAYERS = [
         "straight_ellipse",
         "strata",
     },
-    {"notebook", "storage"},
+    {"storage"},
     {"result"},
     {"functional", "nodes", "wrong_sensors"},
     {"options"},
@@ -93,6 +93,20 @@ def test_python_imports_point_down():
         part = path.relative_to(PACKAGE).with_suffix("").parts[0]
         used = {f"{name}.__init__".split(".")[1] for name in imports(path) if "bentray" in name}
         assert used <= allowed(PYTHON_LAYERS, part), path
+
+
+def test_no_modules_import_each_other_in_a_ring():
+    paths = {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
+        for path in PACKAGE.rglob("*.py")
+        if path.stem != "__init__"
+    }
+    used = {
+        name: {each for full in imports(path) for each in (full, full.rpartition(".")[0])}
+        for name, path in paths.items()
+    }
+    order = TopologicalSorter({name: each & paths.keys() for name, each in used.items()})
+    assert len(list(order.static_order())) == len(paths)  # raises on a ring
 
 
 def test_the_two_methods_share_only_what_lies_below_them():

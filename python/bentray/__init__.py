@@ -36,12 +36,13 @@ from bentray.io.write import write_survey
 from bentray.model.anisotropy import Ellipsoid, Elliptic, Wood
 from bentray.model.domain import Disk, Polygon
 from bentray.model.errors import InputError
-from bentray.model.frame import Frame
+from bentray.model.frames.frame import Frame
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium
 from bentray.model.records import Records
 from bentray.model.solids import Ball, Box, Cylinder, Hull, Terrain
 from bentray.model.survey import FanSurvey, Survey
+from bentray.notebook import show_in_notebooks as _show_in_notebooks
 from bentray.picking.pick import pick
 from bentray.report.html import write_report
 from bentray.stack import reconstruct_stack
@@ -105,6 +106,7 @@ for _name in __all__:
     if isinstance(globals()[_name], type):
         globals()[_name].__module__ = __name__
 del _name
+_show_in_notebooks()
 
 __version__: str
 if not TYPE_CHECKING:  # a type checker would take any misspelt name for a string

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import bentray as br
-from bentray.model.layout import recognise
+from bentray.layouts.recognition import recognise
 from results import assert_same
 from tunnels import between_tunnels
 

@@ -3,7 +3,7 @@ import pytest
 
 import bentray as br
 from bentray.inverse.gauss_newton import coarse_to_fine
-from bentray.model.ground import fit_ground
+from bentray.layouts.ground import fit_ground
 from inverse_cases import blob, noise, relative_error, ring, timed
 
 OFFSETS = np.linspace(1, 100, 100)

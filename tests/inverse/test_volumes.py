@@ -9,7 +9,7 @@ import pytest
 import bentray as br
 from _volumes import ball, hillside, on_sphere, pile
 from bentray.inverse.functional.differences import Cells, cell_slopes
-from bentray.model.layout import recognise
+from bentray.layouts.recognition import recognise
 from results import assert_same
 
 GRID = 0.14

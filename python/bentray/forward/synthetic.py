@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from bentray import phantoms
+from bentray.layouts.recognition import recognise
 from bentray.model.arrays import Floats, as_count, as_positive
 from bentray.model.domain import Disk, Domain, Polygon
 from bentray.model.grid import Grid
-from bentray.model.layout import recognise
 from bentray.model.limits import MAX_PICKS, check_limit
 from bentray.model.medium import Interpolation, Medium
 from bentray.model.survey import FanSurvey, Survey

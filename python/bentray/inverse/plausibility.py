@@ -10,13 +10,13 @@ from bentray.inverse.nodes import imaged_nodes
 from bentray.inverse.result import Result
 from bentray.inverse.straight_ellipse import fit_straight_ellipse
 from bentray.inverse.wrong_sensors import doubt_sensors, impossible_sources, rounded
+from bentray.layouts.outlines import LEAST_CORNER, edge_lengths, turns
+from bentray.layouts.recognition import recognise
+from bentray.layouts.shot_holes import dives
 from bentray.model.anisotropy import Elliptic
 from bentray.model.arrays import Flags, Floats, lengths
 from bentray.model.domain import Polygon
-from bentray.model.layout import recognise
-from bentray.model.outlines import LEAST_CORNER, edge_lengths, turns
 from bentray.model.screening import doubt_picks
-from bentray.model.shot_holes import dives
 from bentray.model.survey import Survey, times_of
 
 _TAILS = (2, 98)  # percentiles, so that a few blunders or stray nodes decide nothing

@@ -16,7 +16,6 @@ from bentray.forward.tracing import Shards
 from bentray.inverse.decay import Decay
 from bentray.inverse.delays import Delays, added_delays
 from bentray.inverse.history import Iteration
-from bentray.inverse.notebook import result_html
 from bentray.inverse.outside import moved_inside, time_outside
 from bentray.inverse.storage import save_fields, stored_fields
 from bentray.inverse.strata import FoundStrata
@@ -181,9 +180,6 @@ class Result:
         inner = {} if self.decay is None else {"decay_probability": self.decay.probability}
         inner |= {} if deviation is None else {"deviation": deviation}
         return image_raster(self.medium, self.domain, self.coverage, self.survey.frame, inner)
-
-    def _repr_html_(self) -> str:
-        return result_html(vars(self))
 
     def __repr__(self) -> str:
         return f"<Result: {self.medium!r}, misfit {np.sqrt(np.nanmean(self.residuals**2)):.3g}>"

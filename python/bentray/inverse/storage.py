@@ -20,7 +20,7 @@ from bentray.inverse.strata import FoundStrata
 from bentray.model.anisotropy import KINDS, Anisotropy
 from bentray.model.domain import Disk, Domain, Polygon
 from bentray.model.errors import InputError
-from bentray.model.frame import Frame
+from bentray.model.frames.frame import Frame
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium
 from bentray.model.solids import SOLIDS, Solid

@@ -7,7 +7,7 @@ import numpy as np
 
 from bentray.files import PathLike, atomic_write
 from bentray.model.arrays import Floats
-from bentray.model.frame import is_tilted_map, section_of
+from bentray.model.frames.frame import is_tilted_map, section_of
 from bentray.model.raster import Raster
 
 _SURFER_BLANK = 1.70141e38

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from bentray.io.readers.naming.units import LENGTH, TIME
-from bentray.model.frame import Frame
+from bentray.model.frames.frame import Frame
 
 # In m/s: sound, from loose soil to diamond; and radar, from water to air.
 _PLAUSIBLE = ((80.0, 2e4), (2.5e7, 3.1e8))

@@ -4,15 +4,15 @@ import numpy as np
 
 from bentray.inverse.plausibility import DIVES
 from bentray.io.plausibility import better_units, is_plausible
+from bentray.layouts.recognition import recognise
+from bentray.layouts.shot_holes import dives
 from bentray.model.arrays import Floats, lengths
 from bentray.model.durations import show_duration, show_speed
 from bentray.model.errors import InputError
-from bentray.model.frame import Frame
-from bentray.model.layout import recognise
-from bentray.model.projection import flattened
+from bentray.model.frames.frame import Frame
+from bentray.model.frames.projection import flattened
 from bentray.model.screening import WARNING, doubt_picks
 from bentray.model.sensors import Pairs, distinct_points, find_pairs
-from bentray.model.shot_holes import dives
 from bentray.model.survey import FanSurvey, Survey
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bentray.files import PathLike, as_path, atomic_write
 from bentray.model.arrays import check_type
 from bentray.model.errors import InputError
-from bentray.model.projection import is_northing, project_map
+from bentray.model.frames.projection import is_northing, project_map
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import FanSurvey, Survey
 

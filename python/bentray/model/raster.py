@@ -8,7 +8,7 @@ import numpy as np
 
 from bentray.model.arrays import Floats
 from bentray.model.domain import Domain
-from bentray.model.frame import Frame
+from bentray.model.frames.frame import Frame
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from bentray.model.arrays import lengths
-from bentray.model.frame import Frame, in_space, section_of, with_section
-from bentray.model.projection import keeps_distances
+from bentray.model.frames.frame import Frame, in_space, section_of, with_section
+from bentray.model.frames.projection import keeps_distances
 from bentray.model.survey import Survey
 
 _ROUNDING = 1e-12

@@ -8,8 +8,8 @@ import numpy as np
 
 from bentray.model.arrays import Flags, Floats, lengths
 from bentray.model.errors import InputError
-from bentray.model.frame import in_space
-from bentray.model.projection import MOST_CHANGE
+from bentray.model.frames.frame import in_space
+from bentray.model.frames.projection import MOST_CHANGE
 from bentray.model.sensors import distinct_points, is_among
 from bentray.model.survey import FanSurvey, Survey
 

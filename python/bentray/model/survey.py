@@ -19,7 +19,7 @@ from bentray.model.arrays import (
     lengths,
 )
 from bentray.model.errors import InputError
-from bentray.model.frame import (
+from bentray.model.frames.frame import (
     Frame,
     counts_of_picks,
     in_three_axes,
@@ -27,8 +27,8 @@ from bentray.model.frame import (
     with_positions,
     with_projection,
 )
+from bentray.model.frames.projection import flattened
 from bentray.model.limits import MAX_PICKS, check_limit
-from bentray.model.projection import flattened
 from bentray.model.water import add_reference
 
 Rows = slice | Sequence[int] | NDArray[Any] | tuple[NDArray[Any], ...]
@@ -168,11 +168,6 @@ class Survey(Unchanging):
             vars(self)["_zero_offset"] = zero_offset
         return self
 
-    def _repr_html_(self) -> str:
-        from bentray.model.notebook import survey_html  # which itself needs this module
-
-        return survey_html(self)
-
     def __repr__(self) -> str:
         return f"<Survey of {len(self)} picks>"
 
@@ -230,11 +225,6 @@ class FanSurvey(Unchanging):
             notes=self.notes,
             frame=select_picks(self.frame, _as_index(rows)),
         )
-
-    def _repr_html_(self) -> str:
-        from bentray.model.notebook import survey_html  # which itself needs this module
-
-        return survey_html(self)
 
     def __repr__(self) -> str:
         return f"<FanSurvey of {len(self)} rays>"

@@ -7,8 +7,8 @@ import numpy as np
 
 from bentray.model.arrays import as_positive, check_type
 from bentray.model.errors import InputError
-from bentray.model.frame import Frame, with_positions, with_projection
-from bentray.model.projection import flattened
+from bentray.model.frames.frame import Frame, with_positions, with_projection
+from bentray.model.frames.projection import flattened
 from bentray.model.records import Records, offsets_of
 from bentray.model.survey import Survey, as_dimensions
 from bentray.picking.table import TracePicks, pick_against_water, pick_onsets

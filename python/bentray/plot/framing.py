@@ -8,14 +8,14 @@ import numpy as np
 
 from bentray.inverse.nodes import imaged_nodes
 from bentray.inverse.result import Result
+from bentray.layouts.recognition import recognise
+from bentray.layouts.volumes import hole_labels
 from bentray.model.arrays import Floats, Integers, as_positive, lengths
 from bentray.model.errors import InputError
-from bentray.model.layout import recognise
 from bentray.model.screening import only_usable
 from bentray.model.sensor_names import SensorNames, name_sensors
 from bentray.model.sensors import distinct_points
 from bentray.model.survey import Survey
-from bentray.model.volume_layout import hole_labels
 
 # How the sensors lie: along the ground, down several holes or one, or in any other way, as
 # all do that span three dimensions.

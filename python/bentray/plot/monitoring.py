@@ -9,7 +9,7 @@ from bentray.inverse.nodes import imaged_nodes, inside_nodes
 from bentray.inverse.result import Result
 from bentray.model.arrays import Flags, Floats, check_type
 from bentray.model.errors import InputError
-from bentray.model.frame import section_of
+from bentray.model.frames.frame import section_of
 from bentray.plot.canvas import Unit, check_colour_map, given_range
 from bentray.plot.contours import draw_contours
 from bentray.plot.cuts import Slices

@@ -8,8 +8,8 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import AutoLocator, Formatter, MaxNLocator
 
 from bentray.inverse.result import Result
-from bentray.model.frame import is_tilted_map
-from bentray.model.projection import is_northing
+from bentray.model.frames.frame import is_tilted_map
+from bentray.model.frames.projection import is_northing
 from bentray.plot.canvas import length_unit
 from bentray.plot.framing import site_of
 

@@ -9,9 +9,9 @@ import numpy as np
 from bentray.forward.tracing import Shards
 from bentray.inverse.functional.delay_terms import DelayTerms, with_gathers
 from bentray.inverse.functional.ray_order import Gathers, in_gathers
+from bentray.layouts.ground import Ground, fit_ground
 from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.grid import Grid
-from bentray.model.ground import Ground, fit_ground
 from bentray.model.sensors import Pairs, find_pairs, pairs_between
 from bentray.model.survey import FanSurvey, Survey
 

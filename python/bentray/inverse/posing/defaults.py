@@ -8,16 +8,16 @@ from bentray.forward.model import ForwardModel
 from bentray.inverse.functional.anisotropy_terms import AnisotropyTerms
 from bentray.inverse.functional.picks import Picks
 from bentray.inverse.straight_ellipse import fit_straight_ellipse
+from bentray.layouts.kinds import Layout
+from bentray.layouts.outlines import convex_hull
 from bentray.model.anisotropy import Anisotropy, Ellipsoid, Elliptic, Wood, check_dimensions
 from bentray.model.anisotropy.wood import USUAL_WOOD_DIP, USUAL_WOOD_RATIO
 from bentray.model.arrays import Floats
 from bentray.model.domain import Disk, Domain, Polygon, area, centroid, fits_on, width
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid
-from bentray.model.layout_kinds import Layout
 from bentray.model.limits import MAX_NODES, memory_bytes
 from bentray.model.medium import Medium
-from bentray.model.outlines import convex_hull
 from bentray.model.solids import Hull, Solid, Terrain
 from bentray.model.surfaces import heights_over, usual_spacing
 from bentray.model.survey import Survey

@@ -15,13 +15,13 @@ from bentray.inverse.functional.picks import Picks, arrange
 from bentray.inverse.functional.problem import RefractionLine
 from bentray.inverse.posing import defaults
 from bentray.inverse.prior import speed_on
+from bentray.layouts.kinds import Layout
+from bentray.layouts.recognition import recognise
 from bentray.model.anisotropy import Anisotropy
 from bentray.model.arrays import Flags, Floats, as_positive, check_type
 from bentray.model.domain import KINDS_OF_DOMAIN, Domain, check_dimensions
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid
-from bentray.model.layout import recognise
-from bentray.model.layout_kinds import Layout
 from bentray.model.medium import Medium
 from bentray.model.reframing import in_three_dimensions
 from bentray.model.screening import only_usable, screen, with_zero_offset

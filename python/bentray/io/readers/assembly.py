@@ -12,7 +12,7 @@ from bentray.io.readers.placing import place
 from bentray.io.readers.scaling import Scaled, scale
 from bentray.model.arrays import Flags, Floats, lengths
 from bentray.model.errors import InputError
-from bentray.model.frame import Frame
+from bentray.model.frames.frame import Frame
 from bentray.model.screening import only_usable
 from bentray.model.survey import FanSurvey, Survey
 from bentray.model.water import add_reference

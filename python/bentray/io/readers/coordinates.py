@@ -10,7 +10,7 @@ from bentray.io.readers.options import ReadOptions
 from bentray.io.readers.picks import Column, PickTable
 from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
-from bentray.model.projection import is_northing
+from bentray.model.frames.projection import is_northing
 
 ANGLES = ("longitude", "latitude")
 

@@ -7,12 +7,12 @@ import numpy as np
 from bentray.io.readers.coordinates import ANGLES, Meaning
 from bentray.io.readers.options import ReadOptions
 from bentray.io.readers.profile import Profile, read_profile
-from bentray.model import geographic
 from bentray.model.arrays import Floats, show_point
 from bentray.model.errors import InputError
-from bentray.model.frame import Frame, with_positions, with_projection, with_section
-from bentray.model.projection import flattened, project_map
-from bentray.model.section import Section
+from bentray.model.frames import geographic
+from bentray.model.frames.frame import Frame, with_positions, with_projection, with_section
+from bentray.model.frames.projection import flattened, project_map
+from bentray.model.frames.section import Section
 
 _Placed = tuple[Floats, Frame, list[str]]
 

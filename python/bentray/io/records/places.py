@@ -10,7 +10,7 @@ from bentray.io.readers.picks import Column, PickTable
 from bentray.io.readers.placing import in_metres_east_and_north
 from bentray.io.readers.scaling import scale
 from bentray.model.arrays import Floats
-from bentray.model.frame import Frame
+from bentray.model.frames.frame import Frame
 
 
 def in_metres(

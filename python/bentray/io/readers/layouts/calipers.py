@@ -16,9 +16,9 @@ from bentray.io.readers.options import ReadOptions
 from bentray.io.readers.picks import Column, SensorList
 from bentray.io.readers.tables.delimited import find_table
 from bentray.io.readers.tables.page import Page
+from bentray.layouts.ring_shapes import FittedRing, fit_ring
 from bentray.model.arrays import Floats, Integers
 from bentray.model.errors import InputError
-from bentray.model.ring_shapes import FittedRing, fit_ring
 from bentray.model.screening import WARNING
 
 _MOST_SENSORS = 64  # sonic tomographs have up to 32, and the fit's time grows fast

@@ -8,9 +8,9 @@ from bentray.io.readers.layouts.calipers import caliper_sensors
 from bentray.io.readers.naming.units import LENGTH
 from bentray.io.readers.options import ReadOptions
 from bentray.io.readers.picks import Column, SensorList
+from bentray.layouts.ring_shapes import on_ellipse
 from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
-from bentray.model.ring_shapes import on_ellipse
 from bentray.model.screening import WARNING
 
 _WIDEST_TRUNK = 12.0  # metres

@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from bentray.model.arrays import Flags, Floats
-from bentray.model.domain import Disk, Polygon, area
-from bentray.model.errors import InputError
-from bentray.model.layout_kinds import Layout
-from bentray.model.outlines import (
+from bentray.layouts.kinds import Layout
+from bentray.layouts.outlines import (
     convex_hull,
     depths_within,
     detours,
@@ -15,11 +12,14 @@ from bentray.model.outlines import (
     rounded_off,
     traced_outline,
 )
+from bentray.layouts.shot_holes import dives, surface_points
+from bentray.layouts.tunnels import lies_round_a_plane
+from bentray.layouts.volumes import recognise_in_space
+from bentray.model.arrays import Flags, Floats
+from bentray.model.domain import Disk, Polygon, area
+from bentray.model.errors import InputError
 from bentray.model.sensors import distinct_points
-from bentray.model.shot_holes import dives, surface_points
 from bentray.model.survey import FanSurvey, Survey
-from bentray.model.tunnels import lies_round_a_plane
-from bentray.model.volume_layout import recognise_in_space
 
 # A sensor is buried if another lies above it, less than this far aside per unit of height.
 _CONE = 0.35

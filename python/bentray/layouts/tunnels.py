@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from bentray.layouts.shot_holes import dives
 from bentray.model.arrays import Floats
-from bentray.model.shot_holes import dives
 from bentray.model.survey import FanSurvey, Survey
 
 _LEAST_BREADTH = 0.2  # of the sensors' spread, over its length

@@ -6,8 +6,8 @@ import numpy as np
 
 from bentray.model.arrays import Floats, Integers, lengths, show_point
 from bentray.model.errors import InputError
-from bentray.model.plane import FORWARD, fit_planes, is_steep
-from bentray.model.section import UP, Section, curtains
+from bentray.model.frames.plane import FORWARD, fit_planes, is_steep
+from bentray.model.frames.section import UP, Section, curtains
 
 _BEYOND_ANY_HEIGHT = 1e5  # metres
 # A distance that changes by some share changes the speed along it by as much.

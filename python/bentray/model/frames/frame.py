@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bentray.model import geographic
 from bentray.model.arrays import Floats, Unchanging, as_point_array
-from bentray.model.projection import Projection
-from bentray.model.section import Section
+from bentray.model.frames import geographic
+from bentray.model.frames.projection import Projection
+from bentray.model.frames.section import Section
 
 _BY_PICK = ("sources", "receivers", "source_names", "receiver_names", "_time_shifts")
 

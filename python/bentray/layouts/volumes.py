@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from bentray.layouts.kinds import Layout
+from bentray.layouts.shot_holes import dives
 from bentray.model.arrays import Flags, Floats, Integers, lengths
 from bentray.model.errors import InputError
-from bentray.model.layout_kinds import Layout
 from bentray.model.sensors import distinct_points
-from bentray.model.shot_holes import dives
 from bentray.model.solids import Ball, Cylinder, Hull
 from bentray.model.survey import Survey
 

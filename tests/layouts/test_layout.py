@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bentray as br
-from bentray.model.layout import recognise
+from bentray.layouts.recognition import recognise
 from scenes import ring
 
 

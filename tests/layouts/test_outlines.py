@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import bentray as br
+from bentray.layouts.recognition import recognise
 from bentray.model.domain import area
-from bentray.model.layout import recognise
 from scenes import all_pairs, distances, each_to_each, outside_by, ring, shortest_lengths
 
 WALLS = {

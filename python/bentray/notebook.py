@@ -1,13 +1,15 @@
-"""The short summary that a notebook shows of a survey."""
+"""The short summaries that a notebook shows of a survey and of a result."""
 
 from collections.abc import Iterable, Mapping
 from html import escape
 
 import numpy as np
 
+from bentray.inverse.result import Result
+from bentray.layouts.recognition import recognise
+from bentray.model.chi_squared import describe_chi_squared
 from bentray.model.durations import show_duration, show_speed
 from bentray.model.errors import InputError
-from bentray.model.layout import recognise
 from bentray.model.screening import doubt_picks
 from bentray.model.survey import FanSurvey, Survey
 
@@ -56,3 +58,36 @@ def _times(survey: Survey | FanSurvey) -> dict[str, str]:
         low, middle, high = map(show_speed, np.percentile(speeds, [0, 50, 100]))
         facts["Apparent speed"] = f"{low} to {high} m/s; median {middle} m/s"
     return facts
+
+
+def result_html(result: Result) -> str:
+    medium, survey, distrusted = result.medium, result.survey, result.distrusted
+    residuals = survey.times - result.predicted
+    misfit = show_duration(float(np.sqrt(np.nanmean(residuals**2))))
+    facts = {
+        "Layout": result.layout,
+        "Picks": describe_picks(int(np.isfinite(residuals).sum()), result.left_out),
+        "Distrusted": f"{len(distrusted):,}",
+        "Grid": f"{' x '.join(map(str, medium.grid.shape))} nodes",
+        "Misfit": f"{misfit} (RMS); {describe_chi_squared(residuals, survey.errors, distrusted)}",
+    }
+    reached = (result.coverage > 0) | result.known
+    speeds = medium.speed[reached & result.domain.contains(medium.grid.nodes)]
+    if speeds.size:
+        low, high = show_speed(speeds.min()), show_speed(speeds.max())
+        facts["Speed"] = f"{low} to {high} m/s where rays pass"
+    if result._strata is not None:
+        facts["Layers"] = str(len(result._strata.speeds))
+    if medium.anisotropy is not None:
+        kind = type(medium.anisotropy).__name__.lower()
+        facts["Anisotropy"] = f"{kind}, with a ratio of {medium.anisotropy.ratio:.3f}"
+    if (decay := result.decay) is not None:
+        found = f"{decay.share:.0%} of the area" if decay.share else "none found"
+        facts["Decay"] = f"{found}; this is no verdict on safety"
+    return summary_html("Result", facts, result.warnings)
+
+
+def show_in_notebooks() -> None:
+    """The summaries need the layout, which is built on these classes, so they are added here."""
+    for shown, summary in ((Survey, survey_html), (FanSurvey, survey_html), (Result, result_html)):
+        setattr(shown, "_repr_html_", summary)  # noqa: B010

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from bentray.model.arrays import Floats
-from bentray.model.section import UP
+from bentray.model.frames.section import UP
 
 # The axes have to jump at some tilt and at some bearing. These are ones that nobody lays out.
 FORWARD = np.array([1.0, 0.37, 0.0])
