@@ -23,7 +23,7 @@ import scale
 from _loopback import Process, running_cluster
 from bentray.cluster.connection import connect
 from bentray.cluster.crew import Crew
-from bentray.inverse.gauss_newton.checkpoint import keeping_checkpoint
+from bentray.inverse.solve.checkpoint import keeping_checkpoint
 from bentray.model.arrays import Floats
 
 SPAWN = multiprocessing.get_context("spawn")

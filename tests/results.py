@@ -5,9 +5,9 @@ from dataclasses import fields, replace
 import numpy as np
 
 import bentray as br
-from bentray.inverse.delays import Delays
 from bentray.inverse.history import Iteration
-from bentray.inverse.result import Result
+from bentray.inverse.results.delays import Delays
+from bentray.inverse.results.result import Result
 
 
 def slope(points):

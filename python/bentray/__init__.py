@@ -19,13 +19,13 @@ from bentray.forward.derivative import derivative
 from bentray.forward.operators import ray_transform
 from bentray.forward.rays import Rays, trace, travel_times
 from bentray.forward.simulation import simulate
-from bentray.inverse.decay import Decay
-from bentray.inverse.delays import Delays
-from bentray.inverse.depths import depth_to_speed
 from bentray.inverse.history import Iteration
-from bentray.inverse.prior import Known
+from bentray.inverse.priors.known import Known
 from bentray.inverse.reconstruct import reconstruct
-from bentray.inverse.result import Result, load_result
+from bentray.inverse.results.decay import Decay
+from bentray.inverse.results.delays import Delays
+from bentray.inverse.results.depths import depth_to_speed
+from bentray.inverse.results.result import Result, load_result
 from bentray.inverse.trust import Checkerboard, checkerboard, standard_deviation
 from bentray.io.delay_table import write_delays
 from bentray.io.export import write_image, write_volume

@@ -5,7 +5,7 @@ from html import escape
 
 import numpy as np
 
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.layouts.recognition import recognise
 from bentray.model.chi_squared import describe_chi_squared
 from bentray.model.durations import show_duration, show_speed

@@ -4,8 +4,8 @@ import pytest
 
 import bentray as br
 from bentray.forward.model import ForwardModel
-from bentray.inverse.functional import picks
-from bentray.inverse.gauss_newton import checkpoint, coarse_to_fine
+from bentray.inverse.data import picks
+from bentray.inverse.solve import checkpoint, coarse_to_fine
 from inverse_cases import blob, block, ring
 
 

@@ -9,9 +9,9 @@ import pytest
 import bentray as br
 import twins
 from _trunks import trunk
+from bentray.inverse.data.picks import arrange
 from bentray.inverse.defects.likelihood import Likelihood, PairTimes
 from bentray.inverse.defects.shapes import Body, hollows
-from bentray.inverse.functional.picks import arrange
 from bentray.layouts.recognition import recognise
 from bentray.report.summary import describe_result
 from results import assert_same, small_survey

@@ -9,7 +9,7 @@ import pytest
 
 import bentray as br
 from bentray.cli import main
-from bentray.inverse.functional.picks import arrange
+from bentray.inverse.data.picks import arrange
 from bentray.inverse.layers import solve as layers_solve
 from bentray.inverse.strata import Drawing, Strata
 from bentray.report.summary import describe_result

@@ -6,7 +6,7 @@ import pytest
 import bentray as br
 from _lines import line
 from _volumes import ball
-from bentray.inverse.functional import picks
+from bentray.inverse.data import picks
 from inverse_cases import blob, ring
 from results import assert_same
 

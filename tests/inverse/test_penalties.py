@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import bentray as br
-from bentray.inverse.functional.differences import Cells
-from bentray.inverse.functional.penalties import Power, Smoothness, TotalVariation
+from bentray.inverse.priors.differences import Cells
+from bentray.inverse.priors.penalties import Power, Smoothness, TotalVariation
 from inverse_cases import INNER, blob, block, default_result, relative_error, ring
 
 SHAPE = (6, 5)

@@ -7,7 +7,7 @@ import pytest
 
 import bentray as br
 import lines
-from bentray.inverse.plausibility import with_doubts
+from bentray.inverse.results.plausibility import with_doubts
 from scenes import all_pairs, distances, each_to_each, ring, shortest_lengths
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import bentray as br
 from _volumes import ball, hillside, on_sphere, pile
-from bentray.inverse.functional.differences import Cells, cell_slopes
+from bentray.inverse.priors.differences import Cells, cell_slopes
 from bentray.layouts.recognition import recognise
 from results import assert_same
 

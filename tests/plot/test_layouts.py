@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import bentray as br
-from bentray.inverse.delays import Delays
+from bentray.inverse.results.delays import Delays
 from bentray.model.sensor_names import name_sensors
 from bentray.plot.rendering import map_size
 from results import fan_result, ring_result, section_result

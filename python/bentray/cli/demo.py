@@ -10,8 +10,8 @@ from bentray import plot
 from bentray.cli import writing
 from bentray.forward import synthetic
 from bentray.forward.simulation import simulate
-from bentray.inverse.nodes import inside_nodes
-from bentray.inverse.result import Result
+from bentray.inverse.results.nodes import inside_nodes
+from bentray.inverse.results.result import Result
 from bentray.io.write import write_survey
 from bentray.model.durations import show_duration
 from bentray.model.medium import Medium

@@ -11,7 +11,7 @@ from pathlib import Path
 from bentray.cli.progress import progress_bar
 from bentray.cli.values import numbers
 from bentray.files import check_no_overwrite, check_writable_folder
-from bentray.inverse.result import load_result
+from bentray.inverse.results.result import load_result
 from bentray.model.errors import InputError
 from bentray.plot.contours import MOST_CONTOURS
 from bentray.plot.rendering import KINDS

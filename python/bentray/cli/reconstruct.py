@@ -11,7 +11,7 @@ from bentray.cli import stack, writing
 from bentray.cli.reading import add_reading_arguments, files_beside, read_picks
 from bentray.cli.solving import add_solving_arguments, check_regions, solving_options
 from bentray.cli.values import Files
-from bentray.inverse.gauss_newton.checkpoint import keeping_checkpoint
+from bentray.inverse.solve.checkpoint import keeping_checkpoint
 from bentray.io.summary import describe_reading
 from bentray.model.errors import InputError
 from bentray.report.folder import check_folder

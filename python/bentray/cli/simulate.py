@@ -11,7 +11,7 @@ from bentray.cli.values import REGIONS, SPEED_FILES, Files, frequency
 from bentray.files import check_no_overwrite, check_writable_folder
 from bentray.forward import synthetic
 from bentray.forward.simulation import simulate
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.io.export import check_image_name, write_medium
 from bentray.io.summary import describe_left_out, describe_reading, describe_rereading
 from bentray.io.write import check_survey_name, write_survey

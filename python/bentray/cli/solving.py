@@ -5,8 +5,8 @@ from typing import Any
 
 from bentray.cli import values
 from bentray.inverse.options import option_flags
-from bentray.inverse.prior import Known
-from bentray.inverse.result import Result
+from bentray.inverse.priors.known import Known
+from bentray.inverse.results.result import Result
 from bentray.model.anisotropy import Anisotropy, Ellipsoid, Elliptic, Wood
 from bentray.model.errors import InputError
 from bentray.model.survey import FanSurvey, Survey

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.model.arrays import Floats, as_count
 from bentray.model.band import Frequency
 from bentray.model.domain import Disk, Domain, Polygon

@@ -11,7 +11,7 @@ from bentray.cli import values
 from bentray.cli.progress import progress_bar, running_clock, telling_the_log
 from bentray.inverse.history import Iteration
 from bentray.inverse.reconstruct import reconstruct
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.io.export import FORMATS
 from bentray.model.durations import show_duration
 from bentray.model.survey import FanSurvey, Survey

@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any, Literal
 
 from bentray.forward.model import ENGINES, as_tolerance
-from bentray.inverse.functional.penalties import PENALTY_KINDS
 from bentray.inverse.history import Iteration
-from bentray.inverse.prior import Known, as_bounds
+from bentray.inverse.priors.known import Known, as_bounds
+from bentray.inverse.priors.penalties import PENALTY_KINDS
 from bentray.model.anisotropy import Anisotropy
 from bentray.model.arrays import as_count, as_flag, as_positive, check_choice
 from bentray.model.band import Band, as_band

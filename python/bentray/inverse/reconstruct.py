@@ -15,11 +15,11 @@ from bentray.inverse.history import Iteration
 from bentray.inverse.landweber.solve import by_landweber
 from bentray.inverse.layers.solve import by_layers, may_have_layers
 from bentray.inverse.options import Adjoint, as_options
-from bentray.inverse.plausibility import with_doubts
 from bentray.inverse.posing.defaults import is_refraction
 from bentray.inverse.posing.setup import set_up_inversion
-from bentray.inverse.prior import Known
-from bentray.inverse.result import Result
+from bentray.inverse.priors.known import Known
+from bentray.inverse.results.plausibility import with_doubts
+from bentray.inverse.results.result import Result
 from bentray.inverse.waves.solve import by_waves
 from bentray.model.anisotropy import Anisotropy
 from bentray.model.band import Frequency

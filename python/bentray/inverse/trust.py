@@ -7,15 +7,15 @@ import numpy as np
 from bentray.forward.model import ForwardModel
 from bentray.inverse.blas import single_threaded_blas
 from bentray.inverse.defects.account import GENTLE_VARIATION
-from bentray.inverse.delays import added_delays
 from bentray.inverse.functional import misfit
 from bentray.inverse.functional.problem import Problem, Weights
 from bentray.inverse.gauss_newton.algorithm import MOST_STEPS, GaussNewton, Log
 from bentray.inverse.gauss_newton.linearised import Fit, Linearised
 from bentray.inverse.gauss_newton.weights import stored_weights
 from bentray.inverse.posing.setup import set_up_inversion
-from bentray.inverse.prior import as_bounds
-from bentray.inverse.result import Result, wave_model_of
+from bentray.inverse.priors.known import as_bounds
+from bentray.inverse.results.delays import added_delays
+from bentray.inverse.results.result import Result, wave_model_of
 from bentray.inverse.strata import Drawing, FoundStrata
 from bentray.inverse.waves.problem import with_waves
 from bentray.model.arrays import Floats, as_count, as_positive, check_type

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bentray.files import PathLike
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.io.write import check_csv_name, write_table
 from bentray.model.arrays import check_type
 from bentray.model.raster import own_places

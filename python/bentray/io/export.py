@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bentray.files import PathLike, as_path
-from bentray.inverse.nodes import as_node_values
-from bentray.inverse.result import Result
+from bentray.inverse.results.nodes import as_node_values
+from bentray.inverse.results.result import Result
 from bentray.io.rasters import VOLUME_WRITERS, WRITERS
 from bentray.model.arrays import Floats, as_positive, check_type
 from bentray.model.domain import Domain

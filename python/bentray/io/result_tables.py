@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bentray.files import PathLike
-from bentray.inverse.depths import depth_to_speed, top_of_domain
-from bentray.inverse.result import Result
+from bentray.inverse.results.depths import depth_to_speed, top_of_domain
+from bentray.inverse.results.result import Result
 from bentray.io.write import check_csv_name, table_columns, write_table
 from bentray.model.arrays import check_type
 from bentray.model.errors import InputError

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from bentray.inverse.result import Result, load_result
-from bentray.inverse.storage import VERSION_KEY
+from bentray.inverse.results.result import Result, load_result
+from bentray.inverse.results.storage import VERSION_KEY
 from bentray.io.readers.containers.arrays import Arrays
 from bentray.io.readers.containers.detect import open_container
 from bentray.io.readers.naming.units import unit_symbol

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bentray.inverse.plausibility import DIVES
+from bentray.inverse.results.plausibility import DIVES
 from bentray.io.plausibility import better_units, is_plausible
 from bentray.layouts.recognition import recognise
 from bentray.layouts.shot_holes import dives

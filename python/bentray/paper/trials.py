@@ -8,7 +8,7 @@ import numpy as np
 
 from bentray.forward.rays import trace, travel_times
 from bentray.inverse.reconstruct import reconstruct
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.model.arrays import Floats
 from bentray.model.fans import UNIT_DISK
 from bentray.model.grid import Grid

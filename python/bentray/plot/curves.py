@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.model.arrays import Floats, Integers, as_count, lengths
 from bentray.model.errors import InputError
 from bentray.model.sensors import distinct_points

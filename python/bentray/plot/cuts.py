@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bentray.inverse.nodes import imaged_nodes
-from bentray.inverse.result import Result
+from bentray.inverse.results.nodes import imaged_nodes
+from bentray.inverse.results.result import Result
 from bentray.model.arrays import Floats, as_floats, lengths
 from bentray.model.errors import InputError
 from bentray.model.solids import Terrain

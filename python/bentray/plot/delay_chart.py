@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.model.durations import show_duration
 from bentray.model.sensor_names import by_number
 from bentray.model.sensors import distinct_points

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bentray.inverse.depths import depth_to_speed
-from bentray.inverse.result import Result
+from bentray.inverse.results.depths import depth_to_speed
+from bentray.inverse.results.result import Result
 from bentray.plot.canvas import add_colour_bar, colour_range, length_unit, new_axes, speed_unit
 from bentray.plot.framing import is_volume
 from bentray.plot.map_view import sensor_marks

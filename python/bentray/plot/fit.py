@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.sensor_names import by_number
 from bentray.model.sensors import distinct_points

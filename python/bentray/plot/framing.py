@@ -6,8 +6,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from bentray.inverse.nodes import imaged_nodes
-from bentray.inverse.result import Result
+from bentray.inverse.results.nodes import imaged_nodes
+from bentray.inverse.results.result import Result
 from bentray.layouts.recognition import recognise
 from bentray.layouts.volumes import hole_labels
 from bentray.model.arrays import Floats, Integers, as_positive, lengths

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from bentray.inverse.nodes import inside_nodes
-from bentray.inverse.result import Result
+from bentray.inverse.results.nodes import inside_nodes
+from bentray.inverse.results.result import Result
 from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.domain import outline
 from bentray.model.sensors import distinct_points

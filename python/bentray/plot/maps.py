@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bentray.forward.rays import trace
-from bentray.inverse.nodes import as_node_values, imaged_nodes
-from bentray.inverse.result import Result
+from bentray.inverse.results.nodes import as_node_values, imaged_nodes
+from bentray.inverse.results.result import Result
 from bentray.inverse.trust import Checkerboard
 from bentray.model.arrays import Floats, Integers, as_count, check_type
 from bentray.model.sensors import distinct_points

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bentray.inverse.nodes import imaged_nodes, inside_nodes
-from bentray.inverse.result import Result
+from bentray.inverse.results.nodes import imaged_nodes, inside_nodes
+from bentray.inverse.results.result import Result
 from bentray.model.arrays import Flags, Floats, check_type
 from bentray.model.errors import InputError
 from bentray.model.frames.frame import section_of

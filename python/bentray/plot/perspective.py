@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.model.arrays import Floats
 from bentray.model.solids import Terrain
 from bentray.plot.canvas import INK, length_unit, printable

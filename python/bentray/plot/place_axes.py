@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import AutoLocator, Formatter, MaxNLocator
 
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.model.frames.frame import is_tilted_map
 from bentray.model.frames.projection import is_northing
 from bentray.plot.canvas import length_unit

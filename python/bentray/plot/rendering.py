@@ -9,7 +9,7 @@ from warnings import catch_warnings, filterwarnings
 
 import numpy as np
 
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.plot.canvas import INK, printable
 from bentray.plot.cuts import Slices
 from bentray.plot.framing import frame_map, is_volume, site_of

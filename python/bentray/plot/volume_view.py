@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.model.arrays import Flags, Floats, check_type
 from bentray.model.errors import InputError
 from bentray.model.sensors import is_among

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bentray.files import atomic_write, check_no_overwrite, check_writable_folder
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.inverse.trust import checkerboard, standard_deviation
 from bentray.io.delay_table import has_own_delays, write_delays
 from bentray.io.export import FORMATS, check_image_name, write_image

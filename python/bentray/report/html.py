@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bentray.files import PathLike, atomic_write
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.inverse.trust import Checkerboard
 from bentray.io.delay_table import delay_columns, has_own_delays
 from bentray.io.summary import describe_reading

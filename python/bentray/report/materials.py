@@ -1,6 +1,6 @@
 """Anisotropy and decay, in the words of those who ask for them."""
 
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 
 NO_VERDICT = (
     "This is no verdict on the safety of a tree or a structure. A crack looks like decay, early "

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from bentray import plot
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.inverse.trust import Checkerboard
 from bentray.plot.depths import plan_size
 from bentray.plot.framing import is_volume, site_of

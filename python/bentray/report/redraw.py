@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from bentray import plot
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.model.errors import InputError
 from bentray.plot.canvas import given_range, printable, speed_unit
 from bentray.plot.cuts import Slices

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from bentray.inverse.nodes import imaged_nodes
-from bentray.inverse.result import Result, Setting, wave_model_of
+from bentray.inverse.results.nodes import imaged_nodes
+from bentray.inverse.results.result import Result, Setting, wave_model_of
 from bentray.inverse.strata import FoundStrata
 from bentray.io.summary import doubt_units
 from bentray.model.chi_squared import describe_chi_squared

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bentray.inverse.reconstruct import reconstruct
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.model.errors import InputError
 from bentray.model.survey import FanSurvey, Survey
 from bentray.report.folder import RESULT, Outputs, write_views

@@ -11,7 +11,7 @@ from typing import Any
 
 from bentray.files import as_path, check_writable_folder
 from bentray.inverse.reconstruct import reconstruct
-from bentray.inverse.result import load_result
+from bentray.inverse.results.result import load_result
 from bentray.io.export import write_volume
 from bentray.io.read import FILE_OPTIONS, read_survey
 from bentray.io.result_tables import frame_columns

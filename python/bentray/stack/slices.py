@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from bentray.files import atomic_write
-from bentray.inverse.result import Result, load_result
+from bentray.inverse.results.result import Result, load_result
 from bentray.io.write import never_a_formula
 from bentray.model.chi_squared import chi_squared
 from bentray.model.errors import InputError

@@ -13,8 +13,8 @@ from itertools import product
 
 import numpy as np
 
+from bentray.inverse.data.picks import Picks
 from bentray.inverse.functional import misfit
-from bentray.inverse.functional.picks import Picks
 from bentray.model.arrays import Floats
 
 Choices = Sequence[tuple[float, float]]  # a deviation, and its prior probability

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from bentray.inverse.decay import Decay
 from bentray.inverse.defects.likelihood import Likelihood
 from bentray.inverse.defects.shapes import SHARES, Body, hollows
+from bentray.inverse.results.decay import Decay
 from bentray.model.arrays import Floats
 from bentray.model.domain import area, depths_in
 from bentray.model.grid import Grid

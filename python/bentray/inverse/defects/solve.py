@@ -18,7 +18,7 @@ from bentray.inverse.options import Options
 from bentray.inverse.posing.build import build_problem, first_point
 from bentray.inverse.posing.defaults import choose_anisotropy
 from bentray.inverse.posing.setup import InversionSetup
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.model.anisotropy import Wood
 from bentray.model.errors import InputError
 from bentray.model.survey import Survey

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from bentray import _core
-from bentray.inverse.functional.differences import Cells, Differences, falls, node_values
+from bentray.inverse.priors.differences import Cells, Differences, falls, node_values
 from bentray.model.arrays import Floats
 
 # An excess of speed is charged as if it were a reversal over this share of the domain's size.

@@ -12,14 +12,14 @@ from bentray import _core
 from bentray.forward.model import ForwardModel
 from bentray.forward.packed_tracing import local_tracer
 from bentray.forward.tracing import Paths, Sensitivity, Tracer, TracerFactory
+from bentray.inverse.data.picks import Picks
 from bentray.inverse.functional import misfit
-from bentray.inverse.functional.anisotropy_terms import AnisotropyTerms
 from bentray.inverse.functional.delay_terms import Kind
-from bentray.inverse.functional.differences import Cells
 from bentray.inverse.functional.ground_prior import GroundPrior
-from bentray.inverse.functional.penalties import Penalty
-from bentray.inverse.functional.picks import Picks
-from bentray.inverse.result import Setting
+from bentray.inverse.priors.differences import Cells
+from bentray.inverse.priors.penalties import Penalty
+from bentray.inverse.results.result import Setting
+from bentray.inverse.unknowns.anisotropy import AnisotropyTerms
 from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.domain import width
 from bentray.model.medium import Interpolation, Medium

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from bentray.forward.model import ForwardModel
-from bentray.inverse.functional.picks import Picks
+from bentray.inverse.data.picks import Picks
 from bentray.inverse.functional.problem import Problem
 from bentray.inverse.gauss_newton.algorithm import WARM_DAMPING, GaussNewton
 from bentray.inverse.gauss_newton.linearised import Linearised
-from bentray.inverse.prior import speed_on
+from bentray.inverse.priors.known import speed_on
 from bentray.model.arrays import Flags
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bentray.inverse.functional import misfit
-from bentray.inverse.functional.penalties import Penalty
 from bentray.inverse.gauss_newton.linearised import Fit, Linearised
+from bentray.inverse.priors.penalties import Penalty
 from bentray.model.arrays import Floats
 
 # The finest detail that a weight may allow, in cells; and the coarsest, in sizes of the domain.

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from bentray.inverse.data.picks import Picks
 from bentray.inverse.functional.delay_terms import Kind
-from bentray.inverse.functional.picks import Picks
 from bentray.inverse.functional.problem import Weights
 from bentray.inverse.gauss_newton.linearised import Fit, Linearised
 

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from bentray.forward.rays import engine_used
-from bentray.inverse.delays import Delays, no_delays
 from bentray.inverse.functional import misfit
-from bentray.inverse.functional.penalties import Smoothness
 from bentray.inverse.functional.problem import Problem
 from bentray.inverse.gauss_newton import cross_validation
 from bentray.inverse.gauss_newton.algorithm import GaussNewton
 from bentray.inverse.gauss_newton.anisotropy import assessed
 from bentray.inverse.gauss_newton.weights import Unsettled, as_settings, as_tuning
 from bentray.inverse.posing.setup import InversionSetup
-from bentray.inverse.result import Result
+from bentray.inverse.priors.penalties import Smoothness
+from bentray.inverse.results.delays import Delays, no_delays
+from bentray.inverse.results.result import Result
 from bentray.model.survey import Survey
 
 # Stated errors that are off by more than this factor are reported.

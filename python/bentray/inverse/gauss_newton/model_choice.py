@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from bentray.inverse.functional.delay_terms import Kind
-from bentray.inverse.functional.penalties import Penalty, TotalVariation
 from bentray.inverse.gauss_newton import delays
 from bentray.inverse.gauss_newton.cross_validation import Scored, beats, score, search_alpha
 from bentray.inverse.gauss_newton.linearised import Fit, Linearised
 from bentray.inverse.gauss_newton.weights import Unsettled
+from bentray.inverse.priors.penalties import Penalty, TotalVariation
 
 REFINING_RATIO, REFINING_RUNGS = 2.0, 4
 _LAYERINGS = (4.0, 16.0, 64.0)

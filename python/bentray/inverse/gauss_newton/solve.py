@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from bentray.inverse.functional.problem import Problem, Weights
 from bentray.inverse.gauss_newton import coarse_to_fine
 from bentray.inverse.gauss_newton.algorithm import MOST_STEPS, WARM_DAMPING, GaussNewton, Log
-from bentray.inverse.gauss_newton.checkpoint import Checkpoint
 from bentray.inverse.gauss_newton.diagnostics import as_result
 from bentray.inverse.gauss_newton.linearised import Linearised
 from bentray.inverse.gauss_newton.tuning import finish_tuning, refine_alpha, tune_roughly
@@ -13,8 +12,9 @@ from bentray.inverse.gauss_newton.weights import Unsettled, first_weights, lent_
 from bentray.inverse.options import Options
 from bentray.inverse.posing.build import build_problem, first_point
 from bentray.inverse.posing.setup import InversionSetup
-from bentray.inverse.prior import speed_on
-from bentray.inverse.result import Result
+from bentray.inverse.priors.known import speed_on
+from bentray.inverse.results.result import Result
+from bentray.inverse.solve.checkpoint import Checkpoint
 from bentray.model.arrays import as_count, as_positive
 from bentray.model.errors import InputError
 from bentray.model.medium import Medium

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from bentray.inverse.data.picks import Picks, arrange
 from bentray.inverse.functional.delay_terms import Kind
-from bentray.inverse.functional.differences import Cells
-from bentray.inverse.functional.penalties import PENALTY_KINDS, Penalty, Power, Smoothness
-from bentray.inverse.functional.picks import Picks, arrange
 from bentray.inverse.functional.problem import Weights
 from bentray.inverse.gauss_newton import cross_validation, delays
 from bentray.inverse.gauss_newton.linearised import Linearised
 from bentray.inverse.options import Options
-from bentray.inverse.result import Result, Setting
+from bentray.inverse.priors.differences import Cells
+from bentray.inverse.priors.penalties import PENALTY_KINDS, Penalty, Power, Smoothness
+from bentray.inverse.results.result import Result, Setting
 from bentray.model.arrays import as_positive
 from bentray.model.screening import only_usable
 

@@ -5,7 +5,6 @@ import numpy as np
 from bentray.forward.local_tracing import LocalPaths, LocalTracer
 from bentray.forward.rays import engine_used
 from bentray.forward.tracing import Shards
-from bentray.inverse.delays import no_delays
 from bentray.inverse.landweber.algorithms import minimise
 from bentray.inverse.landweber.frozen import Functional, is_sound
 from bentray.inverse.landweber.schedule import LandweberSchedule, make_schedule
@@ -13,7 +12,8 @@ from bentray.inverse.landweber.stopping import StoppingRule
 from bentray.inverse.options import Options
 from bentray.inverse.posing.build import build_problem, first_point
 from bentray.inverse.posing.setup import InversionSetup
-from bentray.inverse.result import Result
+from bentray.inverse.results.delays import no_delays
+from bentray.inverse.results.result import Result
 from bentray.model.errors import InputError
 
 

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from bentray.inverse.data.picks import Picks
 from bentray.inverse.functional import misfit
 from bentray.inverse.functional.delay_terms import Kind
-from bentray.inverse.functional.picks import Picks
 from bentray.inverse.functional.problem import Weights
 from bentray.inverse.gauss_newton.algorithm import WARM_DAMPING, GaussNewton, Log
 from bentray.inverse.gauss_newton.linearised import Fit

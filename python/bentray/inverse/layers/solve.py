@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bentray.inverse.blas import with_scipy_blas
+from bentray.inverse.data.picks import Picks
 from bentray.inverse.functional.delay_terms import Kind
-from bentray.inverse.functional.picks import Picks
 from bentray.inverse.functional.problem import Weights
 from bentray.inverse.gauss_newton import delays
 from bentray.inverse.gauss_newton.algorithm import Log
@@ -24,7 +24,7 @@ from bentray.inverse.options import Options
 from bentray.inverse.posing.build import build_problem, first_point
 from bentray.inverse.posing.defaults import is_refraction
 from bentray.inverse.posing.setup import InversionSetup
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
 

@@ -5,7 +5,7 @@ import numpy as np
 from bentray.inverse.functional.problem import Point, Problem
 from bentray.inverse.options import Options
 from bentray.inverse.posing.setup import InversionSetup
-from bentray.inverse.prior import known_speeds
+from bentray.inverse.priors.known import known_speeds
 from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
 from bentray.model.medium import Interpolation

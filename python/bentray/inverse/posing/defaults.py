@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from bentray.forward.model import ForwardModel
-from bentray.inverse.functional.anisotropy_terms import AnisotropyTerms
-from bentray.inverse.functional.picks import Picks
+from bentray.inverse.data.picks import Picks
 from bentray.inverse.straight_ellipse import fit_straight_ellipse
+from bentray.inverse.unknowns.anisotropy import AnisotropyTerms
 from bentray.layouts.kinds import Layout
 from bentray.layouts.outlines import convex_hull
 from bentray.model.anisotropy import Anisotropy, Ellipsoid, Elliptic, Wood, check_dimensions

@@ -10,7 +10,7 @@ import numpy as np
 from bentray.forward.fresnel import WaveModel
 from bentray.forward.tracing import Sensitivity, Tracer
 from bentray.inverse.functional.problem import Guess, Point, Problem
-from bentray.inverse.result import Setting
+from bentray.inverse.results.result import Setting
 from bentray.model.arrays import Floats
 from bentray.model.medium import Medium
 

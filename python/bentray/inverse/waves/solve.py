@@ -6,14 +6,14 @@ from bentray.forward.fresnel import wave_model
 from bentray.inverse.functional.problem import Problem, Weights
 from bentray.inverse.gauss_newton import coarse_to_fine
 from bentray.inverse.gauss_newton.algorithm import GaussNewton, Log
-from bentray.inverse.gauss_newton.checkpoint import Checkpoint
 from bentray.inverse.gauss_newton.solve import NodeRuns, by_gauss_newton, checked
 from bentray.inverse.gauss_newton.tuning import let_rays_bend, let_rays_settle
 from bentray.inverse.gauss_newton.weights import Unsettled
 from bentray.inverse.options import Options
 from bentray.inverse.posing.build import build_problem
 from bentray.inverse.posing.setup import InversionSetup
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
+from bentray.inverse.solve.checkpoint import Checkpoint
 from bentray.inverse.waves.problem import with_rays, with_waves
 from bentray.model.errors import InputError
 

@@ -13,11 +13,11 @@ from bentray.forward.local_tracing import LocalTracer
 from bentray.forward.model import ForwardModel, prepare_forward
 from bentray.forward.rays import Rays, as_rays, travel_times, with_left_out
 from bentray.forward.tracing import Shards
-from bentray.inverse.decay import Decay
-from bentray.inverse.delays import Delays, added_delays
 from bentray.inverse.history import Iteration
-from bentray.inverse.outside import moved_inside, time_outside
-from bentray.inverse.storage import save_fields, stored_fields
+from bentray.inverse.results.decay import Decay
+from bentray.inverse.results.delays import Delays, added_delays
+from bentray.inverse.results.outside import moved_inside, time_outside
+from bentray.inverse.results.storage import save_fields, stored_fields
 from bentray.inverse.strata import FoundStrata
 from bentray.model.anisotropy import Anisotropy
 from bentray.model.arrays import Flags, Floats, Integers, as_positive

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from bentray.inverse.delays import added_delays
-from bentray.inverse.nodes import imaged_nodes
-from bentray.inverse.result import Result
+from bentray.inverse.results.delays import added_delays
+from bentray.inverse.results.nodes import imaged_nodes
+from bentray.inverse.results.result import Result
+from bentray.inverse.results.wrong_sensors import doubt_sensors, impossible_sources, rounded
 from bentray.inverse.straight_ellipse import fit_straight_ellipse
-from bentray.inverse.wrong_sensors import doubt_sensors, impossible_sources, rounded
 from bentray.layouts.outlines import LEAST_CORNER, edge_lengths, turns
 from bentray.layouts.recognition import recognise
 from bentray.layouts.shot_holes import dives

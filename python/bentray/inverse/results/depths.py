@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bentray.inverse.nodes import imaged_nodes
-from bentray.inverse.result import Result
+from bentray.inverse.results.nodes import imaged_nodes
+from bentray.inverse.results.result import Result
 from bentray.model.arrays import Floats, as_positive, check_type
 
 _STEPS_A_CELL = 4  # for a cubic image, which can turn between two nodes

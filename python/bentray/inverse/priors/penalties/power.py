@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from bentray.inverse.functional.differences import Differences, node_values
-from bentray.inverse.functional.penalties.penalty import TYPICAL, Penalty
+from bentray.inverse.priors.differences import Differences, node_values
+from bentray.inverse.priors.penalties.penalty import TYPICAL, Penalty
 from bentray.model.arrays import Floats
 
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from bentray.forward.rays import travel_times
-from bentray.inverse.delays import added_delays
-from bentray.inverse.result import Result
+from bentray.inverse.results.delays import added_delays
+from bentray.inverse.results.result import Result
 from bentray.model.arrays import Floats, Integers, lengths, show_point
 from bentray.model.durations import show_duration
 from bentray.model.sensors import distinct_points, is_among, pairs_between

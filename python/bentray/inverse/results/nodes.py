@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from bentray.inverse.result import Result
+from bentray.inverse.results.result import Result
 from bentray.model.arrays import Flags, Floats, as_floats
 from bentray.model.errors import InputError
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bentray.inverse.functional.penalties.penalty import Penalty, dot_each
+from bentray.inverse.priors.penalties.penalty import Penalty, dot_each
 from bentray.model.arrays import Floats
 
 

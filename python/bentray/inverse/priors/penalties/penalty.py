@@ -13,7 +13,7 @@ from typing import ClassVar
 import numpy as np
 
 from bentray import _core
-from bentray.inverse.functional.differences import Cells, Differences, cell_slopes
+from bentray.inverse.priors.differences import Cells, Differences, cell_slopes
 from bentray.model.arrays import Floats
 
 # What a penalty rounds off is this many times smaller than what an image typically holds.

@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 
 from bentray.files import atomic_write, read_npz
-from bentray.inverse.functional.penalties import PENALTY_KINDS
 from bentray.inverse.functional.problem import Guess, Problem, Weights
 from bentray.inverse.gauss_newton.algorithm import GaussNewton, Log
 from bentray.inverse.gauss_newton.linearised import Fit, Linearised
@@ -22,7 +21,8 @@ from bentray.inverse.gauss_newton.weights import Unsettled
 from bentray.inverse.history import Iteration
 from bentray.inverse.options import Options
 from bentray.inverse.posing.setup import InversionSetup
-from bentray.inverse.result import Result
+from bentray.inverse.priors.penalties import PENALTY_KINDS
+from bentray.inverse.results.result import Result
 from bentray.model.errors import InputError
 from bentray.version import version
 

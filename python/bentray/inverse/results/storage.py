@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bentray.files import PathLike, atomic_write, refusing_damage
-from bentray.inverse.decay import Decay
-from bentray.inverse.delays import Delays, no_delays
 from bentray.inverse.history import Iteration
+from bentray.inverse.results.decay import Decay
+from bentray.inverse.results.delays import Delays, no_delays
 from bentray.inverse.strata import FoundStrata
 from bentray.model.anisotropy import KINDS, Anisotropy
 from bentray.model.domain import Disk, Domain, Polygon

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from bentray.forward.tracing import Shards
+from bentray.inverse.data.ray_order import Gathers, in_gathers
 from bentray.inverse.functional.delay_terms import DelayTerms, with_gathers
-from bentray.inverse.functional.ray_order import Gathers, in_gathers
 from bentray.layouts.ground import Ground, fit_ground
 from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.grid import Grid

@@ -1,0 +1,1 @@
+"""The picks, and the ways to predict them: by rays, fans, kernels or sharp interfaces."""

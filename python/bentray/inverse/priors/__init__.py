@@ -1,0 +1,1 @@
+"""What is believed of an image before the picks are seen."""

@@ -1,0 +1,1 @@
+"""What a reconstruction hands back: the `Result`, its file, and its warnings."""

@@ -1,0 +1,1 @@
+"""Fitting one model to the picks, whatever its parts."""

@@ -1,0 +1,1 @@
+"""What is sought: an image, as nodes, ground or defects; and small blocks beside it."""
