@@ -1,4 +1,5 @@
 import signal
+import warnings
 from pathlib import Path
 
 import pytest
@@ -14,3 +15,10 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the validation data are not beside the checkout, in ../shared/data")
     return folder
+
+
+@pytest.fixture
+def obspy():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # it warns of its own imports, and of every SEG-2 file
+        yield pytest.importorskip("obspy")

@@ -3,7 +3,6 @@
 import pickle
 import struct
 import tracemalloc
-import warnings
 from contextlib import suppress
 
 import h5py
@@ -18,13 +17,6 @@ from record_files import mala, pulseekko, seg2, seg2_line
 
 SAMPLES = np.random.default_rng(0).integers(-30_000, 30_000, (6, 40))
 LINE = waves.line(shots=3, dt=2e-3)[0]
-
-
-@pytest.fixture
-def obspy():
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # it warns of its own imports, and of every SEG-2 file
-        yield pytest.importorskip("obspy")
 
 
 def fields(channel):
@@ -94,10 +86,11 @@ def test_every_format_of_segy_with_long_traces_and_extended_headers(tmp_path, co
     assert np.array_equal(records.traces, samples) and records.dt == 0.04
 
 
-def test_su_traces_too_long_for_segyio_are_not_called_damaged(save):
-    trace = struct.pack("<114x2H122x", 40_000, 250) + bytes(160_000)
-    with pytest.raises(br.InputError, match="over 32,767 samples"):
-        br.read_records(save(3 * trace, "a.su"))
+def test_su_traces_may_be_long_and_of_several_lengths(save):
+    traces = [np.arange(length, dtype="<f4") for length in (40_000, 7, 300)]
+    data = b"".join(struct.pack("<114x2H122x", len(x), 250) + x.tobytes() for x in traces)
+    for found, trace in zip(br.read_records(save(data, "a.su")).traces, traces, strict=True):
+        assert np.array_equal(found[np.isfinite(found)], trace)
 
 
 @pytest.mark.parametrize("folder", ["refrapy", "pyrefra", "soda-lakes", "segy"])
@@ -125,6 +118,21 @@ def test_pulseekko_in_feet(tmp_path, save):
     assert (records.dt, *set(records.start)) == pytest.approx((4e-10, -5e-9))
     assert records.sources.tolist() == [[0, -2]] * 6
     assert records.receivers == pytest.approx(np.c_[[5] * 6, -0.3048 * np.arange(6)])
+
+
+def test_pulseekko_traces_have_their_own_time_zero_and_may_be_zeroed(tmp_path):
+    shifts = np.array([0, 3, 6, -2, 0, 1.5])
+    path = pulseekko(tmp_path / "a.dt1", SAMPLES, 4e-10, range(6), 10, "m", shifts, shifts < 0)
+    records = br.read_records(path)
+    assert records.start == pytest.approx(-4e-10 * (10 + shifts[shifts >= 0]), rel=1e-9, abs=0)
+    assert "1 dead trace" in notes(records)
+
+
+@pytest.mark.parametrize(("name", "said"), [("a.DZT", "GSSI"), ("a.segd", "SEG-D"), ("a.bin", "")])
+def test_a_format_that_is_not_read_is_called_so(save, name, said):
+    with pytest.raises(br.InputError, match=f"{said}.* not read") as error:
+        br.read_records(save(b"\xff\0\0\4" + SAMPLES.astype("<i2").tobytes(), name))
+    assert "bentray pick" not in str(error.value)
 
 
 def write_hdf5(path, arrays):
@@ -307,7 +315,7 @@ def test_damage_raises_only_our_own_error(sample):
     files = {path: path.read_bytes() for path in sorted(sample.parent.iterdir())}
     for path in [*files] * 100:
         data = bytearray(files[path])
-        # The text that opens a SEG-Y file is never read.
+        # The text that opens a SEG-Y file may hold anything.
         for at in random.integers(3200 * (path.suffix == ".sgy"), len(data), 4):
             data[at] = random.choice([0, 255, *b"9-\n", random.integers(256)])
         path.write_bytes(data)

@@ -33,6 +33,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the table of picks, a .csv file; by default picks.csv",
     )
     parser.add_argument("--no-report", action="store_true", help="leave out the page")
+    parser.add_argument(
+        "--write-segy",
+        type=Path,
+        nargs="?",
+        const=True,
+        metavar="FILE",
+        help="also write the records as SEG-Y, with their positions and picks in the headers; by "
+        "default under the table's name, ending in .sgy",
+    )
     add_records_arguments(parser, with_lists=True)
     group = parser.add_argument_group("time zero")
     group.add_argument(
@@ -56,6 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from bentray.io.records.segy.write import check_segy_name, write_segy
     from bentray.io.records.summary import describe_records
     from bentray.io.records.table import check_not_edited, pick_columns, write_picks
     from bentray.report.review import write_review
@@ -63,11 +73,15 @@ def run(arguments: argparse.Namespace) -> None:
     table, options = arguments.output, records_options(arguments)
     check_csv_name(table, "the picks")
     page = table.with_suffix(".html")
+    segy = table.with_suffix(".sgy") if arguments.write_segy is True else arguments.write_segy
     beside = [each for each in options.values() if isinstance(each, Path)]
     inputs = [*arguments.files, *beside, *(arguments.water or ()), *(arguments.air or ())]
-    check_no_overwrite([table, page], inputs)
+    check_no_overwrite(filter(None, [table, page, segy]), inputs)
     check_not_edited(table)
     check_writable_folder(table.parent)
+    if segy:
+        check_segy_name(segy)
+        check_writable_folder(segy.parent)
 
     records = read_records(arguments.files, **options)
     water, air = _read_water(arguments, options), _read_air(arguments)
@@ -80,6 +94,10 @@ def run(arguments: argparse.Namespace) -> None:
     found = [*picks.notes, *(f"Warning: {warning}" for warning in picks.warnings)]
     with suppress(BrokenPipeError):  # a reader that has left must not cost the page
         print(*found, sep="\n", flush=True)
+    if segy:
+        where = write_segy(records, picks, segy)
+        with suppress(BrokenPipeError):
+            print(f"Wrote {segy}. {where}", flush=True)
     if arguments.no_report:
         print(f"Wrote {table}.")
         return

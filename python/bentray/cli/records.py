@@ -4,8 +4,10 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from bentray.io.records.kinds import COMPONENTS, EVERY_COMPONENT
+
 _SHARED = ("sources", "receivers", "positions", "profile", "length_unit", "depth")
-OWN = ("geometry", "separation", "start", "dt", "variable")
+OWN = ("geometry", "separation", "start", "dt", "variable", "component")
 
 
 def add_records_arguments(parser: argparse.ArgumentParser, *, with_lists: bool) -> None:
@@ -36,6 +38,12 @@ def add_records_arguments(parser: argparse.ArgumentParser, *, with_lists: bool) 
     ):
         group.add_argument(f"--{flag}", type=float, metavar=unit, help=what)
     group.add_argument("--variable", metavar="NAME", help="the array that holds the traces")
+    group.add_argument(
+        "--component",
+        metavar="NAME",
+        help=f"which to read, where the headers mark several: {', '.join(COMPONENTS)}, or "
+        f"{EVERY_COMPONENT}; by default the first of those that they have",
+    )
 
 
 def records_options(arguments: argparse.Namespace) -> dict[str, Any]:

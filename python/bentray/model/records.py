@@ -48,6 +48,7 @@ class Records(Unchanging):
     _length: int
     _is_on_map: bool  # the second of three coordinates is known to be no height
     _has_time_zero: bool
+    _has_assumed_time_unit: bool = False  # that of SEG-Y, where radar programs write finer ones
     _load: Callable[[Integers], Samples]
 
     def __init__(

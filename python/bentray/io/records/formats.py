@@ -6,10 +6,13 @@ from pathlib import Path
 from bentray.files import open_input
 from bentray.io.readers.containers.arrays import Arrays
 from bentray.io.readers.containers.detect import open_container
-from bentray.io.records import mala, pulseekko, seg2, segy
+from bentray.io.records import mala, pulseekko, seg2
 from bentray.io.records.cubes import find_traces, is_water
 from bentray.io.records.headers import sibling
 from bentray.io.records.recording import Recording
+from bentray.io.records.segy.headers import FILE_BYTES
+from bentray.io.records.segy.layout import LABEL_BYTES, is_segy
+from bentray.io.records.segy.read import read_segy, read_su
 from bentray.model.errors import InputError
 
 Reader = Callable[[Path], Recording]
@@ -17,12 +20,24 @@ Reader = Callable[[Path], Recording]
 _BY_SUFFIX: dict[str, Reader] = {
     **dict.fromkeys(mala.SAMPLE_TYPES, mala.read_mala),
     ".dt1": pulseekko.read_pulseekko,
-    ".su": segy.read_su,
-    ".sgy": segy.read_segy,
-    ".segy": segy.read_segy,
+    ".su": read_su,
+    ".sgy": read_segy,
+    ".segy": read_segy,
 }
+FORMATS_READ = (
+    "SEG-2, SEG-Y (.sgy), SU (.su), MALA (.rd3, .rd7), pulseEKKO (.dt1), and arrays in .npz, .mat "
+    "or HDF5"
+)
+_NOT_READ = {
+    **dict.fromkeys([".dzt", ".dzx", ".dzg"], "GSSI radar"),
+    **dict.fromkeys([".iprb", ".iprh"], "ImpulseRadar"),
+    **dict.fromkeys([".segd", ".sgd"], "SEG-D"),
+    **dict.fromkeys([".mseed", ".miniseed"], "miniSEED"),
+    ".sac": "SAC",
+    ".wav": "WAV sound",
+}
+_CONTAINERS = (".npz", ".npy", ".mat", ".h5", ".hdf5", ".nc", ".zip", ".gz")
 _SAMPLES_OF = {".rad": (".rd7", ".rd3"), ".tlf": (".rd7", ".rd3"), ".hd": (".dt1",)}
-_HEAD_BYTES = 3600
 
 
 def samples_file(path: Path) -> Path:
@@ -34,20 +49,29 @@ def samples_file(path: Path) -> Path:
 def open_records(path: Path) -> Reader | Arrays | None:
     """Its reader; or its arrays, whatever they hold; or None, as for a table."""
     with open_input(path) as stream:
-        head = stream.read(_HEAD_BYTES)
-    if reader := _BY_SUFFIX.get(path.suffix.lower()):
-        return reader
+        head = stream.read(LABEL_BYTES + FILE_BYTES)
+    suffix = path.suffix.lower()
     # The revision, 1 or 0, holds a zero byte, which text that starts with "U:" does not.
-    if head[:2] in seg2.BYTE_ORDERS and b"\0" in head[2:4]:
+    is_seg2 = head[:2] in seg2.BYTE_ORDERS and b"\0" in head[2:4]
+    if reader := _BY_SUFFIX.get(suffix):
+        return seg2.read_seg2 if is_seg2 and reader is read_segy else reader
+    if is_seg2:
         return seg2.read_seg2
+    if suffix in _NOT_READ:
+        raise InputError(
+            f"{path}: by its name this is {_NOT_READ[suffix]}, a format that is not read. Export "
+            f"it as one that is: {FORMATS_READ}."
+        )
     if b"\0" not in head:  # text, which need not be read
         return None
     try:
         contents = open_container(path, defer_cubes=True)
     except InputError:
-        if not segy.is_segy(head):
+        if is_segy(head):
+            return read_segy
+        if suffix in _CONTAINERS:
             raise
-        return segy.read_segy
+        return None
     return contents if isinstance(contents, Arrays) else None
 
 

@@ -21,6 +21,7 @@ from bentray.io.readers.tables.table import Table
 from bentray.io.records.places import in_metres
 from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.errors import InputError
+from bentray.picking.gathers import count_repeats
 
 _FILE = {"file", "filename", "record"}
 _CHANNEL = {"channel", "trace", "chan", "ch"}
@@ -45,44 +46,62 @@ def natural_key(name: object) -> list[str | int]:
 
 
 def match_sources(
-    sensors: SensorList, shots: Integers, numbers: Sequence[Floats]
+    sensors: SensorList, shots: Integers, numbers: Sequence[Floats], is_kept: Flags
 ) -> tuple[Integers, str]:
     """Each trace's row in the list, and how it was found. `shots` count in the files' order."""
-    first = np.unique(shots, return_index=True)[1]
-    matches = [rows for each in numbers if ((rows := _by_number(sensors, each)) >= 0).all()]
+    first, count = np.unique(shots[is_kept], return_index=True)[1], int(shots.max()) + 1
+    matches = [
+        rows for each in numbers if ((rows := _by_number(sensors, each))[is_kept] >= 0).all()
+    ]
     # An observer may leave a shot's number unchanged, so a repeated one is believed last.
     for rows in matches:
-        if len(set(rows[first])) == len(first):
+        if len(set(rows[is_kept][first])) == len(first):
             return rows, "by their numbers"
-    if len(first) == len(sensors):
+    if count == len(sensors):
         return shots, "in order"
     for rows in matches:
-        if len(set(rows)) > 1:
+        if len(set(rows[is_kept])) > 1:
             return rows, "by their numbers"
     raise InputError(
-        f"{sensors.where} lists {len(sensors):,} sources, but the records have {len(first):,} "
+        f"{sensors.where} lists {len(sensors):,} sources, but the records have {count:,} "
         "shots, and their numbers are not its ids. List one source for each shot, in the order of "
         "the files' names; or give a table by file and channel with --geometry."
     )
 
 
 def match_receivers(
-    sensors: SensorList, ranks: Integers, numbers: Sequence[Floats]
+    sensors: SensorList,
+    shots: Integers,
+    numbers: Sequence[Floats],
+    is_kept: Flags,
+    is_silent: Flags,
 ) -> tuple[Integers, str]:
-    """Likewise, with -1 for a trace that is not listed. `ranks` count within each shot."""
+    """Likewise, with -1 for a trace that is not listed. A silent trace holds a sensor's place."""
     matches = [_by_number(sensors, each) for each in numbers]
-    matches = [rows for rows in matches if len(set(rows) - {-1}) > 1]
+    matches = [rows for rows in matches if len(set(rows[is_kept]) - {-1}) > 1]
+    # The list may have a line for every channel, or for every sensor, or for every live one.
+    ranks, is_sensor = count_repeats(shots), is_kept | is_silent
+    in_order = [ranks] if ranks.max() + 1 == len(sensors) else []
+    for is_counted in (is_sensor, is_kept):
+        if set(np.bincount(shots[is_counted])) <= {0, len(sensors)}:
+            in_order.append(np.where(is_counted, count_repeats(2 * shots + is_counted), -1))
     for rows in matches:
-        if (rows >= 0).all():
+        if (rows[is_kept] >= 0).all():
             return rows, "by their numbers"
-    if ranks.max() + 1 == len(sensors) or (sensors.ids is None and ranks.max() >= len(sensors)):
-        return np.where(ranks < len(sensors), ranks, -1), "in order"
-    if matches:
+    if in_order:
+        return in_order[0], "in order"
+    is_listed = ranks < len(sensors)
+    if is_sensor[is_listed].all() and sensors.ids is None and not is_listed.all():
+        return np.where(is_listed, ranks, -1), "in order"
+    if matches and is_sensor[matches[0] >= 0].all():
         return matches[0], "by their numbers"
+    of_sensors = f", {np.bincount(shots[is_sensor]).max():,} of them to be read" * (
+        not is_sensor.all()
+    )
     raise InputError(
         f"{sensors.where} lists {len(sensors):,} receivers, but a shot has {ranks.max() + 1:,} "
-        "traces, and their numbers are not its ids. List one receiver for each channel; or give a "
-        "table by file and channel with --geometry."
+        f"traces{of_sensors}, and their numbers are not its ids. List one receiver for each "
+        "channel; or give a table by file and channel with --geometry."
     )
 
 

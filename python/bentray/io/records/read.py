@@ -9,16 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bentray.files import PathLike, as_path
-from bentray.model.arrays import as_flag, as_positive
-from bentray.model.durations import show_duration
+from bentray.io.records.kinds import COMPONENTS, EVERY_COMPONENT
+from bentray.model.arrays import as_flag, as_positive, check_choice
 from bentray.model.errors import InputError
-from bentray.model.records import Records, as_start
+from bentray.model.records import Records
 
 if TYPE_CHECKING:
     from bentray.io.readers.options import ReadOptions
     from bentray.io.records.recording import Recording
-
-_SAME_INTERVAL = 1e-6  # relative
 
 
 def read_records(
@@ -35,10 +33,12 @@ def read_records(
     start: ArrayLike | None = None,
     dt: float | None = None,
     variable: str | None = None,
+    component: str | None = None,
 ) -> Records:
     """Read SEG-2, SEG-Y, SU, MALA or pulseEKKO files, or traces in a file of arrays.
 
     Only the headers are read at once. Positions that neither they nor the options give are NaN.
+    Traces that the headers mark as dead or auxiliary are left out.
 
     Args:
         paths: One file, or several. If they are in alphabetical order, as from a shell, numbers in
@@ -56,6 +56,9 @@ def read_records(
             headers': one number, or one for each trace of the files.
         dt: The time between samples, in seconds, in place of the headers'.
         variable: Which array holds the traces, in a file of arrays.
+        component: Which to read, where the headers mark several: "vertical", "pressure",
+            "radial", "inline", "horizontal", "crossline", "transverse", or "all". By default it is
+            the first of those that the records have.
     """
     from bentray.io.readers.dispatch import read_positions
     from bentray.io.readers.naming.units import LENGTH
@@ -67,6 +70,8 @@ def read_records(
             "--sources with --receivers, --positions and --geometry each give the positions. Pass "
             "one of the three."
         )
+    if component is not None:
+        check_choice(component, "--component", (*COMPONENTS, EVERY_COMPONENT))
     options = ReadOptions(
         length_unit=as_unit(length_unit, "--length-unit", LENGTH),
         depth=as_flag(depth, "--depth"),
@@ -79,21 +84,25 @@ def read_records(
     counts = len(shots or ()), len(channels or ())
     with np.errstate(all="ignore"):  # what overflows or is no number is unknown
         parts = [_read_one(path, variable, counts, options) for path in record_files(paths)]
-        interval = _interval(parts) if dt is None else as_positive(dt, "--dt")
         joined = Joined(parts, options)
         kinds = " and ".join(dict.fromkeys(part.kind for part in parts))
         joined.notes.insert(0, f"Read {len(parts):,} file{'s' * (len(parts) > 1)} as {kinds}.")
-        if shots or channels:
-            joined.use_lists(shots, channels)
         if geometry is not None:
             joined.use_table(as_path(geometry, "geometry"))
+        joined.choose_component(component)
+        if geometry is None:
+            joined.use_headers()
+        if shots or channels:
+            joined.use_lists(shots, channels)
+        if geometry is None and not channels:
+            joined.use_offsets(has_sources=bool(shots))
         if separation is not None:
             joined.use_separation(as_positive(separation, "--separation"))
         if options.profile is not None:
             joined.use_profile(options.profile)
         if start is not None:
-            joined.start = as_start(start, len(joined.start))
-        return joined.records(interval)
+            joined.use_start(start)
+        return joined.records(None if dt is None else as_positive(dt, "--dt"))
 
 
 def record_files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
@@ -115,30 +124,14 @@ def _read_one(
 ) -> "Recording":
     from bentray.io.readers.containers.arrays import Arrays
     from bentray.io.records.cubes import read_cube
-    from bentray.io.records.formats import open_records
+    from bentray.io.records.formats import FORMATS_READ, open_records
 
     contents = open_records(path)
     if contents is None:
         raise InputError(
-            f"{path}: this is no file of waveforms. bentray reads SEG-2, SEG-Y (.sgy), SU (.su), "
-            "MALA (.rd3, .rd7), pulseEKKO (.dt1), and arrays in .npz, .mat or HDF5. A table of "
-            "positions goes after --sources, --receivers or --geometry."
+            f"{path}: this format is not read as waveforms. Those that are: {FORMATS_READ}. A "
+            "table of positions goes after --sources, --receivers or --geometry."
         )
     if isinstance(contents, Arrays):
         return read_cube(path, contents, variable, counts, options)
     return contents(path)
-
-
-def _interval(parts: "list[Recording]") -> float:
-    first = parts[0]
-    for part in parts:
-        if not 0 < part.dt < np.inf:
-            raise InputError(
-                f"{part.path}: it does not give the time between its samples. Pass --dt SECONDS."
-            )
-        if abs(part.dt / first.dt - 1) > _SAME_INTERVAL:
-            raise InputError(
-                f"{part.path}: its samples are {show_duration(part.dt)} apart, but those of "
-                f"{first.path} {show_duration(first.dt)}. Pick each kind on its own."
-            )
-    return first.dt

@@ -20,12 +20,17 @@ class Recording:
 
     path: Path
     kind: str
-    length: int  # of the longest trace
-    dt: float  # NaN or 0 if the file does not say
+    length: int | Integers  # in samples
+    dt: float | Floats  # NaN or 0 if the file does not say
+    common_dt: float = 0.0  # what a header for the whole file says that every trace has
+    has_assumed_time_unit: bool = False  # radar programs write finer ones in the same fields
     load: Callable[[Integers], NDArray[Any]]
     sources: Floats  # (k, 3) x, y and the height; NaN where unknown
     receivers: Floats
+    offsets: Floats | None = None  # along the line, with their signs
+    trace_kinds: list[str] | None = None  # as `kinds` names them; by default all are unmarked
     start: Floats | float | None = None  # None if time zero is unknown
+    has_time_zero: bool = True  # otherwise `start` only aligns the traces with each other
     shots: Integers | None = None  # by default the file is one
     channels: Integers | None = None  # by default they count from 1
     # The numbers by which lists might know each trace's source or receiver, the likeliest first.
@@ -45,8 +50,8 @@ def unknown_places(count: int) -> Floats:
 
 def cut_short(path: Path, claim: str) -> InputError:
     return InputError(
-        f"{path}: {claim}, but the file has {path.stat().st_size:,} bytes. It is damaged or cut "
-        "short: copy it again."
+        f"{path}: {claim}, but the file has {path.stat().st_size:,} bytes. It may be cut short, or "
+        "that header may be wrong. Copy or export it again."
     )
 
 
@@ -69,18 +74,31 @@ def reopener(path: Path) -> Callable[[], Any]:
     return reopen
 
 
+def stored_at(
+    path: Path, starts: Integers, sizes: Integers, decode: Callable[[bytes, int], NDArray[Any]]
+) -> Callable[[Integers], NDArray[Any]]:
+    """For traces of so many bytes each. `decode` is given those, and the trace's row."""
+    reopen = reopener(path)
+
+    def load(rows: Integers) -> NDArray[Any]:
+        traces = []
+        with reopen() as stream:
+            for row in rows.tolist():
+                stream.seek(starts[row])
+                traces.append(decode(stream.read(sizes[row]), row))
+        dtype = np.result_type(np.float32, *{trace.dtype for trace in traces})
+        samples = np.full((len(rows), max(map(len, traces))), np.nan, dtype)
+        for padded, trace in zip(samples, traces, strict=True):
+            padded[: len(trace)] = trace
+        return samples
+
+    return load
+
+
 def evenly_stored(
     path: Path, dtype: str, length: int, header: int = 0
 ) -> Callable[[Integers], NDArray[Any]]:
     """For traces that follow each other, each after a header of so many bytes."""
-    reopen, size = reopener(path), length * np.dtype(dtype).itemsize
-
-    def load(rows: Integers) -> NDArray[Any]:
-        samples = np.empty((len(rows), length), dtype)
-        with reopen() as stream:
-            for index, row in enumerate(rows.tolist()):
-                stream.seek(row * (header + size) + header)
-                samples[index] = np.frombuffer(stream.read(size), dtype)
-        return samples
-
-    return load
+    size = length * np.dtype(dtype).itemsize
+    starts = np.arange(header, path.stat().st_size, header + size)
+    return stored_at(path, starts, np.full(len(starts), size), lambda x, _: np.frombuffer(x, dtype))
