@@ -4,17 +4,24 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from typing import Protocol
 
 from bentray import _core
 
 
+class _Library(Protocol):
+    """One of threadpoolctl's controllers."""
+
+    def get_num_threads(self) -> int | None: ...
+    def set_num_threads(self, num_threads: int) -> object: ...
+
+
 class _Hold:
-    """The limit is one for the whole process, so the last solve to end is the one to lift it."""
+    """The limits that are one for the whole process. The last solve to end lifts them."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.solves = 0
-        self.held: set[str] = set()
         self.limits = ExitStack()
 
 
@@ -28,34 +35,56 @@ if hasattr(os, "register_at_fork"):
 def single_threaded_blas(threads: int | None) -> Iterator[int]:
     """Gives the number of threads for the core, which must not ask OpenMP inside.
 
-    An OpenBLAS that is built on OpenMP, as conda's can be, is limited through OpenMP's own
-    setting. That belongs to the calling thread, and is the core's default too.
+    Whether a limit is the process's or the calling thread's depends on the library, on its
+    version and on threadpoolctl's. So another thread looks whether it was limited too.
     """
+    for_the_core = _core.default_threads() if threads is None else threads
+    libraries = _libraries()
+    with ExitStack() as own_limits:
+        with _hold.lock:
+            _hold.solves += 1
+            own_limits.callback(_end_solve)
+            for library in libraries:
+                if (count := library.get_num_threads() or 1) > 1:
+                    before = _count_elsewhere(library)
+                    _set_count(library, 1)
+                    limits = own_limits if _count_elsewhere(library) == before else _hold.limits
+                    limits.callback(_set_count, library, count)
+        yield for_the_core
+
+
+def _end_solve() -> None:
+    with _hold.lock:
+        _hold.solves = max(_hold.solves - 1, 0)
+        if _hold.solves == 0:
+            _hold.limits.close()
+
+
+def _libraries() -> list[_Library]:
+    """An OpenBLAS that is built on OpenMP, as conda's can be, follows OpenMP's own setting."""
     from threadpoolctl import ThreadpoolController
 
-    for_the_core = _core.default_threads() if threads is None else threads
-    blas = ThreadpoolController().select(user_api="blas")
-    own: list[str] = []
-    shared: list[str] = []
-    for each in blas.info():
-        on_openmp = (each["internal_api"], each.get("threading_layer")) == ("openblas", "openmp")
-        (own if on_openmp else shared).append(each["filepath"])
+    loaded = ThreadpoolController()
+    blas = loaded.select(user_api="blas").lib_controllers
+    direct = [x for x in blas if x.internal_api != "openblas" or x.threading_layer != "openmp"]
+    openmp = loaded.select(user_api="openmp").lib_controllers if direct != blas else []
+    return [*direct, *openmp]
 
-    with _hold.lock:
-        # A library may have been loaded since the first of the solves began.
-        if fresh := [each for each in shared if each not in _hold.held]:
-            _hold.limits.enter_context(blas.select(filepath=fresh).limit(limits=1))
-            _hold.held.update(fresh)
-        _hold.solves += 1
-    try:
-        with blas.select(filepath=own).limit(limits=1):
-            yield for_the_core
-    finally:
-        with _hold.lock:
-            _hold.solves = max(_hold.solves - 1, 0)
-            if _hold.solves == 0:
-                _hold.limits.close()
-                _hold.held.clear()
+
+def _set_count(library: _Library, count: int) -> None:
+    """threadpoolctl 3.8 heeds only the first thread that sets OpenBLAS, until that is cleared."""
+    clear = getattr(library, "clear_controlling_thread", lambda force: None)
+    clear(force=True)
+    library.set_num_threads(count)
+    clear(force=True)
+
+
+def _count_elsewhere(library: _Library) -> int | None:
+    seen: list[int | None] = []
+    other = threading.Thread(target=lambda: seen.append(library.get_num_threads()))
+    other.start()
+    other.join()
+    return seen[0]
 
 
 @contextmanager
