@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -179,3 +180,29 @@ def test_with_no_worker_it_says_so_and_a_lost_scheduler_ends_it(tmp_path, monkey
         with pytest.raises(br.InputError, match="the scheduler is gone"):
             br.reconstruct(survey(), scheduler=address)
     assert f"dask worker {address}" in told[0]
+
+
+def test_the_watch_asks_only_what_the_oldest_scheduler_knows():
+    """Dask 2024.1 logs a traceback for each call with an argument that it lacks."""
+    calls = []
+
+    def identity(**arguments):
+        calls.append(arguments)
+        return {"workers": {"a": {"last_seen": 1.5}}}
+
+    client = SimpleNamespace(
+        scheduler=SimpleNamespace(identity=identity), sync=lambda f, **k: f(**k)
+    )
+    assert watch._last_beats(client) == {"a": 1.5}
+    assert calls == [{}]
+
+
+def test_the_watch_sees_more_workers_than_a_client_lists():
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    with (
+        distributed.LocalCluster(
+            n_workers=7, threads_per_worker=1, processes=False, **local
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        assert len(watch._last_beats(client)) == 7

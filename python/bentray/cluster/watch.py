@@ -57,10 +57,7 @@ class Watch:
 
 def _last_beats(client: Any) -> dict[str, float]:  # noqa: ANN401
     """Not from `scheduler_info`, which gives its last answer again if the scheduler is gone."""
-    try:
-        state = client.sync(client.scheduler.identity, n_workers=-1)
-    except TypeError:  # an older Dask, which lists them all unasked
-        state = client.sync(client.scheduler.identity)
+    state = client.sync(client.scheduler.identity)
     return {worker: facts["last_seen"] for worker, facts in state["workers"].items()}
 
 
