@@ -200,6 +200,27 @@ def test_netcdf_states_units_gaps_packing_and_the_vertical(netcdf4, tmp_path, ve
     assert_picks(br.read_survey(tmp_path / "picks.nc"))
 
 
+@pytest.mark.parametrize(
+    ("version", "width"),
+    [("NETCDF3_CLASSIC", 4), ("NETCDF3_64BIT_OFFSET", 4), ("NETCDF3_64BIT_DATA", 8)],
+)
+def test_streamed_netcdf_does_not_count_its_records(netcdf4, tmp_path, version, width):
+    path = tmp_path / "picks.nc"
+    with netcdf4.Dataset(path, "w", format=version) as file:
+        file.createDimension("pick", None)
+        for name, column in zip(["sx", "sy", "rx", "ry", "t"], ROWS.T, strict=True):
+            file.createVariable(name, "f8", ("pick",))[:] = column
+        file.createVariable("stacks", "i2", ("pick",))[:] = 1  # padded to four bytes
+    stored = path.read_bytes()
+    streamed = stored[:4] + b"\xff" * width + stored[4 + width :]
+    for whole in (streamed, streamed[:-2]):
+        path.write_bytes(whole)
+        assert_picks(br.read_survey(path))
+    path.write_bytes(streamed[:-12])
+    with pytest.raises(br.InputError, match="ends within a record"):
+        br.read_survey(path)
+
+
 def test_a_missing_extra_gives_the_command(store, monkeypatch):
     path = store({"t": T}, "v7.3")
     monkeypatch.setitem(sys.modules, "h5py", None)

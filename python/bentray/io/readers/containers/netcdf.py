@@ -48,12 +48,14 @@ def read_netcdf(data: bytes, where: str) -> Arrays:
     arrays = Arrays()
     with refusing_damage(where, "NetCDF file"):
         records, variables = _Header(data).read()
-        check_unpacked_sizes(
-            [x.slab_bytes * (records if x.in_records else 1) for x in variables], where
-        )
         slabs = [each.slab_bytes for each in variables if each.in_records]
         # Each slab is padded to four bytes, unless it is the only one.
         stride = slabs[0] if len(slabs) == 1 else sum(size + -size % 4 for size in slabs)
+        if records is None:
+            records = _count_records(variables, stride, len(data))
+        check_unpacked_sizes(
+            [x.slab_bytes * (records if x.in_records else 1) for x in variables], where
+        )
         for each in variables:
             count = records if each.in_records else 1
             if not count:
@@ -67,6 +69,18 @@ def read_netcdf(data: bytes, where: str) -> Arrays:
     return arrays
 
 
+def _count_records(variables: list[_Variable], stride: int, size: int) -> int:
+    """Those of a streamed file run to its end, give or take the padding of the last."""
+    slabs = [(x.start, x.start + x.slab_bytes) for x in variables if x.in_records]
+    if not slabs:
+        return 0
+    start, end = min(slabs)[0], max(slabs)[1]
+    records = max((size - end) // stride + 1, 0)
+    if size - start - records * stride >= 4:
+        raise ValueError("it ends within a record")
+    return records
+
+
 class _Header:
     """A cursor over it. Every size is checked against the bytes that are there."""
 
@@ -74,9 +88,10 @@ class _Header:
         self.data, self.at = data, 4
         self.count_bytes, self.offset_bytes = {1: (4, 4), 2: (4, 8), 5: (8, 8)}[data[3]]
 
-    def read(self) -> tuple[int, list[_Variable]]:
-        """The number of records, and the variables."""
+    def read(self) -> tuple[int | None, list[_Variable]]:
+        """The number of records, or None if the file was streamed; and the variables."""
         records = self._count()
+        is_streamed = records == 256**self.count_bytes - 1
         dimensions = [(name, self._count()) for name in self._names()]
         self._attributes()  # the file's own
         variables = []
@@ -87,7 +102,7 @@ class _Header:
             variables.append(
                 _Variable(name, own, attributes, dtype, self._whole(self.offset_bytes))
             )
-        return records, variables
+        return None if is_streamed else records, variables
 
     def _names(self) -> Iterator[str]:
         """Of the entries of a list. The rest of each entry must be read before the next name."""
