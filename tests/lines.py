@@ -33,11 +33,11 @@ def between(geophones):
     return br.Survey(geophones[S], geophones[R], level_line().times)
 
 
-def tilted_map():
+def tilted_map(gradient=(0.05, -0.15)):
     """The image within a ring on a slope, and the ring's least and greatest map coordinates."""
     angles, centre = np.arange(16) * np.pi / 8, np.array([622e3, 1129e3])
     plan = 40 * np.column_stack([np.cos(angles), np.sin(angles)])
-    ring = np.column_stack([centre + plan, 300 + plan @ (0.05, -0.15)])
+    ring = np.column_stack([centre + plan, 300 + plan @ gradient])
     sources, receivers = (ring[end] for end in np.triu_indices(16, 1))
     survey = br.Survey(sources, receivers, np.linalg.norm(receivers - sources, axis=1) / 2000)
     return br.reconstruct(survey, grid=1.0, alpha=1.0, iterations=1), np.add(centre, [[-40], [40]])

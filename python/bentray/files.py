@@ -47,7 +47,12 @@ def atomic_write(path: PathLike) -> Iterator[Path]:
                 os.fsync(stream.fileno())
             temporary.replace(target)
     except OSError as error:
-        raise _cannot_write(path, error) from None
+        raise cannot_write(path, error) from None
+
+
+def write_bytes(contents: bytes, path: PathLike) -> None:
+    with atomic_write(path) as partial:
+        partial.write_bytes(contents)
 
 
 def check_writable_folder(folder: PathLike) -> None:
@@ -58,7 +63,7 @@ def check_writable_folder(folder: PathLike) -> None:
         with tempfile.TemporaryFile(dir=nearest, buffering=0) as probe:
             probe.write(b"\0")
     except OSError as error:
-        raise _cannot_write(folder, error) from None
+        raise cannot_write(folder, error) from None
 
 
 def check_no_overwrite(outputs: Iterable[PathLike], inputs: Iterable[PathLike | None]) -> None:
@@ -162,7 +167,7 @@ def _check_replaceable(target: Path, shown: PathLike) -> None:
         raise InputError(f"{shown}: the file is read-only. Choose another name.")
 
 
-def _cannot_write(path: PathLike, error: OSError) -> InputError:
+def cannot_write(path: PathLike, error: OSError) -> InputError:
     full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     fix = "Free some space, or choose another disk" if full else "Choose a folder you can write to"
     return InputError(f"{path}: cannot be written: {_reason(error)}. {fix}.")

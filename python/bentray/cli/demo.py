@@ -8,6 +8,7 @@ import numpy as np
 
 from bentray import plot
 from bentray.cli import writing
+from bentray.files import write_bytes
 from bentray.forward import synthetic
 from bentray.forward.simulation import simulate
 from bentray.inverse.results.nodes import inside_nodes
@@ -16,7 +17,9 @@ from bentray.io.write import write_survey
 from bentray.model.durations import show_duration
 from bentray.model.medium import Medium
 from bentray.plot.rendering import map_size, render
-from bentray.report.folder import check_folder, write_bytes
+from bentray.report.folder import check_folder, output_files
+from bentray.report.folder_lock import locked
+from bentray.report.stale_files import replacing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,11 +43,12 @@ def run(arguments: argparse.Namespace) -> None:
     box = synthetic.layout_box("ring", _DIAMETER)
     truth = synthetic.phantom_medium("tissue", box, _WATER)
     ring, domain = synthetic.make_layout("ring", box, _SENSORS)
-    result = writing.solve(simulate(truth, ring, domain=domain, noise=_NOISE), {})
-
-    writing.deliver(result, folder, outputs, "Demo: a phantom in an ultrasound ring")
-    write_survey(result.survey, folder / "simulated.csv")
-    write_bytes(_comparison(truth, result), folder / "comparison.png")
+    with locked(folder):
+        result = writing.solve(simulate(truth, ring, domain=domain, noise=_NOISE), {})
+        with replacing([*output_files(folder), *(folder / name for name in names)], folder):
+            writing.deliver(result, folder, outputs, "Demo: a phantom in an ultrasound ring")
+            write_survey(result.survey, folder / "simulated.csv")
+            write_bytes(_comparison(truth, result), folder / "comparison.png")
     inside = inside_nodes(result)
     errors = result.medium.speed[inside] - truth.speed_at(result.medium.grid.nodes[inside])
     print(f"Error: {np.sqrt(np.mean(errors**2)):.1f} m/s RMS against the phantom.")

@@ -9,9 +9,12 @@ import argparse
 
 from bentray.cli import values
 from bentray.cli.progress import progress_bar
+from bentray.files import write_bytes
 from bentray.model.arrays import as_count
 from bentray.paper.experiments import EXPERIMENTS
-from bentray.report.folder import check_folder, write_bytes
+from bentray.report.folder import check_folder
+from bentray.report.folder_lock import locked
+from bentray.report.stale_files import replacing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +47,13 @@ def run(arguments: argparse.Namespace) -> None:
     from bentray.paper.figures import save_figures
 
     pictures = 0
-    with progress_bar("Repeating", len(names), "experiments") as bar:
+    files = [folder / f"{name}-claims.md" for name in names]
+    files += [path for name in names for path in sorted(folder.glob(f"{name}-*.png"))]
+    with (
+        locked(folder),
+        replacing(files, folder),
+        progress_bar("Repeating", len(names), "experiments") as bar,
+    ):
         for name in names:
             rows = [EXPERIMENTS[name](fine, threads) for fine in (False, True)]
             claims = table(name, *rows) + "\n"

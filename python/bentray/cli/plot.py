@@ -10,13 +10,13 @@ from pathlib import Path
 
 from bentray.cli.progress import progress_bar
 from bentray.cli.values import numbers
-from bentray.files import check_no_overwrite, check_writable_folder
+from bentray.files import check_no_overwrite, check_writable_folder, write_bytes
 from bentray.inverse.results.result import load_result
 from bentray.model.errors import InputError
 from bentray.plot.contours import MOST_CONTOURS
 from bentray.plot.rendering import KINDS
-from bentray.report.folder import write_bytes
 from bentray.report.redraw import DEPTH_MAP, MOST_PANELS, SUBJECTS, FigureRequest
+from bentray.report.stale_files import replacing
 from bentray.stack.stored import find_results
 
 _NAME = "{name}"
@@ -68,7 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
     if len(stored) > 1:
         request = request.on_one_scale(map(load_result, stored.values()))
     warnings = []
-    with progress_bar("Drawing", len(figures), "figures") as bar:
+    with replacing(figures), progress_bar("Drawing", len(figures), "figures") as bar:
         for path, names in figures.items():
             results = {name: load_result(stored[name]) for name in names}
             title = arguments.title

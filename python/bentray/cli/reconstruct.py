@@ -14,7 +14,9 @@ from bentray.cli.values import Files
 from bentray.inverse.solve.checkpoint import keeping_checkpoint
 from bentray.io.summary import describe_reading
 from bentray.model.errors import InputError
-from bentray.report.folder import check_folder
+from bentray.report.folder import check_folder, output_files
+from bentray.report.folder_lock import locked
+from bentray.report.stale_files import replacing
 
 _CHECKPOINT = ".checkpoint.npz"
 
@@ -52,8 +54,10 @@ def run(arguments: argparse.Namespace) -> int:
     print(*describe_reading(survey), sep="\n", flush=True)
     if arguments.split_over is not None:
         options = {**options, "scheduler": arguments.split_over}
-    with keeping_checkpoint(folder / _CHECKPOINT):
+    with locked(folder), keeping_checkpoint(folder / _CHECKPOINT):
         result = writing.solve(survey, options)
-        writing.deliver(result, folder, outputs, path.name, arguments.threads)
-    writing.print_files(folder, outputs.names_for(result), outputs.stale(folder, result))
+        with replacing(output_files(folder), folder):
+            writing.deliver(result, folder, outputs, path.name, arguments.threads)
+        stale = outputs.stale(folder, result)
+    writing.print_files(folder, outputs.names_for(result), stale)
     return 0

@@ -22,6 +22,7 @@ from bentray.model.errors import InputError
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium
 from bentray.model.survey import FanSurvey, Survey
+from bentray.report.stale_files import replacing
 
 _MEDIA = f"a phantom ({', '.join(synthetic.PHANTOMS)}), a result.npz or a speed file"
 _OUTPUT = "simulated.csv"  # not a name under which anyone keeps measured picks
@@ -85,9 +86,10 @@ def run(arguments: argparse.Namespace) -> None:
         seed=arguments.seed,
         threads=arguments.threads,
     )
-    write_survey(survey, arguments.output)
-    if arguments.truth is not None:
-        write_medium(medium, domain, arguments.truth)
+    with replacing(outputs):
+        write_survey(survey, arguments.output)
+        if arguments.truth is not None:
+            write_medium(medium, domain, arguments.truth)
     print(*layout.notes, *describe_left_out(layout), *describe_reading(survey), sep="\n")
     written = ", and the speed to ".join(map(str, outputs))
     print(f"Wrote {len(survey):,} picks to {written}.", *describe_rereading(survey))

@@ -15,7 +15,8 @@ from bentray.inverse.results.result import Result
 from bentray.io.export import FORMATS
 from bentray.model.durations import show_duration
 from bentray.model.survey import FanSurvey, Survey
-from bentray.report.folder import RESULT, STALE, Outputs, write_views
+from bentray.report.folder import RESULT, Outputs, write_views
+from bentray.report.stale_files import STALE
 from bentray.report.summary import describe_result
 
 

@@ -1,38 +1,66 @@
 """The speed of one plane, for mapping programs: a Surfer grid, or a GeoTIFF."""
 
+import io
 import struct
 from dataclasses import dataclass
 
 import numpy as np
 
-from bentray.files import PathLike, atomic_write
+from bentray.files import PathLike, write_bytes
 from bentray.model.arrays import Floats
 from bentray.model.frames.frame import is_tilted_map, section_of
 from bentray.model.raster import Raster
 
 _SURFER_BLANK = 1.70141e38
-_PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _GEO_DOUBLES, _GDAL_NODATA = 33550, 33922, 34735, 34736, 42113
+_PIXEL_SCALE, _TIE_POINT, _TRANSFORMATION = 33550, 33922, 34264
+_GEO_KEYS, _GEO_DOUBLES, _GDAL_NODATA = 34735, 34736, 42113
 _USER_DEFINED = 32767
 
 
 @dataclass(frozen=True)
 class _GisGrid:
-    speed: Floats  # (ny, nx), from the bottom up
-    origin: Floats  # of the lowest node
-    spacing: Floats
+    """The node [ix, iy] lies at origin + (ix, iy) @ steps."""
+
+    speed: Floats
+    origin: Floats
+    steps: Floats
+
+    @property
+    def is_north_up(self) -> bool:
+        return not (self.steps[0, 1] or self.steps[1, 0])
+
+    def north_up(self) -> "_GisGrid":
+        """Resampled bilinearly along east and north, if it does not run along them."""
+        if self.is_north_up:
+            return self
+        from scipy.ndimage import map_coordinates
+
+        corners = [(0, 0), (0, 1), (1, 0), (1, 1)] * np.subtract(self.speed.shape, 1) @ self.steps
+        low, spacing = corners.min(axis=0), np.abs(np.diag(self.steps))
+        shape = np.rint(np.ptp(corners, axis=0) / spacing).astype(int) + 1
+        places = low + spacing * np.moveaxis(np.indices(shape), 0, -1)
+        indices = np.moveaxis(places @ np.linalg.inv(self.steps), -1, 0)
+        # Blank nodes get no weight, so that the image keeps its rim.
+        total, weight = (
+            map_coordinates(each, indices, order=1, mode="grid-constant")
+            for each in (np.nan_to_num(self.speed), np.isfinite(self.speed).astype(float))
+        )
+        speed = total / np.where(weight >= 0.5, weight, np.nan)
+        return _GisGrid(speed, self.origin + low, np.diag(spacing))
 
 
 def write_surfer(raster: Raster, path: PathLike) -> None:
-    """Surfer 7's binary grid, which keeps every digit of map coordinates."""
-    sheet = _sheet(raster)
+    """Surfer 7's binary grid, which keeps every digit of map coordinates. It has no shear."""
+    sheet = _sheet(raster).north_up()
     known = sheet.speed[np.isfinite(sheet.speed)]
     low, high = (known.min(), known.max()) if known.size else (0, 0)
-    numbers = *sheet.origin, *sheet.spacing, low, high, 0, _SURFER_BLANK  # the 0 is a rotation
-    grid = struct.pack("<2i8d", *sheet.speed.shape, *numbers)
-    data = np.nan_to_num(sheet.speed, nan=_SURFER_BLANK).astype("<f8").tobytes()
-    with atomic_write(path) as partial, partial.open("wb") as file:
-        for tag, body in (b"DSRB", struct.pack("<i", 1)), (b"GRID", grid), (b"DATA", data):
-            file.write(tag + struct.pack("<i", len(body)) + body)
+    numbers = *sheet.origin, *np.diag(sheet.steps), low, high, 0, _SURFER_BLANK  # 0: the rotation
+    sections = {
+        b"DSRB": struct.pack("<i", 1),
+        b"GRID": struct.pack("<2i8d", *sheet.speed.T.shape, *numbers),
+        b"DATA": np.nan_to_num(sheet.speed.T, nan=_SURFER_BLANK).astype("<f8").tobytes(),
+    }
+    write_bytes(b"".join(tag + struct.pack("<i", len(x)) + x for tag, x in sections.items()), path)
 
 
 def write_geotiff(raster: Raster, path: PathLike) -> None:
@@ -40,12 +68,10 @@ def write_geotiff(raster: Raster, path: PathLike) -> None:
     from PIL import Image, TiffImagePlugin, TiffTags  # matplotlib brings it
 
     sheet = _sheet(raster)
-    left, top = sheet.origin + sheet.spacing * (-0.5, len(sheet.speed) - 0.5)
     keys, doubles = _geo_keys(raster)
     tags = TiffImagePlugin.ImageFileDirectory_v2()
     for tag, kind, value in (
-        (_PIXEL_SCALE, TiffTags.DOUBLE, (*sheet.spacing, 0.0)),
-        (_TIE_POINT, TiffTags.DOUBLE, (0.0, 0.0, 0.0, left, top, 0.0)),
+        *((tag, TiffTags.DOUBLE, value) for tag, value in _placing_tags(sheet).items()),
         (_GEO_KEYS, TiffTags.SHORT, keys),
         (_GEO_DOUBLES, TiffTags.DOUBLE, doubles),
         (_GDAL_NODATA, TiffTags.ASCII, "nan"),
@@ -53,34 +79,36 @@ def write_geotiff(raster: Raster, path: PathLike) -> None:
         if value:
             tags.tagtype[tag] = kind
             tags[tag] = value
-    with atomic_write(path) as partial:
-        Image.fromarray(sheet.speed[::-1].astype(np.float32)).save(partial, "TIFF", tiffinfo=tags)
+    # Given a file, Pillow writes past Python's checks, and misses a write that falls short.
+    encoded = io.BytesIO()
+    Image.fromarray(sheet.speed.T[::-1].astype(np.float32)).save(encoded, "TIFF", tiffinfo=tags)
+    write_bytes(encoded.getvalue(), path)
+
+
+def _placing_tags(sheet: _GisGrid) -> dict[int, tuple[float, ...]]:
+    """Rows run down from the top left corner. More programs know the scale than the matrix."""
+    corner = sheet.origin + np.array([-0.5, sheet.speed.shape[1] - 0.5]) @ sheet.steps
+    if sheet.is_north_up:
+        return {_PIXEL_SCALE: (*np.diag(sheet.steps), 0.0), _TIE_POINT: (0, 0, 0, *corner, 0)}
+    matrix = np.diag([0.0, 0.0, 0.0, 1.0])
+    matrix[:2, 0], matrix[:2, 1], matrix[:2, 3] = sheet.steps[0], -sheet.steps[1], corner
+    return {_TRANSFORMATION: tuple(matrix.ravel())}
 
 
 def _sheet(raster: Raster) -> _GisGrid:
     """Neither format has room for a second set of coordinates, so these are the most useful."""
-    frame, spacing = raster.frame, np.array(raster.spacing)
+    frame, steps, section = raster.frame, np.diag(raster.spacing), section_of(raster.frame)
     origin = np.array([axis[0] for axis in raster.axes.values()])
-    if is_tilted_map(frame):
-        origin, spacing = _seen_from_above(raster, origin, spacing)
+    if section is not None and is_tilted_map(frame):  # seen from above
+        places = section.to_space(np.vstack([origin, origin + steps]))[:, :2]
+        origin, steps = places[0], places[1:] - places[0]
     if frame._chainage_origin is not None:
         origin[0] -= frame._chainage_origin
-    elif frame._centre is None and (frame._is_map or section_of(frame) is None):
+    elif frame._centre is None and (frame._is_map or section is None):
         # To lie on the user's other maps and sections, it must be in their unit, such as feet.
         unit = np.abs(frame._scales[:2])
-        origin, spacing = origin / unit, spacing / unit
-    return _GisGrid(raster.values["speed"].T, origin, spacing)
-
-
-def _seen_from_above(raster: Raster, origin: Floats, spacing: Floats) -> tuple[Floats, Floats]:
-    """A tilted map's origin and spacing on the level. Its slight shear is left out."""
-    section = section_of(raster.frame)
-    assert section is not None
-    half = (np.array(raster.values["speed"].shape) - 1) / 2
-    points = origin + spacing * (half + np.array([(0, 0), (1, 0), (0, 1)]))
-    middle, east, north = section.to_space(points)[:, :2]
-    level = np.array([east[0], north[1]]) - middle
-    return middle - half * level, level
+        origin, steps = origin / unit, steps / unit
+    return _GisGrid(raster.values["speed"], origin, steps)
 
 
 def _geo_keys(raster: Raster) -> tuple[tuple[int, ...], tuple[float, ...]]:

@@ -7,7 +7,7 @@ from bentray.io.gis import write_geotiff, write_surfer
 from bentray.io.write import write_table
 from bentray.model.arrays import Floats
 from bentray.model.limits import check_limit
-from bentray.model.raster import ATTRIBUTES, Raster
+from bentray.model.raster import ATTRIBUTES, GRID_MAPPING, Raster
 
 _MOST_VALUES = 2**28 - 1  # under 2 GiB: NetCDF and MATLAB count a variable's bytes in 32 bits
 
@@ -34,6 +34,11 @@ def _write_netcdf(raster: Raster, path: PathLike) -> None:
                 setattr(variable, key, text)
             if name in raster.values:
                 variable._FillValue = np.float64(np.nan)  # type: ignore[attr-defined]
+        if raster.grid_mapping:
+            mapping = file.createVariable(GRID_MAPPING, "i", ())
+            mapping[...] = 0
+            for key, value in raster.grid_mapping.items():
+                setattr(mapping, key, value)
 
 
 def _write_vtk(raster: Raster, path: PathLike) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 
 from bentray.model.arrays import Floats
 from bentray.model.domain import Domain
-from bentray.model.frames.frame import Frame
+from bentray.model.frames.frame import Frame, is_tilted_map
+from bentray.model.frames.geographic import FLATTENING, RADIUS
 from bentray.model.grid import Grid
 from bentray.model.medium import Medium
 
@@ -35,6 +36,8 @@ _MEANINGS = {
     "slice": ("slice", "1"),
 }
 ATTRIBUTES = {"Conventions": "CF-1.8", "source": "bentray"}
+GRID_MAPPING = "crs"
+_CF_UNITS = {"usft": "US_survey_foot"}  # UDUNITS knows our other symbols
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,31 @@ class Raster:
     def meaning(self, name: str) -> dict[str, str]:
         """An axis's or a quantity's attributes, by the CF conventions."""
         long_name, units = _MEANINGS.get(name) or (name.replace("_", " "), self.units[name])
-        return {"long_name": long_name, "units": units}
+        found = {"long_name": long_name, "units": _CF_UNITS.get(units, units)}
+        if name in ("x", "y"):
+            found["axis"] = name.upper()
+            if self.grid_mapping:
+                found["standard_name"] = f"projection_{name}_coordinate"
+        elif name in self.values and self.grid_mapping:
+            found["grid_mapping"] = GRID_MAPPING
+        return found
+
+    @property
+    def grid_mapping(self) -> dict[str, str | np.float64]:
+        """Where on Earth x and y lie, in CF's terms. Empty unless the picks were in degrees."""
+        frame = self.frame
+        is_level = len(self.axes) == 3 or (frame._is_map and not is_tilted_map(frame))
+        if frame._centre is None or not is_level:
+            return {}
+        numbers = {
+            "longitude_of_projection_origin": frame._centre[0],
+            "latitude_of_projection_origin": frame._centre[1],
+            "false_easting": 0,
+            "false_northing": 0,
+            "semi_major_axis": RADIUS,
+            "inverse_flattening": 1 / FLATTENING,
+        }
+        return {"grid_mapping_name": "orthographic"} | {k: np.float64(numbers[k]) for k in numbers}
 
     def to_xarray(self) -> "Dataset":
         """What xarray would make of the NetCDF file."""
@@ -59,8 +86,10 @@ class Raster:
         except ImportError as error:
             raise ImportError("This needs xarray: pip install 'bentray[xarray]'.") from error
         order = tuple(reversed(list(self.axes)))
+        mapping = {GRID_MAPPING: ((), np.int32(0), self.grid_mapping)} if self.grid_mapping else {}
         return Dataset(
-            {name: (order, x.T.copy(), self.meaning(name)) for name, x in self.values.items()},
+            {name: (order, x.T.copy(), self.meaning(name)) for name, x in self.values.items()}
+            | mapping,
             {name: (name, axis, self.meaning(name)) for name, axis in self.axes.items()},
             ATTRIBUTES,
         )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from bentray.files import atomic_write, check_no_overwrite, check_writable_folder
+from bentray.files import check_no_overwrite, check_writable_folder, write_bytes
 from bentray.inverse.results.result import Result
 from bentray.inverse.trust import checkerboard, standard_deviation
 from bentray.io.delay_table import has_own_delays, write_delays
@@ -20,7 +20,6 @@ from bentray.report.summary import image_warnings
 
 RESULT = "result.npz"
 INTERFACES, DELAYS = "interfaces.csv", "delays.csv"
-STALE = "Left from an earlier run, and not up to date"
 
 
 @dataclass(frozen=True)
@@ -85,10 +84,16 @@ class Outputs:
 
     def stale(self, folder: Path, result: Result) -> list[str]:
         """Files of an earlier run that this one does not replace."""
-        every = Outputs(True, FORMATS, True, True).possible_names
-        every += sorted(path.name for path in folder.glob("depth-[0-9]*.[cp][sn][vg]"))
         written = self.names_for(result)
-        return [name for name in every if name not in written and (folder / name).exists()]
+        return [
+            path.name for path in output_files(folder) if path.name not in written and path.exists()
+        ]
+
+
+def output_files(folder: Path) -> list[Path]:
+    """All that any run may write to the folder, or may have left there."""
+    names = Outputs(True, FORMATS, True, True).possible_names
+    return [*(folder / name for name in names), *sorted(folder.glob("depth-[0-9]*.[cp][sn][vg]"))]
 
 
 def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
@@ -141,8 +146,3 @@ def write_views(
         speed = pictures.speed_picture(result) if warnings else speed
         html = page(result, title, outputs.command, speed, list(trust.values()), maps)
         write_bytes(html, folder / "report.html")
-
-
-def write_bytes(contents: bytes, path: Path) -> None:
-    with atomic_write(path) as partial:
-        partial.write_bytes(contents)

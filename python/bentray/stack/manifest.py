@@ -11,8 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from bentray.files import write_bytes
 from bentray.model.errors import InputError
-from bentray.report.folder import write_bytes
+from bentray.report.folder import output_files
+from bentray.report.stale_files import replacing
 
 MANIFEST = "finished.json"
 VERSION = 1
@@ -37,8 +39,9 @@ class Manifest:
         It vouches for no older file: what the report and the exports hold depends on which others
         were made with them.
         """
-        for name, contents in files.items():
-            write_bytes(contents, self.folder / name)
+        with replacing(output_files(self.folder), self.folder):
+            for name, contents in files.items():
+                write_bytes(contents, self.folder / name)
         digests = {name: hashlib.sha256(contents).hexdigest() for name, contents in files.items()}
         entry = {VERSION_KEY: VERSION, "fingerprint": self.fingerprint, "files": digests}
         write_bytes(json.dumps(entry, indent=1).encode() + b"\n", self.folder / MANIFEST)

@@ -5,6 +5,7 @@ import pickle
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import as_completed
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,9 @@ from bentray.model.errors import InputError
 from bentray.model.grid import Grid
 from bentray.model.survey import FanSurvey, Survey
 from bentray.partial_files import remove_abandoned
-from bentray.report.folder import RESULT, Outputs, check_folder
+from bentray.report.folder import RESULT, Outputs, check_folder, output_files
+from bentray.report.folder_lock import locked, locked_on_demand
+from bentray.report.stale_files import STALE, describe_stale, replacing
 from bentray.stack.cluster import cluster_pool
 from bentray.stack.job import Job, explain
 from bentray.stack.manifest import MANIFEST, Manifest, fingerprint, read_entry
@@ -35,6 +38,7 @@ _NO_SLICE = (
 )
 
 _Outcome = tuple[Slice, Grid | None]  # a failed slice has no grid
+_Lock = Callable[[], None]
 
 
 @dataclass(frozen=True)
@@ -87,27 +91,48 @@ class Stack:
         # Neither where it runs nor on how many threads changes a result.
         chosen = {k: v for k, v in self.options.items() if v is not None and k != "threads"}
         settings = fingerprint((version(), chosen))
-        with (
-            local_pool(len(self.surveys), workers, threads)
-            if scheduler is None
-            else cluster_pool(scheduler, workers, threads, tell)
-        ) as pool:
-            outcomes = [
-                pool.io_threads.submit(self._attempt, name, settings, pool) for name in self.surveys
-            ]
-            for outcome in as_completed(outcomes):
-                if progress is not None:
-                    progress(outcome.result()[0])
-        return self._gather([outcome.result() for outcome in outcomes])
+        own = [SUMMARY, *volume_names(), *(f"{name}/{RESULT}" for name in self.surveys)]
+        with ExitStack() as held:
+            # A new folder is made, and locked, only once there is something to put in it.
+            lock = held.enter_context(locked_on_demand(self.folder))
+            self._lock_if_made(lock)
+            current = held.enter_context(replacing((self.folder / x for x in own), self.folder))
+            with (
+                local_pool(len(self.surveys), workers, threads)
+                if scheduler is None
+                else cluster_pool(scheduler, workers, threads, tell)
+            ) as pool:
+                outcomes = [
+                    pool.io_threads.submit(self._attempt, name, settings, pool, lock)
+                    for name in self.surveys
+                ]
+                for outcome in as_completed(outcomes):
+                    ended = outcome.result()[0]
+                    self._lock_if_made(lock)  # here a refusal ends the whole stack
+                    if ended.status == "skipped":
+                        current.add(ended.folder / RESULT)
+                    if progress is not None:
+                        progress(ended)
+            return self._gather([outcome.result() for outcome in outcomes])
 
-    def _attempt(self, name: str, settings: str, pool: Pool) -> _Outcome:
+    def _lock_if_made(self, lock: _Lock) -> None:
+        if self.folder.exists():
+            lock()
+
+    def _attempt(self, name: str, settings: str, pool: Pool, lock: _Lock) -> _Outcome:
+        folder = self.folder / name
         try:
-            return self._finish(name, settings, pool)
+            self._lock_if_made(lock)
+            return self._finish(name, settings, pool, lock)
         except Exception as error:  # one bad slice costs only itself
-            folder = self.folder / name
-            return Slice(name=name, folder=folder, status="failed", error=explain(error)), None
+            told, older = explain(error), [path for path in output_files(folder) if path.exists()]
+            # A failure in writing has named them already.
+            stale = (describe_stale(older, folder),) if older and STALE not in told else ()
+            return Slice(
+                name=name, folder=folder, status="failed", error=told, warnings=stale
+            ), None
 
-    def _finish(self, name: str, settings: str, pool: Pool) -> _Outcome:
+    def _finish(self, name: str, settings: str, pool: Pool, lock: _Lock) -> _Outcome:
         survey, folder = self.surveys[name], self.folder / name
         remove_abandoned(folder)  # a slice that is skipped writes nothing, which would clear them
         if not isinstance(survey, Survey | FanSurvey):
@@ -120,8 +145,11 @@ class Stack:
             stale = [each for each in self.outputs.stale(folder, result) if each not in intact]
             return finished_slice(folder, result, "skipped", stale), result.medium.grid
         job = Job(name, result or survey, self.options, self.outputs, pool.threads)
-        manifest.write(pool.run(pickle.dumps(job)))
-        result = load_result(folder / RESULT)
+        files = pool.run(pickle.dumps(job))
+        lock()
+        with locked(folder):  # a run of one file may have been sent there
+            manifest.write(files)
+            result = load_result(folder / RESULT)
         stale = self.outputs.stale(folder, result)
         return finished_slice(folder, result, "done", stale), result.medium.grid
 

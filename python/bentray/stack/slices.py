@@ -11,7 +11,8 @@ from bentray.inverse.results.result import Result, load_result
 from bentray.io.write import never_a_formula
 from bentray.model.chi_squared import chi_squared
 from bentray.model.errors import InputError
-from bentray.report.folder import RESULT, STALE
+from bentray.report.folder import RESULT
+from bentray.report.stale_files import STALE
 from bentray.report.summary import all_warnings, final_misfit, speed_range, used_picks
 
 _COLUMNS = ("picks", "distrusted", "misfit", "noise", "alpha", "lowest_speed", "highest_speed")
@@ -72,6 +73,6 @@ def write_summary(slices: Iterable[Slice], path: Path) -> None:
         table.writerow(["slice", "status", *_COLUMNS, "message", _CHI])
         for each in slices:
             numbers = (each.summary.get(name, "") for name in _COLUMNS)
-            message = each.error or " ".join(each.warnings)
+            message = " ".join(filter(None, (each.error, *each.warnings)))
             name, message = never_a_formula(each.name), never_a_formula(message)
             table.writerow([name, each.status, *numbers, message, each.summary.get(_CHI, "")])

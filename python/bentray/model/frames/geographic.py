@@ -5,7 +5,8 @@ import numpy as np
 from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
 
-_SEMI_AXES = 6_378_137.0 * np.array([1, 1, 1 - 1 / 298.257223563])
+RADIUS, FLATTENING = 6_378_137.0, 1 / 298.257223563
+_SEMI_AXES = RADIUS * np.array([1, 1, 1 - FLATTENING])
 # The orthographic projection shortens distances by up to this share 900 km from its centre.
 MOST_DISTORTION = 0.01
 
