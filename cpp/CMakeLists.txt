@@ -21,6 +21,10 @@ add_library(bentray_core STATIC
   geometry/polygon.cpp
   geometry/self_crossing.cpp
   geometry/solid.cpp
+  ground/ground.cpp
+  ground/ground_arrivals.cpp
+  ground/refractor.cpp
+  ground/routes.cpp
   marching/descent.cpp
   marching/lattice.cpp
   marching/marcher.cpp
@@ -59,7 +63,7 @@ set(fusing -ffp-contract=$<IF:$<CXX_COMPILER_ID:GNU>,fast,on>)
 # optimisation stays off, so that no AVX code can leak into what every processor runs.
 function(add_kernel name)
   add_library(bentray_${name} OBJECT shooting/dormand_prince.cpp marching/upwind.cpp
-    field/field_kernel.cpp solver/row_kernel.cpp waves/tile_kernel.cpp)
+    field/field_kernel.cpp ground/ground_kernel.cpp solver/row_kernel.cpp waves/tile_kernel.cpp)
   target_include_directories(bentray_${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_compile_definitions(bentray_${name} PRIVATE BENTRAY_KERNEL=${name})
   target_compile_options(bentray_${name} PRIVATE -fno-lto ${fusing} ${ARGN})
@@ -92,6 +96,7 @@ if(BENTRAY_PYTHON)
   pybind11_add_module(_core NO_EXTRAS
     bindings/domains.cpp
     bindings/fan.cpp
+    bindings/ground.cpp
     bindings/model.cpp
     bindings/module.cpp
     bindings/operators.cpp

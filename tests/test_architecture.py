@@ -42,7 +42,7 @@ CPP_LAYERS = [
     {"metric"},
     {"field"},
     {"paths"},
-    {"shooting", "marching", "solver"},
+    {"shooting", "marching", "solver", "ground"},
     {"arrivals", "fans", "waves"},
     {"bindings"},
 ]

@@ -136,6 +136,7 @@ void bind_model(py::module_& module);
 void bind_domains(py::module_& module);
 void bind_rays(py::module_& module);
 void bind_fan(py::module_& module);
+void bind_ground(py::module_& module);
 void bind_operators(py::module_& module);
 void bind_solver(py::module_& module);
 void bind_waves(py::module_& module);

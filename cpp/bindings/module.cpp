@@ -26,6 +26,7 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_rays(module);
   bindings::bind_solver(module);
   bindings::bind_fan(module);
+  bindings::bind_ground(module);
   bindings::bind_operators(module);
   bindings::bind_waves(module);
 }

@@ -99,6 +99,28 @@ class RayMatrix(Sensitivity):
     def append(self, other: RayMatrix, /) -> None: ...
     def sums_by_column(self, images: _Floats, threads: int, /) -> NDArray[np.float32]: ...
 
+class GroundRays:
+    def times(self) -> _Floats: ...
+    def derivatives(
+        self, depth_shapes: _Floats, threads: int, /
+    ) -> tuple[NDArray[np.float32], NDArray[np.float32]]: ...
+    def as_traced(self, shift: Sequence[float], extent: Sequence[float], /) -> Traced: ...
+
+class LayeredGround:
+    def __init__(
+        self,
+        spacing: float,
+        tops: _Floats,
+        log_slowness: _Floats,
+        depth_scales: _Floats,
+        surface: _Floats,
+        metric: Metric,
+        /,
+    ) -> None: ...
+    def trace(
+        self, sensors: _Floats, ends: NDArray[np.int64], tolerance: float, threads: int, /
+    ) -> GroundRays: ...
+
 class FanLayout:
     def __init__(
         self, x: float, y: float, radius: float, points: _Floats, directions: _Floats, /
