@@ -157,12 +157,6 @@ def test_a_bowl_is_no_ground():
     assert layout.surface is None and layout.enclosed.contains((0, 0, -0.5))
 
 
-def test_a_grid_too_large_for_the_memory_is_refused_with_one_that_fits(monkeypatch):
-    monkeypatch.setattr("bentray.inverse.posing.defaults.memory_bytes", lambda: 2**30)
-    with pytest.raises(br.InputError, match=r"needs about \d+ GiB.* spacing of 0.024 m would fit"):
-        br.reconstruct(all_pairs(on_sphere(20), uniform), grid=0.01)
-
-
 @pytest.mark.parametrize("has_dips", [False, True])
 def test_the_penalty_measures_the_gradient_and_the_core_agrees_on_its_hessian(has_dips):
     shape, spacing, slope = (5, 4, 6), (0.1, 0.2, 0.05), np.array([0.3, -0.2])

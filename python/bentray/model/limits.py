@@ -1,9 +1,5 @@
 """Sizes past which input is refused, before anything is allocated for it."""
 
-import os
-from contextlib import suppress
-from pathlib import Path
-
 from bentray.model.errors import InputError
 
 MAX_FILE_BYTES = 2 * 1024**3
@@ -17,15 +13,6 @@ MAX_COLUMNS = 16_384
 MAX_NODES = 50_000_000
 MAX_ASPECT = 1_000_000  # of a cell: the cost of marching grows with it
 MAX_VERTICES = 100_000
-
-
-def memory_bytes() -> int:
-    """The machine's, or its container's if that is less."""
-    found = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            found = min(found, int(Path("/sys/fs/cgroup", name).read_text()))
-    return found
 
 
 def check_limit(count: int, limit: int, what: str, where: object, fix: str) -> None:

@@ -16,8 +16,9 @@ from bentray.model.arrays import Floats
 from bentray.model.domain import Disk, Domain, Polygon, area, centroid, fits_on, width
 from bentray.model.errors import InputError
 from bentray.model.grid import Grid
-from bentray.model.limits import MAX_NODES, memory_bytes
+from bentray.model.limits import MAX_NODES
 from bentray.model.medium import Medium
+from bentray.model.memory import memory_at_hand
 from bentray.model.solids import Hull, Solid, Terrain
 from bentray.model.surfaces import heights_over, usual_spacing
 from bentray.model.survey import Survey
@@ -30,6 +31,9 @@ _MOST_NODES = 60_000
 _FEWEST_IN_SPACE, _AMPLE_IN_SPACE, _MOST_IN_SPACE = 12_000, 40_000, 300_000
 _WIDTH_OF_GROUND_CELL = 3.0  # in its heights: in ground, speed changes fastest with depth
 _BYTES_A_NODE = 1_200  # that a reconstruction takes, apart from its rays
+# For each cell that a ray crosses: with the ray's path, or packed once those would take too much.
+_BYTES_A_CROSSING, _MOST_FOR_PATHS, _BYTES_A_PACKED_CROSSING = 64, 2**30, 8
+_MEMORY_TO_OFFER = 0.75  # of that at hand, which may be less by the next run
 
 
 def choose_domain(layout: Layout, picks: Picks, grid: Grid | None) -> Domain:
@@ -91,37 +95,56 @@ def _spacing_in_space(
     return np.asarray(np.minimum(spacing, np.ptp(domain.bounds, axis=0) / 6))
 
 
-def grid_over(domain: Domain, spacing: float | Floats) -> Grid:
+def grid_over(domain: Domain, spacing: float | Floats, picks: Picks | None = None) -> Grid:
     """The least grid that covers the domain, centred on it."""
     low, high = domain.bounds
-    if np.max(spacing) < (np.prod(high - low) / MAX_NODES) ** (1 / len(low)):
-        fitting = _fitting_spacing(high - low, min(MAX_NODES, memory_bytes() / _BYTES_A_NODE))
+    cells = _cells(high - low, spacing)
+    if math.prod((cells + 1).tolist()) > MAX_NODES:
         raise InputError(
             f"A spacing of {np.max(spacing):g} m over a domain {(high - low).max():g} m across "
-            "makes "
-            f"more than {MAX_NODES:,} nodes. Check its unit, or leave the grid out. A spacing of "
-            f"{fitting:.2g} m would fit."
+            f"makes more than {MAX_NODES:,} nodes. Check its unit, or leave the grid out. "
+            f"{_offer_spacing(high - low, picks)}"
         )
-    cells = np.maximum(np.ceil((high - low) / spacing - 1e-6), 1)
     return Grid(
         (low + high - cells * spacing) / 2, spacing, tuple(int(count) + 1 for count in cells)
     )
 
 
-def check_memory(grid: Grid) -> None:
-    needed, present = math.prod(grid.shape) * _BYTES_A_NODE, memory_bytes()
-    if needed > present:
-        fitting = _fitting_spacing(np.ptp(grid.bounds, axis=0), present / _BYTES_A_NODE)
+def _cells(extent: Floats, spacing: float | Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        return np.asarray(np.maximum(np.ceil(extent / spacing - 1e-6), 1))
+
+
+def check_memory(grid: Grid, picks: Picks | None = None) -> None:
+    """The rays are not counted, as they may be held on a cluster's workers."""
+    needed, at_hand = math.prod(grid.shape) * _BYTES_A_NODE, memory_at_hand()
+    if needed > at_hand:
         raise InputError(
-            f"A grid of {' x '.join(map(str, grid.shape))} nodes needs about {needed / 2**30:.0f} "
-            "GiB, "
-            f"but this machine has {present / 2**30:.0f}. A spacing of {fitting:.2g} m would fit."
+            f"A grid of {' x '.join(map(str, grid.shape))} nodes needs about "
+            f"{_show_bytes(needed)}, but only {_show_bytes(at_hand)} of memory is at hand. "
+            f"{_offer_spacing(np.ptp(grid.bounds, axis=0), picks)}"
         )
 
 
-def _fitting_spacing(extent: Floats, nodes: float) -> float:
-    """With room for the rim of the grid, and for rounding."""
-    return 1.15 * math.pow(np.prod(extent) / nodes, 1 / len(extent))
+def _show_bytes(count: int) -> str:
+    return f"{count / 2**30:.0f} GiB" if count >= 5 * 2**30 else f"{count / 2**20:,.0f} MiB"
+
+
+def _offer_spacing(extent: Floats, picks: Picks | None) -> str:
+    """The finest of two digits whose nodes and rays fit, tried just as it is printed."""
+    room, longest = _MEMORY_TO_OFFER * memory_at_hand(), float(extent.max())
+    length = 0.0
+    if picks is not None:
+        is_pairs = isinstance(picks.rays, Survey)
+        length = len(picks.rays) * (float(picks.offsets.mean()) if is_pairs else longest)
+    for finer in np.geomspace(1 / MAX_NODES, 1, 500):
+        spacing = float(f"{finer * longest:.2g}")
+        nodes, crossings = math.prod((_cells(extent, spacing) + 1).tolist()), length / spacing
+        rays = min(crossings * _BYTES_A_CROSSING, _MOST_FOR_PATHS)
+        rays = max(rays, crossings * _BYTES_A_PACKED_CROSSING)
+        if nodes <= MAX_NODES and nodes * _BYTES_A_NODE + rays <= room:
+            return f"A spacing of {spacing:g} m would fit."
+    return "No spacing would fit: free some memory, or use fewer picks."
 
 
 def choose_anisotropy(
