@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from bentray.inverse.results.plausibility import DIVES
 from bentray.io.plausibility import better_units, is_plausible
+from bentray.layouts.diving import doubt_plane
 from bentray.layouts.recognition import recognise
-from bentray.layouts.shot_holes import dives
 from bentray.model.arrays import Floats, lengths
 from bentray.model.durations import show_duration, show_speed
 from bentray.model.errors import InputError
+from bentray.model.faults.reversed_gathers import doubt_gathers
 from bentray.model.frames.frame import Frame
 from bentray.model.frames.projection import flattened
 from bentray.model.screening import WARNING, doubt_picks
@@ -35,9 +35,8 @@ def describe_left_out(survey: Survey | FanSurvey) -> list[str]:
 
 
 def describe_doubts(survey: Survey | FanSurvey) -> list[str]:
-    doubts = list(doubt_picks(survey, survey.left_out, len(survey)))
-    if isinstance(survey, Survey) and survey.frame._is_map and dives(survey):
-        doubts.append(DIVES)
+    doubts = doubt_picks(survey, survey.left_out, len(survey))
+    doubts += [*doubt_gathers(survey), *doubt_plane(survey)]
     return [f"Warning: {doubt}" for doubt in doubts]
 
 
@@ -148,7 +147,8 @@ def _doubt(speed: float, frame: Frame) -> str:
         advice += f": {', or '.join(likely)}"
     may_be_delays = speed > 2e4 and frame._reference_speed is None
     delays = " For delays against water, pass --reference-speed." if may_be_delays else ""
-    return f"That is no usual speed of sound or radar. {advice}.{delays}"
+    column = "" if likely else " Check too which column holds the times."
+    return f"That is no usual speed of sound or radar. {advice}.{delays}{column}"
 
 
 def _describe_reciprocals(survey: Survey, pairs: Pairs) -> list[str]:

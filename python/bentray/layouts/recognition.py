@@ -82,7 +82,7 @@ def recognise(survey: Survey | FanSurvey) -> Layout:
         return Layout("boreholes", f"{len(wells)} boreholes, {count}", sensors, Polygon(hull))
     is_usual = edge_lengths(traced).sum() <= _USUAL_DETOUR * edge_lengths(hull).sum()
     body = Polygon(traced if is_usual and support > -_CLEAR_SUPPORT else hull)
-    if body == Polygon(hull) and _fill(sensors, hull):
+    if body == Polygon(hull) and fill(sensors, hull):
         return Layout("scattered", f"{count} spread over an area", sensors, body)
     openings = _openings(sensors, hull)
     if facing or openings > 1:
@@ -201,7 +201,7 @@ def _surface(sensors: Floats, buried: Flags, wells: list[Floats]) -> Floats | No
     return np.compress(np.append(np.diff(profile[:, 0]) > 0, True), profile, axis=0)
 
 
-def _fill(sensors: Floats, hull: Floats) -> bool:
+def fill(sensors: Floats, hull: Floats) -> bool:
     """Whether a quarter of them lie well inside their hull."""
     radius = 2 * area(Polygon(hull)) / edge_lengths(hull).sum()
     return bool(np.mean(depths_within(hull, sensors) > 0.3 * radius) > 0.25)

@@ -128,7 +128,7 @@ def delays_picture(result: Result) -> Picture:
     return _along(
         result,
         "Delays",
-        "One that stands out betrays a late trigger, a loose sensor or a wrong position. A run of "
+        "One that stands out may be a late trigger, a loose sensor or a wrong position. A run of "
         "them may be real ground that is too shallow to image.",
         lambda ax: plot.delays(result, ax=ax),
     )
@@ -143,7 +143,7 @@ def fit_pictures(result: Result) -> list[Picture]:
         ),
         _chart(
             "Residuals",
-            "Noise has no pattern. A stripe betrays a sensor that is late or out of place.",
+            "Noise has no pattern. A stripe may be a late or misplaced sensor, or a flaw near it.",
             lambda ax: plot.residuals(result, ax=ax),
         ),
         _chart(

@@ -1,4 +1,4 @@
-"""The last check on every image: whether its picks could have come from it, and if not, why."""
+"""The last check on every image: whether its picks could have come from it."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,14 +8,17 @@ import numpy as np
 from bentray.inverse.results.delays import added_delays
 from bentray.inverse.results.nodes import imaged_nodes
 from bentray.inverse.results.result import Result
-from bentray.inverse.results.wrong_sensors import doubt_sensors, impossible_sources, rounded
+from bentray.inverse.results.wrong_sensors import doubt_sensors
 from bentray.inverse.straight_ellipse import fit_straight_ellipse
+from bentray.layouts.diving import TO_IMAGE_BELOW, doubt_plane
 from bentray.layouts.outlines import LEAST_CORNER, edge_lengths, turns
 from bentray.layouts.recognition import recognise
-from bentray.layouts.shot_holes import dives
 from bentray.model.anisotropy import Elliptic
 from bentray.model.arrays import Flags, Floats, lengths
 from bentray.model.domain import Polygon
+from bentray.model.durations import show_duration
+from bentray.model.faults.naming import rounded
+from bentray.model.faults.reversed_gathers import doubt_gathers
 from bentray.model.screening import doubt_picks
 from bentray.model.survey import Survey, times_of
 
@@ -28,11 +31,6 @@ _STATED_ERRORS = 1.5  # a misfit within this many of them is what the user expec
 _CORNER_CONTRAST = 1.2
 # One ellipse is far better than one speed if it leaves this share of the scatter, or less.
 _FAR_BETTER, _LEAST_RATIO, _FEWEST_FOR_ELLIPSE = 0.7, 1.03, 20
-
-DIVES = (
-    "The image is a map, but waves between sensors on the ground dive below it. Pass "
-    "--dimensions 3 (dimensions=3 in Python) to image the ground under them."
-)
 
 
 def with_doubts(
@@ -50,11 +48,14 @@ def with_doubts(
             *_doubt_delay(result, survey),
             *_doubt_speeds(result, survey),
         ]
-        doubts += [" ".join([*symptoms, _likely_cause(result)])] if symptoms else []
+        clues = [*doubt_gathers(result.survey[used]), *doubt_plane(survey)]
+        if symptoms:
+            causes = clues or [_possible_causes(result, is_outline_inferred=is_outline_inferred)]
+            clues = [" ".join([*symptoms, *causes])]
+        doubts += clues
         # Landweber stops long before it fits, so its residuals blame no sensor.
         if result.settings.get("method") != "landweber":
             doubts += doubt_sensors(result, threads, is_line=is_line)
-        doubts += [DIVES] if survey.frame._is_map and not symptoms and dives(survey) else []
         doubts += () if is_line or result.medium.anisotropy else _doubt_isotropy(survey)
         doubts += _doubt_corners(result) if is_outline_inferred else ()
     return replace(result, warnings=(*doubts, *result.warnings))
@@ -73,8 +74,9 @@ def _doubt_delay(result: Result, survey: Survey) -> Iterator[str]:
     shortest, typical = np.percentile(times, (_TAILS[0], 50))
     if abs(delay) > _MOST_DELAY * typical or delay > shortest + result.noise:
         yield (
-            f"A common delay of {delay:.3g} s was fitted, which is {abs(delay) / typical:.0%} of "
-            "the typical time. Unless the instrument has such a delay, every speed is wrong."
+            f"A common delay of {show_duration(delay, 3)} was fitted, which is "
+            f"{abs(delay) / typical:.0%} of the typical time. Unless the instrument has such a "
+            "delay, every speed is wrong."
         )
 
 
@@ -107,7 +109,8 @@ def _doubt_isotropy(survey: Survey) -> Iterator[str]:
         yield (
             "The picks fit far better if speed depends on direction: by a ratio of about "
             f"{found.ratio:.2f}, {direction}. "
-            "An isotropic image turns that into false bodies. Try "
+            "The material may be anisotropic or finely layered, or the positions may be stretched "
+            "along one axis. An isotropic image turns either into false bodies. Try "
             '--anisotropy elliptic (anisotropy="elliptic" in Python).'
         )
 
@@ -131,23 +134,26 @@ def _doubt_corners(result: Result) -> Iterator[str]:
         )
 
 
-def _likely_cause(result: Result) -> str:
+def _possible_causes(result: Result, *, is_outline_inferred: bool) -> str:
+    """For symptoms that single out none."""
     survey = result.survey
     assert isinstance(survey, Survey)
-    if misplaced := impossible_sources(result):
-        return (
-            "These sources cannot be where they are said to be, since far receivers hear them "
-            f"before near ones: {misplaced}. Check their numbers; "
-            "if shots and receivers are numbered apart, pass --sources and --receivers."
-        )
-    advice = "Check which column is which, and how the sensors are numbered."
-    if survey.dimensions == 2:
-        advice += " Check too that they lie in one plane; if not, give all three coordinates."
+    checks = [
+        "Check that the picks are first arrivals, which column is which, and how the sensors are "
+        "numbered."
+    ]
     if result.settings.get("method") == "landweber":
-        return f"Allow more iterations, or try the default method. {advice}"
+        checks.insert(0, "Allow more iterations, or try the default method.")
     if survey.frame._is_map:
-        return f"{DIVES} {advice}"
-    return f"The likely cause is the geometry, or picks of a later phase. {advice}"
+        checks.append(f"The image is a map; if the waves dive below it, {TO_IMAGE_BELOW}.")
+    elif survey.dimensions == 2:
+        checks.append("Check too that they lie in one plane; if not, give all three coordinates.")
+    if is_outline_inferred:
+        checks.append(
+            f"The layout was guessed to be {result.layout}: --domain overrules that, and --depth "
+            "turns a vertical that counts down."
+        )
+    return " ".join(["The picks do not single out a cause.", *checks])
 
 
 def _distances(survey: Survey) -> Floats:

@@ -9,15 +9,13 @@ import numpy as np
 from bentray.forward.rays import travel_times
 from bentray.inverse.results.delays import added_delays
 from bentray.inverse.results.result import Result
-from bentray.model.arrays import Floats, Integers, lengths, show_point
-from bentray.model.durations import show_duration
+from bentray.model.arrays import Floats, Integers, lengths
+from bentray.model.durations import show_duration, show_length
+from bentray.model.faults.naming import MOST_NAMED, name_source, rounded, some_of
 from bentray.model.sensors import distinct_points, is_among, pairs_between
 from bentray.model.survey import Survey, times_of
 
-_MOST_NAMED = 8
 _FEWEST_PICKS, _FEWEST_GATHERS = 6, 3
-_NEIGHBOURS = 3  # the median of so many picks ignores one blunder
-_MOST_LATENESS = 2.0  # of a source's nearest receivers, over its earliest
 _OUTLYING = 5.0  # in deviations, both of the other shots' delays and of a pick's noise
 # A gather is tried elsewhere if it scatters this many times more than is usual, and it is
 # misplaced if it scatters that many times less there.
@@ -42,9 +40,7 @@ class _ShotFit:
 
     @property
     def name(self) -> str:
-        names = self.picks.frame.source_names
-        name = "" if names is None else f"{names[0].item()!r} at "
-        return f"{name}{rounded(self.picks.sources[0])} m"
+        return name_source(self.survey, self.rows[0])
 
 
 def doubt_sensors(result: Result, threads: int | None, *, is_line: bool) -> Iterator[str]:
@@ -58,8 +54,9 @@ def doubt_sensors(result: Result, threads: int | None, *, is_line: bool) -> Iter
     if moved:
         listed = [f"{gathers[k].name} fits near {rounded(place)} m" for k, place in moved.items()]
         yield (
-            f"{_these(len(moved))} far better at another place: {_some(listed, '; ')}. Check the "
-            "position and the number, correct the file, and run again."
+            f"{_these(len(moved))} far better at another place: {some_of(listed, '; ')}. The "
+            "position or the number may be wrong, or else the nearest picks, or the ground there "
+            "may be unlike the rest."
         )
     levels = np.array([np.median(each.lateness) for each in gathers])
     levels -= np.median(levels)
@@ -72,24 +69,9 @@ def doubt_sensors(result: Result, threads: int | None, *, is_line: bool) -> Iter
     ]:
         yield (
             f"Against the other shots, all the picks of {'these' if listed[1:] else 'this one'} "
-            f"are off by about the same time: {_some(listed, '; ')}. Check the trigger and the "
+            f"are off by about the same time: {some_of(listed, '; ')}. Check the trigger and the "
             "position. A shot off the end of a line may also stand on other ground."
         )
-
-
-def impossible_sources(result: Result) -> str:
-    """Those whose nearest receivers are much later than their earliest, whatever the image."""
-    found = []
-    for gather in _gathers(result):
-        times, by_distance = times_of(gather.picks), np.argsort(_offsets(gather.picks))
-        nearest = np.median(times[by_distance[:_NEIGHBOURS]])
-        if nearest > _MOST_LATENESS * np.median(times[:_NEIGHBOURS]):
-            found.append(gather.name)
-    return _some(found, ", ")
-
-
-def rounded(point: Floats) -> str:
-    return show_point(point.round(3) + 0.0)
 
 
 def _late_or_early(seconds: float) -> str:
@@ -98,11 +80,6 @@ def _late_or_early(seconds: float) -> str:
 
 def _these(count: int) -> str:
     return "These shots' picks fit" if count > 1 else "One shot's picks fit"
-
-
-def _some(phrases: list[str], separator: str) -> str:
-    more = f" and {len(phrases) - _MOST_NAMED} more" * (len(phrases) > _MOST_NAMED)
-    return separator.join(phrases[:_MOST_NAMED]) + more
 
 
 def _gathers(result: Result) -> list[_ShotFit]:
@@ -134,7 +111,7 @@ def _better_places(
         return {}
     survey, found = gathers[0].survey, {}
     sensors = distinct_points(np.vstack([survey.sources, survey.receivers]))[0]
-    for k in np.argsort(-scatters)[: min(is_suspect.sum(), _MOST_NAMED)]:
+    for k in np.argsort(-scatters)[: min(is_suspect.sum(), MOST_NAMED)]:
         picks = gathers[k].picks
         distances = lengths(sensors - picks.receivers[0])
         places = np.vstack([picks.sources[:1], sensors[np.argsort(distances)[:_MOST_PLACES]]])
@@ -193,9 +170,10 @@ def _shifted(result: Result) -> Iterator[str]:
         return
     # A shift was fitted as the time that sound takes to cross it.
     sizes = lengths(delays._shifts) * np.median(result.background)
+    usual, most = show_length(np.sqrt(np.mean(sizes**2)), 2), show_length(sizes.max(), 2)
     yield (
-        f"The sensors seem to stand about {1e3 * np.sqrt(np.mean(sizes**2)):.2g} mm (RMS) from "
-        f"their stated places, most of all that at {rounded(delays.sensors[sizes.argmax()])} m, by "
-        f"{1e3 * sizes.max():.2g} mm. These shifts were fitted with the image, but small spots at "
-        "its rim may still come from them. Measure the positions again if you can."
+        f"The picks fit better if the sensors stand about {usual} (RMS) from their stated places, "
+        f"most of all that at {rounded(delays.sensors[sizes.argmax()])} m, by {most}. The "
+        "positions may be off, or the speed beside the sensors may vary more finely than the image "
+        "can show. The shifts were fitted with the image, but small spots may still come from them."
     )

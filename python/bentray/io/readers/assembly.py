@@ -1,19 +1,21 @@
 """From a file's picks to a survey: water taken off, one plane, unusable picks counted."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from bentray.io.readers.coordinates import ANGLES
 from bentray.io.readers.options import ReadOptions
 from bentray.io.readers.picks import PickTable
 from bentray.io.readers.placing import place
 from bentray.io.readers.scaling import Scaled, scale
 from bentray.model.arrays import Flags, Floats, lengths
 from bentray.model.errors import InputError
+from bentray.model.faults.finding import find_faults
 from bentray.model.frames.frame import Frame
-from bentray.model.screening import only_usable
+from bentray.model.frames.geographic import on_ellipsoid
+from bentray.model.screening import WARNING, count_losses, only_usable
 from bentray.model.survey import FanSurvey, Survey
 from bentray.model.water import add_reference
 
@@ -41,6 +43,9 @@ def assemble(
     kept, left_out = _complete_picks(data)
     if not has_reference and not data.is_fan:
         _refuse_delays(data, kept)
+    are_flights = options.reference_speed is None or "water" in data.values
+    if are_flights and "t" in data.values and not data.is_fan:
+        kept, left_out = _without_faulty_sensors(data, kept, left_out)
     try:
         survey = _survey(data, kept, left_out, options)
     except InputError as error:
@@ -74,12 +79,26 @@ def _complete_picks(data: Scaled) -> tuple[Flags, dict[str, int]]:
         faults["water time missing"] = ~(np.isfinite(water) & (water > 0))
         if times is not None:  # against water, these would pass for large delays
             faults = {**faults, "time negative": times < 0, "time zero": times == 0}
-    kept = np.ones(len(starts), dtype=np.bool_)
-    left_out: Counter[str] = Counter()
-    for cause, faulty in faults.items():
-        left_out[cause] = int(np.count_nonzero(kept & faulty))
-        kept &= ~faulty
-    return kept, dict(+left_out)
+    return count_losses(faults, np.ones(len(starts), dtype=np.bool_), {})
+
+
+def _without_faulty_sensors(
+    data: Scaled, kept: Flags, left_out: dict[str, int]
+) -> tuple[Flags, dict[str, int]]:
+    """Before the plane is chosen, which one far sensor would decide. It adds to the notes."""
+    times, meaning = data.values["t"], data.meaning
+    ends = np.array([data.values["starts"], data.values["ends"]])
+    frame = Frame(source_names=data.values.get("s"), receiver_names=data.values.get("r"))
+    if meaning.axes[:2] == ANGLES or set(meaning.scales) != {1}:
+        own = ends / meaning.scales
+        frame = replace(frame, sources=own[0], receivers=own[1])
+    if meaning.axes[:2] == ANGLES:
+        ground = on_ellipsoid(ends[..., :2].reshape(-1, 2)).reshape(2, -1, 3)
+        heights = ends[..., 2:].sum(axis=2, keepdims=True)
+        ends = ground * (1 + heights / lengths(ground)[..., None])
+    found = find_faults(ends, times, kept & (times > 0) & (ends[0] != ends[1]).any(axis=1), frame)
+    data.notes += [WARNING + each for each in found.warnings]
+    return count_losses(found.picks, kept, left_out)
 
 
 def _refuse_delays(data: Scaled, kept: Flags) -> None:

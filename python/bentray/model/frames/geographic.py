@@ -34,14 +34,14 @@ def check_distortion(degrees: Floats, centre: Floats) -> float:
 
 
 def to_metres(degrees: Floats, centre: Floats) -> Floats:
-    offsets = _on_ellipsoid(degrees) - _on_ellipsoid(centre[None])
+    offsets = on_ellipsoid(degrees) - on_ellipsoid(centre[None])
     return np.column_stack([(offsets * axis).sum(axis=1) for axis in _compass(centre)[:2]])
 
 
 def to_degrees(metres: Floats, centre: Floats) -> Floats:
     compass = _compass(centre)
     # Drop each point from the plane to the ellipsoid, which in these units is the unit sphere.
-    above = (_on_ellipsoid(centre[None]) + metres @ compass[:2]) / _SEMI_AXES
+    above = (on_ellipsoid(centre[None]) + metres @ compass[:2]) / _SEMI_AXES
     up = compass[2] / _SEMI_AXES
     half, excess = above @ up, (above**2).sum(axis=1) - 1
     drop = excess / (half + np.sqrt(np.maximum(half**2 - (up @ up) * excess, 0)))
@@ -63,7 +63,7 @@ def _angles(normals: Floats) -> Floats:
     )
 
 
-def _on_ellipsoid(degrees: Floats) -> Floats:
+def on_ellipsoid(degrees: Floats) -> Floats:
     stretched = _normals(degrees) * _SEMI_AXES
     points: Floats = stretched * _SEMI_AXES / np.linalg.norm(stretched, axis=1, keepdims=True)
     return points

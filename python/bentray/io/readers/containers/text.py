@@ -35,8 +35,8 @@ def read_lines(stream: IO[bytes], where: str) -> list[str]:
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(
-            f"{where}, line {line}: binary data in a text file. It is damaged: copy or save it "
-            "again."
+            f"{where}, line {line}: binary data in a text file. It may be damaged, or in a format "
+            "that is not read: copy it again, or save it as CSV."
         )
     check_limit(text.count("\n"), MAX_LINES, "lines", where, "Split the file.")
     lines = text.split("\n")
@@ -76,8 +76,8 @@ def _decode(data: bytes, encoding: str | None, where: str) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(
-                f"{where}: byte {error.start} is not valid {encoding.upper()}. The file is "
-                "damaged or cut short: copy or save it again."
+                f"{where}: byte {error.start} is not valid {encoding.upper()}. The file may be "
+                "damaged, cut short or in several encodings: copy or save it again."
             ) from None
     # Code pages agree on digits. A unit that this one garbles is refused later as unknown.
     return data.decode(errors="surrogateescape").translate(_WINDOWS)

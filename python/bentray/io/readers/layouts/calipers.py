@@ -129,7 +129,8 @@ def _doubt_fit(measured: _Distances, ring: FittedRing) -> str:
     return (
         f"The caliper distances fit no shape well. The worst is {measured.name(worst)}: it is "
         f"given as {measured.lengths[worst]:g}, and the best shape has "
-        f"{measured.lengths[worst] - ring.misfits[worst]:.3g}. Measure it again."
+        f"{measured.lengths[worst] - ring.misfits[worst]:.3g}. Measure it again, and the others "
+        "from its two sensors."
     )
 
 
