@@ -62,7 +62,7 @@ def _times(survey: Survey | FanSurvey) -> dict[str, str]:
 
 def result_html(result: Result) -> str:
     medium, survey, distrusted = result.medium, result.survey, result.distrusted
-    residuals = survey.times - result.predicted
+    residuals = result.residuals
     misfit = show_duration(float(np.sqrt(np.nanmean(residuals**2))))
     facts = {
         "Layout": result.layout,

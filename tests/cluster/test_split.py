@@ -19,7 +19,7 @@ from _volumes import ball
 from bentray.cli import main
 from bentray.cluster import crew, host, lanes, watch
 from bentray.inverse.data import picks
-from bentray.inverse.gauss_newton import coarse_to_fine
+from bentray.inverse.select import coarse_to_fine
 from inverse_cases import between, blob, circle, ring
 from results import assert_same
 

@@ -5,7 +5,8 @@ import pytest
 import bentray as br
 from bentray.forward.model import ForwardModel
 from bentray.inverse.data import picks
-from bentray.inverse.solve import checkpoint, coarse_to_fine
+from bentray.inverse.select import coarse_to_fine
+from bentray.inverse.solve import checkpoint
 from inverse_cases import blob, block, ring
 
 

@@ -10,8 +10,8 @@ import bentray as br
 import twins
 from _trunks import trunk
 from bentray.inverse.data.picks import arrange
-from bentray.inverse.defects.likelihood import Likelihood, PairTimes
-from bentray.inverse.defects.shapes import Body, hollows
+from bentray.inverse.solve.mixture import Likelihood, PairTimes
+from bentray.inverse.unknowns.defects import Defects, hollows
 from bentray.layouts.recognition import recognise
 from bentray.report.summary import describe_result
 from results import assert_same, small_survey
@@ -125,7 +125,7 @@ def test_the_option_overrules_the_choice_where_it_can():
 
 def test_a_hollow_delays_a_diameter_by_the_way_round_it_to_a_cell():
     disk, sensors = br.Disk((0, 0), 1), np.array([(-0.6, -0.8), (0.6, 0.8)])
-    body = Body(disk, sensors, np.array([(0, 1)]), None, 1)
+    body = Defects(disk, sensors, np.array([(0, 1)]), None, 1)
     for radius in (0.3, 0.5, 0.7):
         radii = radius + body.cell * np.array([0, 1])
         least, most = np.sqrt(1 - radii**2) + radii * np.arcsin(radii)

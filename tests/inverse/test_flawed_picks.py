@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bentray as br
-from bentray.inverse.functional import misfit
+from bentray.inverse import noise as misfit
 from inverse_cases import between, blob, circle, default_result, noise, relative_error, ring, timed
 
 

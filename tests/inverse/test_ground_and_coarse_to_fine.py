@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bentray as br
-from bentray.inverse.gauss_newton import coarse_to_fine
+from bentray.inverse.select import coarse_to_fine
 from bentray.layouts.ground import fit_ground
 from inverse_cases import blob, noise, relative_error, ring, timed
 
@@ -34,9 +34,9 @@ def test_a_coarse_level_leads_to_as_good_an_image_with_its_delays_and_known_regi
     levels = []
     continued_on = coarse_to_fine.continued_on
 
-    def spy(problem, coarse, most_steps):
-        levels.append(coarse.problem.forward.grid.shape)
-        return continued_on(problem, coarse, most_steps)
+    def spy(problem, coarse, *others):
+        levels.append(coarse.problem.data.forward.grid.shape)
+        return continued_on(problem, coarse, *others)
 
     monkeypatch.setattr(coarse_to_fine, "continued_on", spy)
     drafted = br.reconstruct(survey, known=known)

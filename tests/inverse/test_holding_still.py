@@ -7,7 +7,7 @@ import pytest
 
 import bentray as br
 from bentray.forward import synthetic
-from bentray.inverse.gauss_newton.algorithm import next_damping
+from bentray.inverse.solve.gauss_newton import next_damping
 from inverse_cases import block, default_result
 
 SIZES = {"ring": 0.2, "boreholes": 10.0, "line": 100.0}

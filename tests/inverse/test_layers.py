@@ -10,7 +10,7 @@ import pytest
 import bentray as br
 from bentray.cli import main
 from bentray.inverse.data.picks import arrange
-from bentray.inverse.layers import solve as layers_solve
+from bentray.inverse.posing.ground import trial_picks
 from bentray.inverse.strata import Drawing, Strata
 from bentray.report.summary import describe_result
 from grounds import (
@@ -196,12 +196,12 @@ def test_rounding_does_not_change_the_count_of_layers_under_picked_records(tmp_p
         assert br.reconstruct(rounded._keeping(picks._zero_offset)).settings["layers"] == 2
 
 
-def test_a_long_lines_trial_shots_are_traced_from_the_shots_with_their_own_times():
+def test_a_long_lines_trial_shots_keep_their_own_times():
     places = np.column_stack([np.arange(90.0), np.zeros(90)])
     first, second = np.nonzero(1 - np.eye(90))
     survey = br.Survey(places[first], places[second], np.abs(first - second) + first / 1000)
-    trial = layers_solve._some_gathers(arrange(survey, by_gather=True))
-    shots, geophones = trial.sensors[trial.terms.ends[trial.ray_of].T, 0]
-    assert set(trial.sensors[trial.gathers.of_ray, 0]) <= set(shots) and len(set(shots)) < 30
+    trial = trial_picks(arrange(survey, by_gather=True))
+    shots, geophones = trial.sensors[trial.ends[trial.ray_of].T, 0]
+    assert len(set(shots)) < 30
     assert trial.times * trial.unit == pytest.approx(np.abs(shots - geophones) + shots / 1000)
     assert (trial.rays.sources[trial.ray_of, 0] == shots).all()

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import bentray as br
-from bentray.inverse.gauss_newton.linearised import Fit, Linearised
-from bentray.inverse.trust import _restore
+from bentray.inverse.solve.conjugate_gradients import ConjugateGradients
+from bentray.inverse.trust import _restore, _unknowns, _weights
 from inverse_cases import (
     DISK,
     FINE,
@@ -108,10 +108,13 @@ def test_solver_freedom_and_deviation_match_dense_algebra():
     assert br.standard_deviation(result, samples=800).ravel() == pytest.approx(wanted, rel=0.12)
 
     # The functional is least at the result, so one more Newton step gains next to nothing.
-    problem, weights = _restore(result, None)
-    linear = Linearised(problem, problem.trace(problem.unknowns_for(result.medium.speed)))
-    fit = linear.fit(weights, Fit(linear.point.unknowns, linear.point.times, weights))
-    after = problem.functional(fit.unknowns, fit.times, weights, np.inf)
+    problem, image = _restore(result, None)
+    linear = ConjugateGradients(
+        problem, problem.trace(_unknowns(problem, image, result.medium.speed))
+    )
+    weights = _weights(result, problem, image)
+    fit = linear.fit(weights, linear.at_point(weights))
+    after = linear.functional(fit, fit)
     assert after == pytest.approx(result.history[-1].functional, rel=0.01)
 
 

@@ -5,6 +5,7 @@ a volume; a rerun then skips what is finished.
 """
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 from bentray.cli import stack, writing
@@ -54,7 +55,8 @@ def run(arguments: argparse.Namespace) -> int:
     print(*describe_reading(survey), sep="\n", flush=True)
     if arguments.split_over is not None:
         options = {**options, "scheduler": arguments.split_over}
-    with locked(folder), keeping_checkpoint(folder / _CHECKPOINT):
+    on_resume = partial(print, "Resuming the solve that was stopped in this folder.", flush=True)
+    with locked(folder), keeping_checkpoint(folder / _CHECKPOINT, on_resume):
         result = writing.solve(survey, options)
         with replacing(output_files(folder), folder):
             writing.deliver(result, folder, outputs, path.name, arguments.threads)

@@ -70,10 +70,10 @@ def row_depths(cells: Floats | float) -> Floats:
 def spline_values(places: Floats, cells: int) -> Floats:
     """The matrix from a spline's coefficients to its values at places from 0 to `cells`."""
     distance = np.abs(places[:, None] + 1 - np.arange(cells + 3))
-    return np.asarray(np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6
+    return np.asarray((np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6)
 
 
 @lru_cache(maxsize=8)
 def spline_fit(count: int, cells: int) -> Floats:
     """The matrix from so many evenly spread values to the coefficients that fit them best."""
-    return np.linalg.pinv(spline_values(np.linspace(0, cells, count), cells))
+    return np.asarray(np.linalg.pinv(spline_values(np.linspace(0, cells, count), cells)), float)

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, Literal
 
 from bentray.forward.model import ENGINES, as_tolerance
-from bentray.inverse.history import Iteration
+from bentray.inverse.history import Progress
 from bentray.inverse.priors.known import Known, as_bounds
 from bentray.inverse.priors.penalties import PENALTY_KINDS
 from bentray.model.anisotropy import Anisotropy
@@ -15,7 +15,6 @@ from bentray.model.band import Band, as_band
 from bentray.model.errors import InputError
 from bentray.model.medium import INTERPOLATIONS, Interpolation
 
-Progress = Callable[[Iteration], object]
 Adjoint = Literal["backprojection", "unweighted", "transpose"]
 
 _MOST_LAYERS = 5

@@ -9,18 +9,16 @@ from numpy.typing import ArrayLike
 from bentray.cluster.split_tracing import tracers_at
 from bentray.forward.rays import Engine
 from bentray.inverse.blas import single_threaded_blas
-from bentray.inverse.defects.solve import by_defects, may_have_defects
-from bentray.inverse.gauss_newton.solve import by_gauss_newton
 from bentray.inverse.history import Iteration
 from bentray.inverse.landweber.solve import by_landweber
-from bentray.inverse.layers.solve import by_layers, may_have_layers
 from bentray.inverse.options import Adjoint, as_options
 from bentray.inverse.posing.defaults import is_refraction
 from bentray.inverse.posing.setup import set_up_inversion
 from bentray.inverse.priors.known import Known
 from bentray.inverse.results.plausibility import with_doubts
 from bentray.inverse.results.result import Result
-from bentray.inverse.waves.solve import by_waves
+from bentray.inverse.select.job import Job
+from bentray.inverse.select.models import best_result
 from bentray.model.anisotropy import Anisotropy
 from bentray.model.band import Frequency
 from bentray.model.domain import Domain
@@ -78,15 +76,15 @@ def reconstruct(
         p: The power in the "lp" penalty, 1 or more; by default 2.
         layering: How many times more a horizontal change weighs than a vertical one.
         layers: Under a refraction line, how many layers with sharp interfaces to fit; 0 for an
-            image of nodes. "auto" takes the fewest that the picks call for, and nodes if the ground
-            has no steps, or if an option for nodes is given, such as `penalty` or `alpha`.
+            image of nodes. "auto" takes the count that the picks make most probable; or nodes, if
+            the ground has no steps, or if an option for nodes is given, such as `alpha`.
         defects: Whether to take a body for sound but for one or two compact, slow defects. By
             default that is done for up to 16 sensors round it (32 round wood), unless a smooth
             image suits the picks far better, or an option for nodes is given.
         anisotropy: "elliptic" or "wood" to find its few numbers with the image; an `Elliptic` or a
             `Wood` to fix them. By default "none", or as in an earlier `Result` given as `start`.
         frequency: The pulse's centre in hertz, or the (lowest, highest) of its band. Each pick
-            then feels its whole Fresnel zone, and not a thin ray. The image is one of nodes.
+            then feels its whole Fresnel zone, and not a thin ray.
         background: The speed that the penalty pulls toward, in metres a second: a number, node
             values of the grid's shape, or a `Medium`.
         start: The first guess, given likewise; by default the background. An earlier `Result`
@@ -116,6 +114,7 @@ def reconstruct(
     """
     earlier = start if isinstance(start, Result) else None
     has_speeds = background is not None or (start is not None and earlier is None)
+    has_domain = domain is not None
     if earlier is not None:
         survey = in_frame_of(survey, earlier.survey.frame) if isinstance(survey, Survey) else survey
         grid = earlier.medium.grid if grid is None else grid
@@ -146,17 +145,8 @@ def reconstruct(
             pointwise=method == "landweber" or options.penalty == "lp",
             delays="none" if method == "landweber" else options.delays,
         )
-        setup = replace(setup, tracers=tracers)
-        if options.frequency is not None:
-            result = by_waves(setup, options, earlier)
-        elif may_have_layers(setup, options, earlier, has_speeds=has_speeds):
-            result = by_layers(setup, options, earlier)
-        elif may_have_defects(setup, options, earlier, has_speeds=has_speeds):
-            result = by_defects(setup, options, earlier)
-        elif method == "landweber":
-            result = by_landweber(setup, options)
-        else:
-            result = by_gauss_newton(setup, options, earlier)
+        job = Job(replace(setup, tracers=tracers), options, earlier, has_speeds, has_domain)
+        result = by_landweber(job) if method == "landweber" else best_result(job)
         is_line = is_refraction(setup.layout, setup.picks)
         return with_doubts(
             result, is_outline_inferred=domain is None, is_line=is_line, threads=threads

@@ -4,9 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bentray.forward.sharp_ground import SharpGround, row_depths, spline_fit
+from bentray.model.anisotropy import Anisotropy
 from bentray.model.arrays import Flags, Floats
 
 _THINNEST = 0.1  # of its thickness, where a layer pinches out
+# A rise of speed is traced as a spline of so many cells, down to so many of its own depths.
+_RISE_CELLS, _RISE_REACH = 6, 4.0
+_RISE_PLACES = np.linspace(0, _RISE_CELLS, 4 * _RISE_CELLS + 1)
+_RISEN = -np.expm1(-_RISE_REACH * row_depths(_RISE_PLACES) / row_depths(_RISE_CELLS))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -35,6 +41,33 @@ class Strata:
         """Of each layer but the last, of shape (k - 1, n)."""
         risen = -np.expm1(-self.thicknesses / self.rise_depths[:-1, None])
         return np.asarray(self.speeds[:-1] * (1 + np.expm1(self.rises[:-1, None]) * risen))
+
+    def as_splines(
+        self, x: Floats, profile: Floats, cells: int, anisotropy: Anisotropy | None
+    ) -> SharpGround:
+        """For tracing. `x` are the columns, and `profile` is the surface that rays stay under."""
+        along = spline_fit(len(x), cells).T
+        log_speeds = (np.log(self.speeds) @ along)[:, :, None]
+        if self.rises.any():
+            risen = np.log1p(np.expm1(self.rises)[:, None] * _RISEN)
+            log_speeds = log_speeds + (risen @ spline_fit(len(_RISEN), _RISE_CELLS).T)[:, None]
+        return SharpGround(
+            span=(x[0], x[-1]),
+            surface=profile,
+            tops=np.minimum.accumulate((self.surface - self.tops) @ along),
+            log_slowness=-log_speeds,
+            depth_scales=_RISE_REACH * self.rise_depths / row_depths(_RISE_CELLS),
+            anisotropy=anisotropy,
+        )
+
+    def depth_shapes(self) -> Floats:
+        """How each table of `as_splines` changes: as a whole; and with its rise, if it has one."""
+        if not self.rises.any():
+            return np.ones((len(self.rises), 1, 1))
+        growth = np.expm1(self.rises)[:, None]
+        slopes = (1 + growth) * _RISEN / (1 + growth * _RISEN)
+        by_rise = -slopes @ spline_fit(len(_RISEN), _RISE_CELLS).T
+        return np.stack([np.ones(by_rise.shape), by_rise], axis=-1)
 
     def evened(self) -> "Strata":
         """With one speed in each middle layer, and thicknesses that delay a ray as much."""

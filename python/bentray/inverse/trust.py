@@ -6,24 +6,32 @@ import numpy as np
 
 from bentray.forward.model import ForwardModel
 from bentray.inverse.blas import single_threaded_blas
-from bentray.inverse.defects.account import GENTLE_VARIATION
-from bentray.inverse.functional import misfit
-from bentray.inverse.functional.problem import Problem, Weights
-from bentray.inverse.gauss_newton.algorithm import MOST_STEPS, GaussNewton, Log
-from bentray.inverse.gauss_newton.linearised import Fit, Linearised
-from bentray.inverse.gauss_newton.weights import stored_weights
+from bentray.inverse.data.fans import FanData
+from bentray.inverse.data.kernels import KernelData
+from bentray.inverse.data.rays import RayData
+from bentray.inverse.noise import BEND
 from bentray.inverse.posing.setup import set_up_inversion
+from bentray.inverse.posing.small_survey import GENTLE_VARIATION
 from bentray.inverse.priors.known import as_bounds
+from bentray.inverse.reconstruct import reconstruct
 from bentray.inverse.results.delays import added_delays
 from bentray.inverse.results.result import Result, wave_model_of
+from bentray.inverse.select.node_weights import stored_weights
+from bentray.inverse.select.nodes import DAMPING_OF_LINE
+from bentray.inverse.solve.conjugate_gradients import ConjugateGradients, NodeFit, NodeWeights
+from bentray.inverse.solve.gauss_newton import LEAST_FALL, MOST_STEPS, GaussNewton, Log
+from bentray.inverse.solve.linearised import Fit
+from bentray.inverse.solve.problem import Problem
 from bentray.inverse.strata import Drawing, FoundStrata
-from bentray.inverse.waves.problem import with_waves
+from bentray.inverse.unknowns.nodes import NodeImage
 from bentray.model.arrays import Floats, as_count, as_positive, check_type
 from bentray.model.domain import width
 from bentray.model.errors import InputError
+from bentray.model.medium import Medium
+from bentray.model.screening import screen
+from bentray.model.survey import FanSurvey, Survey
 
 _SQUARES_ACROSS = 6
-_LEAST_FALL = 0.02
 _LEAST_AMPLITUDE, _MOST_AMPLITUDE = 0.005, 0.1
 
 
@@ -70,15 +78,17 @@ def standard_deviation(
         relative = np.hypot(result.decay._speed_deviation, GENTLE_VARIATION)
         return np.where(support, relative * result.medium.speed, np.nan)
     with single_threaded_blas(threads) as threads:
-        problem, weights = _restore(result, threads)
-        linear = Linearised(problem, problem.trace(problem.unknowns_for(result.medium.speed)))
-        noise = _noise_in_errors(result, problem)
-        times = linear.point.times + _delays_of_rays(result, problem)
-        threshold = misfit.BEND * noise if problem.robust else np.inf
-        fit = Fit(linear.point.unknowns, times, weights, threshold)
+        problem, image = _restore(result, threads)
+        linear = ConjugateGradients(
+            problem, problem.trace(_unknowns(problem, image, result.medium.speed))
+        )
+        noise, picks = _noise_in_errors(result, problem), problem.picks
+        times = linear.point.times + added_delays(result.delays, picks.rays) / picks.unit
+        threshold = BEND * noise if problem.noise.robust else np.inf
+        fit = Fit(linear.point.unknowns, times, _weights(result, problem, image), threshold)
         squares = sum(_draw_images(linear, fit, generator) ** 2 for _ in range(batches))
     relative = noise * np.sqrt(np.sum(squares, axis=-1) / (4 * batches))
-    return np.where(problem.support, relative * result.medium.speed, np.nan)
+    return np.where(image.support, relative * result.medium.speed, np.nan)
 
 
 def _of_layers(
@@ -99,31 +109,22 @@ def _of_layers(
     return np.where(support, np.sqrt(squares / samples) * ~result.known, np.nan)
 
 
-def _draw_images(linear: Linearised, fit: Fit, generator: "np.random.Generator") -> Floats:
+def _draw_images(
+    linear: ConjugateGradients, fit: NodeFit, generator: "np.random.Generator"
+) -> Floats:
     """Four draws from the posterior: the fits to random data under a randomly shifted penalty."""
-    problem, weights = linear.problem, fit.weights
-    image = problem.image(fit.unknowns)
-    on_rays, _ = linear.ray_weights(fit)
-    on_delays = np.nan_to_num(problem.delay_weights(weights), posinf=0)
-    ray_side = np.sqrt(on_rays)[:, None] * generator.normal(size=(len(on_rays), 4))
-    node_side = np.column_stack(
-        [
-            np.append(
-                np.sqrt(weights.alpha) * weights.penalty.jitter(image, generator),
-                np.sqrt(on_delays) * generator.normal(size=len(on_delays)),
-            )
-            for _ in range(4)
-        ]
-    )
-    draws, _, _ = linear.solve(
-        weights,
-        weights.penalty.hessian(image, weights.alpha),
-        problem.free,
-        on_rays,
-        (ray_side.astype(np.float32), node_side.astype(np.float32)),
-        np.zeros(node_side.shape, dtype=np.float32),
-        goals=np.zeros(4),
-    )
+    image, prior = linear.image.on_grid(fit.unknowns), fit.prior
+    on_rays, _ = linear.noise.ray_weights(fit.times, fit.threshold)
+    on_blocks = np.nan_to_num(linear.problem.block_weights(fit.weights), posinf=0)
+    data = np.sqrt(on_rays)[:, None] * generator.normal(size=(len(on_rays), 4))
+    forces = [
+        np.append(
+            np.sqrt(prior.alpha) * prior.penalty.jitter(image, generator),
+            np.sqrt(on_blocks) * generator.normal(size=len(on_blocks)),
+        )
+        for _ in range(4)
+    ]
+    draws, _ = linear.response(fit, data, np.column_stack(forces))
     return draws[: image.size].reshape(*image.shape, 4).astype(np.float64)
 
 
@@ -137,7 +138,8 @@ def checkerboard(
 ) -> Checkerboard:
     """Lay squares on the image, simulate the survey with its own noise, and invert it again.
 
-    The weights stay as they were. Where the squares come back, detail of that size is resolved.
+    The model stays as it was: the same weights, the same count of layers, or defects. Where the
+    squares come back, detail of that size is resolved.
 
     Args:
         result: Of a Gauss-Newton reconstruction.
@@ -152,29 +154,58 @@ def checkerboard(
     """
     generator = np.random.default_rng(as_count(seed, "seed", least=0))
     with single_threaded_blas(threads) as threads:
-        problem, weights = _restore(result, threads)
-        given = _squares(result, problem, size, amplitude) * problem.free
+        problem, image = _restore(result, threads)
         picks, speed = problem.picks, result.medium.speed
+        given = _squares(result, image, size, amplitude) * image.free
         # Against the image as background, the squares are all that there is to find.
-        problem = replace(problem, background=speed, bounds=(0.0, np.inf))
-        clean = problem.trace(problem.unknowns_for(speed * (1 + given))).times[picks.ray_of]
+        image = replace(image, background=speed, bounds=(0.0, np.inf))
+        problem = problem.with_parts(image)
+        clean = problem.trace(_unknowns(problem, image, speed * (1 + given))).times[picks.ray_of]
         noise = _noise_in_errors(result, problem) * picks.errors * generator.normal(size=len(clean))
-        times = np.where(np.isnan(clean), picks.times, clean + noise)
-        problem = replace(problem, picks=replace(picks, times=times))
-        linear = Linearised(problem, problem.trace(problem.unknowns_for(speed)))
-        run = GaussNewton(linear, linear.at_point(weights.without("anisotropy")), Log(), MOST_STEPS)
-        del linear  # the run lets go of it in time
-        run.converge(_LEAST_FALL)
-    return Checkerboard(given, (run.point.medium.speed / speed - 1) * problem.free)
+        start = problem.trace(_unknowns(problem, image, speed))
+        if result._strata is not None or result.decay is not None:
+            later = np.nan_to_num(clean - start.times[picks.ray_of])
+            both = (
+                _found_again(result, picks.unit * (noise + each), threads) for each in (later, 0)
+            )
+            return Checkerboard(given, (np.divide(*both) - 1) * image.free)
+        picks = replace(picks, times=np.where(np.isnan(clean), picks.times, clean + noise))
+        problem = problem.with_parts(data=replace(problem.data, picks=picks))
+        linear = ConjugateGradients(problem, start)
+        weights = _weights(result, problem, image).without("anisotropy")
+        run = GaussNewton(linear, linear.at_point(weights), Log(), MOST_STEPS)
+        del linear, start  # the run lets go of them in time
+        run.converge(LEAST_FALL)
+    return Checkerboard(given, (run.point.prediction.body.medium.speed / speed - 1) * image.free)
+
+
+def _found_again(result: Result, added: Floats, threads: int | None) -> Floats:
+    """The speed that the result's own model finds, with so much added to each usable pick's
+    predicted time."""
+    survey, settings = result.survey, result.settings
+    assert isinstance(survey, Survey)
+    times, usable = result.predicted.copy(), screen(survey)[0]
+    times[usable] += added[: usable.sum()]
+    picks = Survey(survey.sources, survey.receivers, times, survey.errors, frame=survey.frame)
+    same = {name: settings[name] for name in ("robust", "delays", "engine") if name in settings}
+    found = reconstruct(
+        picks._keeping(survey._zero_offset),
+        start=result,
+        layers=len(result.interfaces) + 1,
+        defects=result.decay is not None,
+        threads=threads,
+        **same,
+    )
+    return found.medium.speed
 
 
 def _squares(
-    result: Result, problem: Problem, size: float | None, amplitude: float | None
+    result: Result, image: NodeImage, size: float | None, amplitude: float | None
 ) -> Floats:
     if size is None:
         size = width(result.domain) / _SQUARES_ACROSS
     if amplitude is None:
-        typical = np.log(result.medium.speed / result.background)[problem.free].std()
+        typical = np.log(result.medium.speed / result.background)[image.free].std()
         amplitude = min(max(typical, _LEAST_AMPLITUDE), _MOST_AMPLITUDE)
     if as_positive(amplitude, "amplitude") >= 1:
         raise InputError(f"amplitude is {amplitude!r}, but it is relative and must be below 1.")
@@ -187,7 +218,7 @@ def _squares(
     return squares
 
 
-def _restore(result: Result, threads: int | None) -> tuple[Problem, Weights]:
+def _restore(result: Result, threads: int | None) -> tuple[Problem, NodeImage]:
     check_type(result, "result", Result)
     settings = result.settings
     if settings["method"] != "gauss-newton":
@@ -206,29 +237,39 @@ def _restore(result: Result, threads: int | None) -> tuple[Problem, Weights]:
         threads=threads,
         delays=settings["delays"],
     )
-    problem = Problem(
-        picks=setup.picks,
+    line = setup.line(is_bounded=True)
+    image = NodeImage(
+        setup.forward,
+        setup.background,
+        np.where(result.known, medium.speed, 0),
+        as_bounds(settings["bounds"] or (0, np.inf)),
+        medium.interpolation,
+        None if line is None else line.surface,
+    )
+    data = (FanData if isinstance(result.survey, FanSurvey) else RayData)(
         forward=setup.forward,
-        background=setup.background,
-        known=np.where(result.known, medium.speed, 0),
-        bounds=as_bounds(settings["bounds"] or (0, np.inf)),
-        interpolation=medium.interpolation,
+        picks=setup.picks,
         engine=settings["engine"],
         tolerance=settings["tolerance"],
-        robust=settings["robust"],
-        line=setup.line(is_bounded=True),
-        anisotropy=setup.anisotropy,
     )
+    damping = 0.0 if line is None else DAMPING_OF_LINE
     if (waves := wave_model_of(result, threads)) is not None:
-        problem = with_waves(problem, waves)
-    # The prior for ground only rules images out, so without it the tests err on the safe side.
-    return problem, replace(stored_weights(result, problem.cells), ground=0.0)
+        zone = waves.zone(Medium(medium.grid, setup.background))
+        data, damping = KernelData(**data.parts, waves=waves, zone=zone), 0.0
+    problem = Problem.of(image, data, setup.anisotropy, robust=settings["robust"])
+    return replace(problem, least_damping=damping), image
+
+
+def _weights(result: Result, problem: Problem, image: NodeImage) -> NodeWeights:
+    """The limits of ground only rule images out, so without them the tests err on the safe side."""
+    weights = stored_weights(result, image)
+    return weights.without(*(weights.blocks.keys() - problem.unknowns.blocks.keys()))
+
+
+def _unknowns(problem: Problem, image: NodeImage, speed: Floats) -> Floats:
+    return problem.unknowns.joined(image.values_for(speed), {})
 
 
 def _noise_in_errors(result: Result, problem: Problem) -> float:
     noise: float = result._tuning.get("own_noise") or result.noise  # type: ignore[assignment]
-    return noise / (float(np.median(problem.picks.errors)) * problem.picks.unit)
-
-
-def _delays_of_rays(result: Result, problem: Problem) -> Floats:
-    return added_delays(result.delays, problem.picks.rays) / problem.picks.unit
+    return noise / (problem.noise.typical_error * problem.picks.unit)

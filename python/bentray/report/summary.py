@@ -30,7 +30,7 @@ def describe_result(result: Result) -> dict[str, str]:
         "Grid": f"{nodes} nodes, {spacing} m apart, {result.medium.interpolation}",
         **_waves(result),
         "Misfit": _misfit(result),
-        "Stopped": result.stop_reason,
+        "Fit": f"{result.stop_reason[:1].upper()}{result.stop_reason[1:]}.",
         "Noise": _noise(result),
         **({} if result.interfaces or result.decay else {"Weight": _weight(result)}),
         "Delays": _delays(result),

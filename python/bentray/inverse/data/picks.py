@@ -8,11 +8,10 @@ import numpy as np
 
 from bentray.forward.tracing import Shards
 from bentray.inverse.data.ray_order import Gathers, in_gathers
-from bentray.inverse.functional.delay_terms import DelayTerms, with_gathers
 from bentray.layouts.ground import Ground, fit_ground
 from bentray.model.arrays import Flags, Floats, Integers
 from bentray.model.grid import Grid
-from bentray.model.sensors import Pairs, find_pairs, pairs_between
+from bentray.model.sensors import find_pairs, pairs_between
 from bentray.model.survey import FanSurvey, Survey
 
 # Where no errors are stated, each is taken as this share of the typical time. It only sets the
@@ -35,17 +34,16 @@ class Picks:
     times: Floats  # (m,)
     errors: Floats  # (m,)
     unit: float  # the typical time, in seconds
-    terms: DelayTerms
+    sensors: Floats  # (k, 2) or (k, 3)
+    ends: Integers  # (n, 2) each ray's sensors
     gathers: Gathers | None  # a fan has none
-
-    @property
-    def sensors(self) -> Floats:
-        return self.terms.sensors
+    # If so, each ray has its source first. If not, reciprocal picks share a ray.
+    is_by_shot: bool = False
 
     @cached_property
     def offsets(self) -> Floats:
         """The straight distance that each pick of a pair survey spans."""
-        first, second = self.sensors[self.terms.ends.T]
+        first, second = self.sensors[self.ends.T]
         lengths: Floats = np.linalg.norm(first - second, axis=1)
         return lengths[self.ray_of]
 
@@ -71,6 +69,22 @@ class Picks:
         offsets, times = self.moveout
         return fit_ground(offsets, times * self.unit)
 
+    @cached_property
+    def sensor_ranks(self) -> Integers:
+        """Along the first axis, from the side where the picks are later. Whatever must take the
+        sensors in some order goes by this one, which a mirror does not change."""
+        x = self.sensors[:, 0] - self.sensors[:, 0].mean()
+        side = -1 if x[self.ends].sum(axis=1)[self.ray_of] @ self.times > 0 else 1
+        return np.argsort(np.lexsort((*self.sensors.T[:0:-1], side * self.sensors[:, 0])))
+
+    @cached_property
+    def random_signs(self) -> "np.typing.NDArray[np.int8]":
+        """Three for each ray."""
+        signs = np.random.default_rng(0).choice([-1, 1], (len(self.rays), 3)).astype(np.int8)
+        if self.is_by_shot:
+            signs[np.lexsort(self.sensor_ranks[self.ends].T)] = signs.copy()
+        return signs
+
     def along(self, rays: Flags) -> "Picks":
         """Those of some of the rays. The sensors and the unit stay."""
         kept = rays[self.ray_of]
@@ -80,29 +94,24 @@ class Picks:
             ray_of=(np.cumsum(rays) - 1)[self.ray_of[kept]],
             times=self.times[kept],
             errors=self.errors[kept],
-            terms=self.terms.along(rays),
+            ends=self.ends[rays],
             gathers=self.gathers and self.gathers.along(rays),
-        )
-
-    def regrouped(self) -> "Picks":
-        """With each ray traced from the end that has more rays in this part of the survey."""
-        sources = self.terms.ends[self.ray_of, 0]
-        order, gathers = in_gathers(Pairs(self.sensors, self.terms.ends, self.ray_of, sources))
-        rays, ray_of = self.rays[order], np.argsort(order)[self.ray_of]
-        return replace(
-            self, rays=rays, ray_of=ray_of, terms=self.terms.along(order), gathers=gathers
         )
 
     def shards(self, grid: Grid, count: int | None = None) -> Shards:
         """By default, as many as pay on this grid, whatever the threads or the workers."""
         if self.gathers is None:
             return Shards(self.rays)
-        chords = np.subtract(*self.sensors[self.terms.ends.T])
+        chords = np.subtract(*self.sensors[self.ends.T])
         faces = np.sum(np.abs(chords) / grid.spacing) + 2 * len(chords)
         entries = faces * 2 ** (len(grid.shape) - 1)
         count = count or int(entries / (_ENTRIES_A_NODE * math.prod(grid.shape)))
         starts = self.gathers.starts(2 ** max(count.bit_length() - 1, 0))
         return Shards(self.rays, self.gathers.precedence, starts, bool(entries > _MANY_ENTRIES))
+
+    def misfit(self, times: Floats) -> float:
+        """The RMS residual of these times of the rays, in seconds."""
+        return self.unit * float(np.sqrt(np.nanmean((self.times - times[self.ray_of]) ** 2)))
 
     def by_ray(self, values: Floats) -> Floats:
         """The sum over each ray's picks."""
@@ -119,12 +128,11 @@ def arrange(survey: Survey | FanSurvey, *, by_gather: bool = False) -> Picks:
     times = survey.times / unit
     if isinstance(survey, FanSurvey):
         # A fan has no delays but the offset; one sensor stands in for all.
-        terms = DelayTerms(survey.points[:1], np.zeros((len(survey), 2), dtype=np.int64))
-        return Picks(survey, np.arange(len(survey)), times, errors, unit, terms, None)
+        ends = np.zeros((len(survey), 2), dtype=np.int64)
+        rows = np.arange(len(survey))
+        return Picks(survey, rows, times, errors, unit, survey.points[:1], ends, None)
     pairs = find_pairs(survey, directed=by_gather)
     order, gathers = in_gathers(pairs)
     sensors, ends, ray_of = pairs.sensors, pairs.ends[order], np.argsort(order)[pairs.of_pick]
-    terms = DelayTerms(sensors, ends)
-    if by_gather:
-        terms = with_gathers(sensors, ends, np.bincount(ray_of, errors) / np.bincount(ray_of))
-    return Picks(pairs_between(*sensors[ends.T]), ray_of, times, errors, unit, terms, gathers)
+    rays = pairs_between(*sensors[ends.T])
+    return Picks(rays, ray_of, times, errors, unit, sensors, ends, gathers, by_gather)

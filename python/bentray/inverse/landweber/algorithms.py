@@ -1,13 +1,15 @@
 """Schröder and Schuster's method: Landweber steps along frozen rays, which are then retraced."""
 
 import math
+from functools import partial
 
 import numpy as np
 
+from bentray.inverse.history import Progress
 from bentray.inverse.landweber.frozen import Functional, Geodesics, RunawayError, is_sound
 from bentray.inverse.landweber.schedule import LandweberSchedule
 from bentray.inverse.landweber.stopping import StoppingRule
-from bentray.inverse.options import Progress
+from bentray.inverse.solve.checkpoint import Checkpoint
 from bentray.model.arrays import Floats
 
 _HALVINGS = 20
@@ -20,13 +22,19 @@ def minimise(
     start: Floats,
     stopping: StoppingRule,
     progress: Progress,
+    checkpoint: Checkpoint,
 ) -> None:
     """The paper's first algorithm: minimise along the last iterate's rays, then trace anew."""
-    geodesics = Geodesics(functional, start)
-    stopping.record(geodesics, step=0.0, frozen=None, inner_steps=0)
-    progress(stopping.history[-1])
     longest = math.inf
+    if (snapshot := checkpoint.recall("landweber")) is not None:
+        longest = stopping.restore(snapshot)
+    else:
+        stopping.record(Geodesics(functional, start), step=0.0, frozen=None, inner_steps=0)
+    for iteration in stopping.history:
+        progress(iteration)
+    geodesics = stopping.chosen[1]
     while not stopping.reason:
+        checkpoint.keep("landweber", partial(stopping.snapshot, longest))
         k = len(stopping.history)
         alpha = schedule.alpha(k - 1)
         index, step, inner_steps = descend(functional, geodesics, alpha, schedule, longest)
@@ -82,7 +90,7 @@ def _update(
     moved = index - step * direction
     if functional.p == 1:  # soft thresholding
         moved = 1 + np.sign(moved - 1) * np.maximum(np.abs(moved - 1) - step * alpha, 0)
-    return np.where(functional.problem.free, np.clip(moved, *functional.bounds), index)
+    return np.where(functional.image.free, np.clip(moved, *functional.bounds), index)
 
 
 def _line_search(
@@ -94,7 +102,7 @@ def _line_search(
     longest: float,
 ) -> float:
     """A step that lowers the frozen functional, or 0. For a gradient and p = 2 it is the best."""
-    downhill = direction * functional.problem.free
+    downhill = direction * functional.image.free
     if functional.p == 1:
         downhill = (index - _update(functional, index, direction, 1e-6, alpha)) / 1e-6
     square = functional.cell * float(np.sum(downhill**2))

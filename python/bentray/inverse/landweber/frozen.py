@@ -14,7 +14,8 @@ import numpy as np
 
 from bentray import _core
 from bentray.forward.backprojection import Backprojector, fan_layout, sketch, starts_on_circle
-from bentray.inverse.functional.problem import Problem
+from bentray.inverse.solve.problem import Problem
+from bentray.inverse.unknowns.nodes import NodeImage
 from bentray.model.arrays import Floats
 from bentray.model.domain import area
 from bentray.model.errors import InputError
@@ -44,20 +45,21 @@ def is_sound(index: Floats) -> bool:
 class Functional:
     """J(n) = |R n - u|^2 / 2 + alpha |n - 1|^p / p."""
 
-    def __init__(self, problem: Problem, p: float, adjoint: str) -> None:
-        forward, picks, rays = problem.forward, problem.picks, problem.picks.rays
-        self.problem, self.p, self.adjoint = problem, p, adjoint
+    def __init__(self, problem: Problem, image: NodeImage, p: float, adjoint: str) -> None:
+        forward, picks, rays = problem.data.forward, problem.picks, problem.picks.rays
+        self.problem, self.image, self.p, self.adjoint = problem, image, p, adjoint
+        self.tolerance = problem.data.tolerance_for(0.0)
         radius = math.sqrt(area(forward.domain) / math.pi)
-        speed = float(np.median(problem.background[problem.support]))
+        speed = float(np.median(image.background[image.support]))
         self.time_unit = radius / speed
         self.data = picks.times * (picks.unit / self.time_unit)
         self.cell = math.prod(forward.grid.spacing) / radius**2
-        self.slowness = speed / problem.background  # of n = 1
+        self.slowness = speed / image.background  # of n = 1
         self.per_length = 1 / radius
         # The paper's shortest step, or less on a fine grid. On a fan no step need lower the true
         # functional, so one this short is taken even if it does not.
         self.short_step = min(0.01, 0.2 * math.sqrt(self.cell))
-        self.bounds = np.exp(problem.lowest), np.exp(problem.highest)
+        self.bounds = np.exp(image.lowest), np.exp(image.highest)
 
         if isinstance(rays, FanSurvey) and starts_on_circle(forward, rays):
             measure = fan_layout(forward, rays).weights()[picks.ray_of] / radius
@@ -78,7 +80,7 @@ class Functional:
         return 0.5 * float(np.sum(self.weights * residuals**2))
 
     def penalty(self, index: Floats) -> float:
-        return self.cell / self.p * float(np.sum(np.abs(index - 1)[self.problem.free] ** self.p))
+        return self.cell / self.p * float(np.sum(np.abs(index - 1)[self.image.free] ** self.p))
 
     def penalty_gradient(self, index: Floats) -> Floats:
         return np.asarray(np.sign(index - 1) * np.abs(index - 1) ** (self.p - 1))
@@ -91,19 +93,20 @@ class Geodesics:
         self._functional = functional
         self.index = index
         problem = functional.problem
-        forward, rays = problem.forward, problem.picks.rays
+        forward, rays = problem.data.forward, problem.picks.rays
         if not is_sound(index):
             raise RunawayError("the speed was a hundred times off the background")
         try:
-            self.medium = problem.medium(problem.unknowns_for(problem.background / index))
+            values = functional.image.values_for(functional.image.background / index)
+            self.medium = problem.unknowns.body(problem.unknowns.joined(values, {})).medium
         except InputError:
             raise RunawayError("the image was too rough for a cubic spline") from None
         self.field = forward.field(self.medium)
         if isinstance(rays, FanSurvey):
-            self.traced = sketch(forward, self.field, rays, problem.tolerance)
+            self.traced = sketch(forward, self.field, rays, functional.tolerance)
         else:
             self.traced = forward.trace(
-                self.field, rays, tolerance=problem.tolerance, engine=problem.engine
+                self.field, rays, tolerance=functional.tolerance, engine=problem.data.engine
             )
         self.times = self.traced.times()[problem.picks.ray_of] / functional.time_unit
         self.missing = np.isnan(self.times)
@@ -113,7 +116,7 @@ class Geodesics:
         """R_a of a change of the index, for each pick."""
         functional, problem = self._functional, self._functional.problem
         slowness = change * functional.slowness * functional.per_length
-        times = self._matrix.apply(slowness, problem.forward.threads)[problem.picks.ray_of]
+        times = self._matrix.apply(slowness, problem.data.forward.threads)[problem.picks.ray_of]
         return np.where(self.missing, 0.0, times)
 
     def residuals_at(self, index: Floats) -> Floats:
@@ -129,13 +132,13 @@ class Geodesics:
             nodes = self._backprojection @ problem.picks.by_ray(functional.trust * residuals)
         else:
             rays = problem.picks.by_ray(functional.weights * residuals)
-            nodes = self._matrix.transpose(rays, problem.forward.threads)
+            nodes = self._matrix.transpose(rays, problem.data.forward.threads)
             nodes *= functional.per_length / functional.cell
         return np.asarray(nodes.reshape(self.index.shape) * functional.slowness)
 
     @cached_property
     def _matrix(self) -> _core.RayMatrix:
-        return self._functional.problem.forward.frozen_rays(self.field, self.traced)
+        return self._functional.image.forward.frozen_rays(self.field, self.traced)
 
     @cached_property
     def _backprojection(self) -> "coo_array[np.float64]":

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bentray.forward.backprojection import starts_on_circle
-from bentray.inverse.functional.problem import Problem
 from bentray.inverse.options import Options
+from bentray.inverse.solve.problem import Problem
 from bentray.model.arrays import as_floats, as_positive
 from bentray.model.errors import InputError
 from bentray.model.survey import FanSurvey
@@ -69,7 +69,7 @@ def _as_alphas(alpha: float | Sequence[float]) -> tuple[float, ...]:
 
 def _as_adjoint(adjoint: str | None, problem: Problem) -> str:
     rays = problem.picks.rays
-    can_backproject = isinstance(rays, FanSurvey) and starts_on_circle(problem.forward, rays)
+    can_backproject = isinstance(rays, FanSurvey) and starts_on_circle(problem.data.forward, rays)
     if adjoint is None:
         return "backprojection" if can_backproject else "transpose"
     if adjoint != "transpose" and not can_backproject:

@@ -1,12 +1,14 @@
 """When Landweber's method ends, and which iterate it hands back."""
 
 import math
+from dataclasses import asdict
 
 import numpy as np
 
 from bentray.inverse.history import Iteration
 from bentray.inverse.landweber.frozen import Functional, Geodesics
 from bentray.inverse.landweber.schedule import LandweberSchedule
+from bentray.inverse.solve.checkpoint import Snapshot
 
 _MOST_ITERATIONS = 1000
 
@@ -65,6 +67,21 @@ class StoppingRule:
         self.chosen = k, geodesics
         self._judge(k, geodesics)
 
+    def snapshot(self, longest_step: float) -> Snapshot:
+        """Of a run that goes on."""
+        facts = [list(map(asdict, self.history)), list(self._scores), self._missing_at_start]
+        arrays = {"last": self.chosen[1].index, "best": self._best[1].index}
+        return [*facts, self._best[0], longest_step], {**arrays, "residuals": self._residuals}
+
+    def restore(self, snapshot: Snapshot) -> float:
+        """Gives the longest step."""
+        (history, scores, self._missing_at_start, best, longest_step), arrays = snapshot
+        self.history, self._scores = [Iteration(**each) for each in history], list(scores)
+        self._residuals = arrays["residuals"]
+        self.chosen = len(history) - 1, Geodesics(self._functional, arrays["last"])
+        self._best = best, Geodesics(self._functional, arrays["best"])
+        return float(longest_step)
+
     def diverged(self, sign: str) -> None:
         self.chosen = self._best
         self.reason = f"diverged: {sign}; returned iterate {self.chosen[0]}, the best"
@@ -76,7 +93,7 @@ class StoppingRule:
     def _judge(self, k: int, geodesics: Geodesics) -> None:
         # Below this the functional is the tracer's own error.
         functional = self._functional
-        floor = functional.misfit(100 * functional.problem.tolerance * functional.data)
+        floor = functional.misfit(100 * functional.tolerance * functional.data)
         growth = self.history[k].functional / max(self.history[0].functional, floor)
         if growth > (_RUNAWAY_AT_END if k == self._schedule.iterations else _RUNAWAY):
             self.diverged(f"at iteration {k} the functional was {growth:.3g} times its start")

@@ -1,66 +1,92 @@
-"""A setup and the options, made into the problem that either method solves."""
+"""A setup and the options, made into the parts of a problem."""
+
+import hashlib
+from dataclasses import replace
 
 import numpy as np
 
-from bentray.inverse.functional.problem import Point, Problem
+from bentray.forward.fresnel import wave_model
+from bentray.inverse.data.fans import FanData
+from bentray.inverse.data.kernels import KernelData
+from bentray.inverse.data.rays import FINE_TOLERANCE, RayData
 from bentray.inverse.options import Options
 from bentray.inverse.posing.setup import InversionSetup
 from bentray.inverse.priors.known import known_speeds
+from bentray.inverse.solve.problem import Point, Problem
+from bentray.inverse.unknowns.nodes import NodeImage
 from bentray.model.arrays import Floats
 from bentray.model.errors import InputError
 from bentray.model.medium import Interpolation
-from bentray.model.survey import Survey
-
-_TOLERANCE = 1e-5
-# The times' RMS error is no more than the tolerance, so this adds a few per cent to the noise.
-_TOLERANCE_PER_NOISE = 0.4
+from bentray.model.survey import FanSurvey
+from bentray.version import version
 
 
-def build_problem(setup: InversionSetup, options: Options, usual: Interpolation) -> Problem:
-    # A fan's derivative, and Landweber's small steps, need times that are smooth to the end.
-    follows_noise = (
-        options.tolerance is None
-        and options.method == "gauss-newton"
-        and isinstance(setup.survey, Survey)
+def node_image(
+    setup: InversionSetup, options: Options, usual: Interpolation = "bilinear"
+) -> NodeImage:
+    line = setup.line(is_bounded=False)
+    image = NodeImage(
+        setup.forward,
+        setup.background,
+        known_speeds(options.known, setup.forward.grid),
+        options.bounds or setup.natural_bounds,
+        options.interpolation or usual,
+        None if line is None else line.surface,
     )
-    if options.method == "landweber" and setup.anisotropy and setup.anisotropy.is_sought:
-        raise InputError(
-            "Landweber's method cannot find the anisotropy. Use the default method, or fix its "
-            "numbers with an Elliptic or a Wood."
-        )
-    problem = Problem(
-        picks=setup.picks,
-        forward=setup.forward,
-        background=setup.background,
-        known=known_speeds(options.known, setup.forward.grid),
-        bounds=options.bounds or setup.natural_bounds,
-        interpolation=options.interpolation or usual,
-        engine=options.engine,
-        tolerance=options.tolerance or _TOLERANCE,
-        robust=options.robust,
-        tolerance_per_noise=_TOLERANCE_PER_NOISE if follows_noise else 0.0,
-        line=setup.line(is_bounded=options.bounds is not None),
-        anisotropy=setup.anisotropy,
-        tracers=setup.tracers,
-    )
-    if not problem.free.any():
+    if not image.free.any():
         raise InputError("The known regions cover the whole domain. Leave a part to be sought.")
-    if not (problem.lowest < problem.highest).any():
+    if not (image.lowest < image.highest).any():
         typical = np.median(setup.background)
         raise InputError(
             f"bounds is {options.bounds!r}, but the picks imply a speed near {typical:.4g}. "
             "Check the units of both."
         )
-    return problem
+    return image
 
 
-def first_point(problem: Problem, speed: Floats) -> Point:
-    unknowns = problem.unknowns_for(speed)
-    problem.delays(unknowns)[problem.picks.terms.parts["offset"]] = problem.picks.time_zero
-    point = problem.trace(unknowns)
+def ray_data(setup: InversionSetup, options: Options) -> RayData:
+    # Landweber's small steps need times that are smooth to the end.
+    usual = FINE_TOLERANCE if options.method == "landweber" else None
+    return (FanData if isinstance(setup.survey, FanSurvey) else RayData)(
+        forward=setup.forward,
+        picks=setup.picks,
+        engine=options.engine,
+        tolerance=options.tolerance or usual,
+        tracers=setup.tracers,
+    )
+
+
+def kernel_data(setup: InversionSetup, options: Options, image: NodeImage) -> KernelData:
+    assert options.frequency is not None
+    anisotropy = setup.anisotropy.guess if setup.anisotropy else None
+    background = image.medium(image.values_for(setup.background), anisotropy)
+    waves = wave_model(setup.forward, background, setup.picks.rays, options.frequency)
+    return KernelData(**ray_data(setup, options).parts, waves=waves, zone=waves.zone(background))
+
+
+def node_problem(setup: InversionSetup, options: Options, image: NodeImage) -> Problem:
+    return Problem.of(image, ray_data(setup, options), setup.anisotropy, robust=options.robust)
+
+
+def first_point(problem: Problem, values: Floats) -> Point:
+    """With these values of the image."""
+    point = problem.trace(problem.unknowns.joined(values, {"offset": problem.picks.time_zero}))
     if not (point.times > 0).any():
         raise InputError(
             "No pick has a ray through the domain. Check that the directions of a fan point "
             'inward, and leave engine as "auto".'
         )
     return point
+
+
+def fingerprint(setup: InversionSetup, options: Options, others: object) -> str:
+    """Of all that decides a solve, so that only the same one resumes from its checkpoint."""
+    picks, grid, digest = setup.picks, setup.forward.grid, hashlib.sha256()
+    for part in (
+        *(picks.times, picks.errors, picks.unit, picks.ray_of, picks.sensors, picks.ends),
+        *(setup.background, setup.start, grid.bounds, known_speeds(options.known, grid)),
+        *(each for name, each in vars(setup.forward.domain).items() if not name.startswith("_")),
+    ):
+        digest.update(np.ascontiguousarray(part).tobytes())
+    digest.update(f"{version()} {replace(options, progress=print)} {others}".encode())
+    return digest.hexdigest()

@@ -11,9 +11,9 @@ from bentray.forward.model import ForwardModel
 from bentray.forward.packed_tracing import local_tracer
 from bentray.forward.tracing import TracerFactory
 from bentray.inverse.data.picks import Picks, arrange
-from bentray.inverse.functional.problem import RefractionLine
 from bentray.inverse.posing import defaults
 from bentray.inverse.priors.known import speed_on
+from bentray.inverse.priors.refraction import RefractionLine
 from bentray.inverse.unknowns.anisotropy import AnisotropyTerms
 from bentray.layouts.kinds import Layout
 from bentray.layouts.recognition import recognise

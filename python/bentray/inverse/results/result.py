@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -152,7 +152,23 @@ class Result:
         self, survey: Survey | FanSurvey, threads: int | None, *, paths: bool
     ) -> tuple[ForwardModel, _core.Traced]:
         forward, field = prepare_forward(self.medium, survey, self.domain, threads)
-        return forward, forward.trace(field, survey, paths=paths, **self._tracing(survey))
+        if (
+            self._strata is None
+            or "spline_cells" not in self._tuning
+            or not isinstance(survey, Survey)
+        ):
+            return forward, forward.trace(field, survey, paths=paths, **self._tracing(survey))
+        # The layers were fitted with sharp interfaces, which the medium's nodes blur.
+        grid, tuning = self.medium.grid, cast(Mapping[str, Any], self._tuning)
+        surface = np.reshape(tuning["surface"], (-1, 2))
+        ground = self._strata.as_splines(
+            grid.axes[0], surface, tuning["spline_cells"], self.medium.anisotropy
+        )
+        pairs = find_pairs(survey, directed=True)
+        ends, tolerance = pairs.ends[pairs.of_pick], self.settings["tolerance"]
+        return forward, ground.trace(pairs.sensors, ends, tolerance, forward.threads).as_traced(
+            grid
+        )
 
     def _tracing(self, survey: Survey | FanSurvey) -> dict[str, Any]:
         """As in the last iteration, so that the result's own picks get the same times."""

@@ -326,13 +326,14 @@ def _counts(stored: Mapping[str, Any]) -> dict[str, int]:
 
 
 def _iteration(stored: Mapping[str, Any]) -> Iteration:
-    frozen = stored["frozen_functional"]
+    frozen, predicted = stored["frozen_functional"], stored.get("predicted_reduction")
     return Iteration(
         misfit=float(stored["misfit"]),
         functional=float(stored["functional"]),
         alpha=float(stored["alpha"]),
         step=float(stored["step"]),
         frozen_functional=None if frozen is None else float(frozen),
+        predicted_reduction=None if predicted is None else float(predicted),
         # The first release wrote neither.
         damping=float(stored.get("damping", 0)),
         inner_steps=int(stored.get("inner_steps", 0)),

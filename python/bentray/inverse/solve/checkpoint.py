@@ -1,133 +1,141 @@
-"""The state of a long run in a file, from which the same run goes on after a kill."""
+"""The state of a long solve in a file, from which the same solve goes on after a kill."""
 
-import hashlib
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bentray.files import atomic_write, read_npz
-from bentray.inverse.functional.problem import Guess, Problem, Weights
-from bentray.inverse.gauss_newton.algorithm import GaussNewton, Log
-from bentray.inverse.gauss_newton.linearised import Fit, Linearised
-from bentray.inverse.gauss_newton.weights import Unsettled
 from bentray.inverse.history import Iteration
-from bentray.inverse.options import Options
-from bentray.inverse.posing.setup import InversionSetup
-from bentray.inverse.priors.penalties import PENALTY_KINDS
-from bentray.inverse.results.result import Result
+from bentray.inverse.solve.gauss_newton import GaussNewton, Log, Solver
+from bentray.inverse.solve.linearised import Fit
+from bentray.inverse.solve.problem import AnyPrior, Guess, Problem, Weights
 from bentray.model.errors import InputError
-from bentray.version import version
 
 INTERVAL = 5.0  # seconds; a solve that is shorter writes nothing
 
-_path: ContextVar[Path | None] = ContextVar("checkpoint", default=None)
+# What fits in JSON, and the arrays.
+Snapshot = tuple[Any, Mapping[str, NDArray[Any]]]
+
+_target: ContextVar[tuple[Path, Callable[[], object]] | None] = ContextVar("file", default=None)
 
 
 @contextmanager
-def keeping_checkpoint(path: Path) -> Iterator[None]:
+def keeping_checkpoint(
+    path: Path, on_resume: Callable[[], object] = lambda: None
+) -> Iterator[None]:
     """Solves within keep their state at `path`. It is removed unless the block fails."""
-    token = _path.set(path)
+    token = _target.set((path, on_resume))
     try:
         yield
     finally:
-        _path.reset(token)
+        _target.reset(token)
     with suppress(OSError):
         path.unlink()
 
 
 class Checkpoint:
-    """It is only a cache: one that is damaged, or is of another run, is ignored."""
+    """A snapshot of each part of a solve, by name. It is only a cache: a file that is damaged, or
+    is of another solve, is ignored."""
 
-    def __init__(self, setup: InversionSetup, options: Options, earlier: Result | None) -> None:
-        self._setup, self._options, self._path = setup, options, _path.get()
-        self._lent = earlier and (earlier.settings, earlier._tuning, earlier.survey.errors is None)
+    def __init__(self, fingerprint: Callable[[], str]) -> None:
+        self._fingerprint, self._target = fingerprint, _target.get()
         self._saved_at = time.monotonic()
 
     @cached_property
-    def _fingerprint(self) -> str:
-        setup, picks, digest = self._setup, self._setup.picks, hashlib.sha256()
-        shape, terms = vars(setup.forward.domain), picks.terms
-        for part in (
-            *(picks.times, picks.errors, picks.unit, picks.ray_of, terms.sensors, terms.ends),
-            *(setup.background, setup.start, setup.forward.grid.bounds),
-            *(value for name, value in shape.items() if not name.startswith("_")),
-        ):
-            digest.update(np.ascontiguousarray(part).tobytes())
-        digest.update(f"{version()} {replace(self._options, progress=print)} {self._lent}".encode())
-        return digest.hexdigest()
+    def _key(self) -> str:
+        return self._fingerprint()
 
-    def _key(self, problem: Problem) -> str:
-        """Of this run, on this level of coarse to fine."""
-        known = hashlib.sha256(problem.known.tobytes()).hexdigest()
-        return f"{self._fingerprint} {known} {problem.free.shape} {len(problem.picks.times)}"
+    @cached_property
+    def _snapshots(self) -> dict[str, Snapshot]:
+        if self._target is None or not self._target[0].is_file():
+            return {}
+        try:
+            arrays = read_npz(self._target[0])
+            stored = json.loads(arrays["state"].item())
+            if stored["key"] != self._key:
+                return {}
+            found: dict[str, Snapshot] = {
+                name: (facts, {each: arrays[f"{name}: {each}"] for each in names})
+                for name, (facts, names) in stored["parts"].items()
+            }
+        except (KeyError, ValueError):
+            return {}
+        self._target[1]()
+        return found
 
-    def save(self, run: GaussNewton, unsettled: Unsettled, *, is_tuned: bool) -> None:
-        if self._path is None or time.monotonic() - self._saved_at < INTERVAL:
+    def recall(self, name: str) -> Snapshot | None:
+        return self._snapshots.get(name)
+
+    def keep(self, name: str, snapshot: Callable[[], Snapshot]) -> None:
+        if self._target is None:
             return
-        fit = run.planned or run.fit
-        weights, penalty = fit.weights, fit.weights.penalty
-        state = {
-            "key": self._key(run.problem),
-            "is_tuned": is_tuned,
-            "unsettled": asdict(unsettled),
-            "log": [asdict(each) for each in run.log.iterations],
-            "run": [run.damping, run.promised, run.missed, run.point.tolerance],
-            "is_planned": run.planned is not None,
-            "inner_steps": run.last_linear.inner_steps if run.planned else 0,
-            "penalty": [penalty.name, penalty.contrast, penalty.layering, penalty.p],
-            "weights": [weights.alpha, dict(weights.delays), weights.ground],
-            "fit": [fit.threshold, fit.effective_dof, dict(fit.delay_dof)],
-        }
-        parts = ("unknowns", "times", "dual", "responses")
+        self._snapshots[name] = snapshot()
+        if time.monotonic() - self._saved_at < INTERVAL:
+            return
+        parts = {name: (facts, list(own)) for name, (facts, own) in self._snapshots.items()}
+        state = json.dumps({"key": self._key, "parts": parts}, default=lambda each: each.item())
         arrays: dict[str, Any] = {
-            name: getattr(fit, name) for name in parts if getattr(fit, name) is not None
+            f"{name}: {each}": array
+            for name, (_, own) in self._snapshots.items()
+            for each, array in own.items()
         }
-        arrays |= {"point": run.point.unknowns, "point_times": run.point.times}
         # A full disk must not cost the solve itself.
-        with suppress(InputError), atomic_write(self._path) as partial:
-            np.savez(partial, state=json.dumps(state, default=lambda each: each.item()), **arrays)
+        with suppress(InputError), atomic_write(self._target[0]) as partial:
+            np.savez(partial, state=state, **arrays)
         self._saved_at = time.monotonic()
 
-    def restored(
-        self, problem: Problem, log: Log, most_steps: int
-    ) -> tuple[GaussNewton, Unsettled, bool] | None:
-        """The run, what it has left to the data, and whether its weights are final."""
-        if self._path is None or not self._path.is_file():
+    def watch(self, name: str, run: GaussNewton[Solver, AnyPrior], notes: object = None) -> None:
+        """Keep the run whenever it could resume, with the caller's own `notes`."""
+        run.on_pause = lambda paused: self.keep(name, lambda: _snapshot(paused, notes))
+
+    def resumed(
+        self,
+        name: str,
+        solver: type[Solver],
+        problem: Problem,
+        prior: AnyPrior,
+        log: Log,
+        most_steps: int,
+    ) -> tuple[GaussNewton[Solver, AnyPrior], Any] | None:
+        """A run that was watched, and the notes. `prior` is any of the right kind."""
+        if (snapshot := self.recall(name)) is None:
             return None
-        try:
-            arrays = read_npz(self._path)
-            state = json.loads(arrays["state"].item())
-        except (KeyError, ValueError):
-            return None
-        if state.get("key") != self._key(problem):
-            return None
-        damping, promised, missed, tolerance = state["run"]
-        name, *shape = state["penalty"]
-        weights = Weights(PENALTY_KINDS[name](problem.cells, *shape), *state["weights"])
-        threshold, effective_dof, delay_dof = state["fit"]
-        fit = Fit(
-            arrays["unknowns"],
-            arrays["times"],
-            weights,
-            threshold,
-            effective_dof,
-            delay_dof,
-            arrays.get("dual"),
-            arrays.get("responses"),
-        )
-        point = problem.retraced(Guess(arrays["point"], arrays["point_times"]), tolerance)
-        for each in state["log"]:
+        facts, arrays = snapshot[0], dict(snapshot[1])
+        at = Guess(arrays.pop("point"), arrays.pop("point_times"))
+        weights: Weights[Any] = Weights(prior.restored(facts["prior"]), facts["blocks"])
+        ends = arrays.pop("unknowns"), arrays.pop("times")
+        fit: Fit[Any] = Fit(*ends, weights, **facts["fit"], memory=arrays)
+        for each in facts["log"]:
             log.add(Iteration(**each))
-        run = GaussNewton(Linearised(problem, point), fit, log, most_steps, damping)
-        run.promised, run.missed = promised, missed
-        run.planned = fit if state["is_planned"] else None
-        run.last_linear.inner_steps = state["inner_steps"]
-        return run, Unsettled(**state["unsettled"]), state["is_tuned"]
+        linear = solver(problem, problem.retraced(at, facts["tolerance"]))
+        linear.inner_steps = facts["inner_steps"]
+        run = GaussNewton(linear, fit, log, most_steps)
+        run.damping, run.predicted_reduction, run.missed, run.stages_done = facts["run"]
+        run.planned = fit if facts["is_planned"] else None
+        return run, facts["notes"]
+
+
+def _snapshot(run: GaussNewton[Solver, AnyPrior], notes: object) -> Snapshot:
+    fit, point = run.planned or run.fit, run.point
+    facts = {
+        "notes": notes,
+        "log": [asdict(each) for each in run.log.iterations],
+        "run": [run.damping, run.predicted_reduction, run.missed, run.stages_done],
+        "tolerance": point.prediction.tolerance,
+        "is_planned": run.planned is not None,
+        "inner_steps": run.last_linear.inner_steps if run.planned else 0,
+        "prior": fit.prior.state(),
+        "blocks": dict(fit.weights.blocks),
+        "fit": {name: getattr(fit, name) for name in ("threshold", "effective_dof", "block_dof")},
+    }
+    own = {"unknowns": fit.unknowns, "times": fit.times}
+    return facts, {**own, "point": point.unknowns, "point_times": point.times, **fit.memory}

@@ -76,6 +76,11 @@ class Penalty(ABC):
         curvature = (1 + damping) * scale * self._curvature(vectors)
         return self.differences.hessian(curvature, *flattening)
 
+    def curvature_times(self, m: Floats, change: Floats) -> Floats:
+        """The touching parabola's Hessian, times a change."""
+        curvature = self.cells.area * self._curvature(self.differences.apply(m))
+        return self.differences.adjoint(curvature * self.differences.apply(change))
+
     def jitter(self, m: Floats, generator: "np.random.Generator") -> Floats:
         """Random values at the nodes, whose covariance is `hessian(m, 1)`."""
         vectors = self.differences.apply(m)

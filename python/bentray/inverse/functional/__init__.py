@@ -1,1 +1,0 @@
-"""The Tikhonov functional: a robust misfit along the true rays, plus a penalty."""

@@ -1,1 +1,0 @@
-"""A refraction line as a few layers with sharp interfaces, in place of an image of nodes."""

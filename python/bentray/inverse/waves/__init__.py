@@ -1,1 +1,0 @@
-"""Gauss-Newton with Fresnel kernels in place of rays."""
