@@ -114,6 +114,12 @@ def test_a_far_sensor_has_no_say_in_the_plane(wrong, tmp_path):
     assert np.ptp(survey.receivers, axis=0) == pytest.approx((46, 0), abs=1e-3)
 
 
+def test_arrays_that_were_flattened_with_a_far_sensor_say_so():
+    places = lines.on_map(0.5)
+    places[11, 1] += 3000
+    assert "had a say in whether the survey was flattened" in doubts(lines.between(places))
+
+
 def test_a_sensor_with_no_fix_is_named_in_degrees(tmp_path):
     degrees = (-120.5, 47.2) + TRUNK / 100
     degrees[4] = 0

@@ -11,7 +11,7 @@ from bentray.model.arrays import Flags, Floats, lengths
 from bentray.model.durations import show_duration, show_length
 from bentray.model.errors import InputError
 from bentray.model.faults.finding import MISPLACED, STUCK, find_faults
-from bentray.model.frames.frame import in_space
+from bentray.model.frames.frame import in_space, section_of
 from bentray.model.frames.projection import MOST_CHANGE
 from bentray.model.sensors import distinct_points, is_among
 from bentray.model.survey import FanSurvey, Survey
@@ -22,6 +22,10 @@ _TOLERABLE_SHARE = 0.1  # of the picks; where more are lost or changed, the caus
 # These losses cast no doubt on the reading: the file asks for them, or a warning explains them.
 _EXPLAINED = ("marked invalid", "later phase", STUCK, MISPLACED)
 _MARKS = "Such times may mark unpicked traces, or come of a wrong time zero, or be delays."
+_HAD_A_SAY = (
+    "That position had a say in whether the survey was flattened, and on to which plane. Correct "
+    "it or drop its rows, and make the survey again."
+)
 _SAME = 1e-3  # times that differ by less than this share of what their distances do are the same
 
 
@@ -64,7 +68,10 @@ def _screen(survey: Survey | FanSurvey) -> _Screening:
         return _Screening(usable, left_out, [])
     ends = np.array([survey.sources, survey.receivers])
     sensors = find_faults(ends, survey.times, usable, survey.frame)
-    return _Screening(*count_losses(sensors.picks, usable, left_out), sensors.warnings)
+    is_flattened = section_of(survey.frame) is not None and len(survey.frame.axes) == 3
+    had_a_say = MISPLACED in sensors.picks and (is_flattened or survey.dimensions == 3)
+    warnings = sensors.warnings + [_HAD_A_SAY] * had_a_say
+    return _Screening(*count_losses(sensors.picks, usable, left_out), warnings)
 
 
 def count_losses(
