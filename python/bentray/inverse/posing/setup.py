@@ -125,8 +125,8 @@ def set_up_inversion(
             if grid is None
             else as_positive(grid, "grid (a Grid, or its spacing)")
         )
-        grid = defaults.grid_over(domain, spacing)
-    defaults.check_memory(grid)
+        grid = defaults.grid_over(domain, spacing, picks)
+    defaults.check_memory(grid, picks)
     forward = ForwardModel(grid, domain, threads)
     forward.check(survey, among=usable)
 
