@@ -19,7 +19,7 @@ constexpr double kThin = 0.1;
 // tolerance than this starts from a coarser one.
 constexpr double kFinestAtOnce = 2e-4;
 constexpr int kMostSegments = 4000;
-constexpr double kSettled = 1e-3;  // bending stops at a gain of this share of the tolerance
+constexpr double kSettled = 2e-4;  // bending stops at a gain of this share of the tolerance
 constexpr int kMostRounds = 40;
 constexpr int kMostCutbacks = 6;
 constexpr Point kUp{0, 1};
@@ -359,18 +359,18 @@ void Refractor::settle(LayeredPath& path) {
     set_stiffness(true);
     if (!is_positive_definite()) set_stiffness(false);
     const double enough = kSettled * tolerance_ * path.time;
-    if (!(relax(joints_) > enough)) return;
+    const double predicted = relax(joints_);
+    if (!(predicted > enough)) return;
 
     double share = 1;
-    for (int cutback = 0;; ++cutback, share *= 0.3) {
+    for (int cutback = 0;; ++cutback, share *= 0.4) {
       if (cutback == kMostCutbacks) return;
       move(path, share, trial_);
       place(trial_);
       integrate(trial_);
-      if (trial_.time < path.time) break;
+      if (path.time - trial_.time > 0.25 * share * predicted) break;
     }
     std::swap(path, trial_);
-    if (trial_.time - path.time < 0.1 * enough) return;
   }
 }
 

@@ -9,8 +9,8 @@ namespace {
 constexpr int kRows = RouteMesh::kRows;
 constexpr float kNever = 1e30F;
 constexpr int kColumnsACell = 2;
-// No diving wave goes deeper than half its offset.
-constexpr double kDeepestDive = 0.5;
+// Few diving waves go deeper than this share of their offset, and bending takes those on down.
+constexpr double kDeepestDive = 0.35;
 // In depths of an interface: a wave that meets it at 70 degrees lands this far aside.
 constexpr double kFarthestCrossing = 2.75;
 constexpr int kNearColumns = 2;
@@ -51,6 +51,11 @@ RouteMesh::RouteMesh(const Ground& ground, const std::vector<Point>& sensors, do
   });
 }
 
+float RouteMesh::Layer::mean_slowness(int one, int other) const {
+  const auto [first, last] = std::minmax(one, other);
+  return static_cast<float>((slowness_sums[last + 1] - slowness_sums[first]) / (last + 1 - first));
+}
+
 float RouteMesh::length(float run, float rise) const {
   return std::sqrt(form_[0] * run * run + rise * (form_[1] * run + form_[2] * rise));
 }
@@ -70,7 +75,7 @@ void RouteMesh::lay_nodes(int index, double longest_offset, LayerKernel kernel) 
 
   layer.heights.resize(columns_);
   layer.slowness.resize(columns_);
-  layer.mean_slowness.resize(columns_);
+  layer.slowness_sums.assign(columns_ + 1, 0);
   const LayerTable table = ground_.table(index);
   for (int i = 0; i < columns_; ++i) {
     const bool is_last = index + 1 == ground_.layers();
@@ -87,7 +92,7 @@ void RouteMesh::lay_nodes(int index, double longest_offset, LayerKernel kernel) 
       layer.slowness[i][row] = static_cast<float>(samples[row].slowness);
       if (row > 0) sum += (row - 0.5) * (samples[row - 1].slowness + samples[row].slowness);
     }
-    layer.mean_slowness[i] = static_cast<float>(sum / ((kRows - 1) * (kRows - 1)));
+    layer.slowness_sums[i + 1] = layer.slowness_sums[i] + sum / ((kRows - 1) * (kRows - 1));
   }
 }
 
@@ -150,7 +155,7 @@ void RouteMesh::connect(std::size_t sensor, Point at, LayerKernel kernel) {
       }
       const Layer& above = layers_[index - 1];
       if (index == own + 1) {
-        times[0] = above.mean_slowness[column] * from_sensor(column, heights[0]);
+        times[0] = above.mean_slowness(column, column) * from_sensor(column, heights[0]);
         continue;
       }
       const Access& earlier = this->access(sensor, index - 1);
@@ -158,7 +163,7 @@ void RouteMesh::connect(std::size_t sensor, Point at, LayerKernel kernel) {
         const int crossed = earlier.first + static_cast<int>(i);
         const float leg = length(static_cast<float>((column - crossed) * step_),
                                  heights[0] - above.heights[crossed][0]);
-        const float mean = 0.5F * (above.mean_slowness[crossed] + above.mean_slowness[column]);
+        const float mean = above.mean_slowness(crossed, column);
         if (const float time = earlier.times[i][0] + mean * leg; time < times[0]) {
           times[0] = time;
           access.crossed[j] = crossed;

@@ -23,7 +23,7 @@ struct Route {
 
 class RouteMesh {
  public:
-  static constexpr int kRows = 12;
+  static constexpr int kRows = 16;
   static constexpr std::array<int, 2> kStrides{1, 3};  // of an edge, in columns
   using Column = std::array<float, kRows>;
   using Edges = std::array<Column, kRows>;  // from each row of one column to each of another
@@ -39,10 +39,14 @@ class RouteMesh {
   struct Layer {
     std::vector<Column> heights;
     std::vector<Column> slowness;
-    std::vector<float> mean_slowness;  // from its top to its bottom
+    // Running sums over the columns of the mean slowness from its top to its bottom.
+    std::vector<double> slowness_sums;
     // Toward the right and toward the left, for each stride, by the left column.
     std::array<std::array<std::vector<Edges>, 2>, 2> edges;
     double deepest_top = 0;  // below the first layer's
+
+    // Over the columns from one to another, in either order.
+    [[nodiscard]] float mean_slowness(int one, int other) const;
   };
 
   RouteMesh(const Ground& ground, const std::vector<Point>& sensors, double longest_offset,

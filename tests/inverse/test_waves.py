@@ -192,7 +192,7 @@ def test_an_implausible_frequency_gets_its_wavelength(survey):
 
 @pytest.mark.parametrize(
     "other",
-    [{"method": "landweber"}, {"layers": 2}, {"anisotropy": "elliptic"}, {"defects": True}],
+    [{"method": "landweber"}, {"anisotropy": "elliptic"}, {"defects": True}],
     ids=str,
 )
 def test_what_does_not_go_with_a_frequency_is_refused(survey, other):

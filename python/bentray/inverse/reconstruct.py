@@ -17,7 +17,7 @@ from bentray.inverse.posing.setup import set_up_inversion
 from bentray.inverse.priors.known import Known
 from bentray.inverse.results.plausibility import with_doubts
 from bentray.inverse.results.result import Result
-from bentray.inverse.select.job import Job
+from bentray.inverse.select.inquiry import Inquiry
 from bentray.inverse.select.models import best_result
 from bentray.model.anisotropy import Anisotropy
 from bentray.model.band import Frequency
@@ -145,8 +145,8 @@ def reconstruct(
             pointwise=method == "landweber" or options.penalty == "lp",
             delays="none" if method == "landweber" else options.delays,
         )
-        job = Job(replace(setup, tracers=tracers), options, earlier, has_speeds, has_domain)
-        result = by_landweber(job) if method == "landweber" else best_result(job)
+        inquiry = Inquiry(replace(setup, tracers=tracers), options, earlier, has_speeds, has_domain)
+        result = by_landweber(inquiry) if method == "landweber" else best_result(inquiry)
         is_line = is_refraction(setup.layout, setup.picks)
         return with_doubts(
             result, is_outline_inferred=domain is None, is_line=is_line, threads=threads

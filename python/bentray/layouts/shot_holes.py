@@ -28,6 +28,7 @@ def surface_points(survey: Survey) -> Floats | None:
         return None
     x, length = others[:, 0], steps.sum()
     depths = np.interp(x, *row.T) - others[:, 1]
+    depths[np.abs(depths) < 1e-9 * length] = 0  # on the row but for rounding
     gaps = np.concatenate([[np.inf], steps, [np.inf]])[np.searchsorted(row[:, 0], x)]
     is_on_row = np.isin(x, row[:, 0])
     is_within = is_on_row | (gaps <= _WIDEST_GAP * np.median(steps))

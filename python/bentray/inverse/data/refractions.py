@@ -20,6 +20,7 @@ from bentray.model.arrays import Floats
 class RefractionData(RayData):
     # These errors are smooth, and mostly far below the tolerance, so they may be looser.
     tolerances: ClassVar = ((2e-3, 8e-3), (5e-4, 2e-3), (1e-4, 3e-4))
+    good_gain_ratio: ClassVar = 0.5
 
     def predict(self, body: Body, tolerance: float) -> Prediction:
         ground = cast(GroundImage, body.image).ground(body.values, body.anisotropy)

@@ -12,14 +12,14 @@ from bentray.inverse.posing.setup import InversionSetup
 from bentray.inverse.results.assembly import problem_settings
 from bentray.inverse.results.delays import no_delays
 from bentray.inverse.results.result import Result
-from bentray.inverse.select.job import Job
+from bentray.inverse.select.inquiry import Inquiry
 from bentray.inverse.select.models import refuse_other_models
 from bentray.model.errors import InputError
 
 
-def by_landweber(job: Job) -> Result:
-    setup, options = job.setup, job.options
-    refuse_other_models(job)
+def by_landweber(inquiry: Inquiry) -> Result:
+    setup, options = inquiry.setup, inquiry.options
+    refuse_other_models(inquiry)
     if setup.anisotropy and setup.anisotropy.is_sought:
         raise InputError(
             "Landweber's method cannot find the anisotropy. Use the default method, or fix its "
@@ -38,7 +38,7 @@ def by_landweber(job: Job) -> Result:
             "the units of each."
         )
     with np.errstate(over="ignore", invalid="ignore"):  # a high power of an index that runs away
-        minimise(functional, schedule, start, stopping, options.progress, job.checkpoint)
+        minimise(functional, schedule, start, stopping, options.progress, inquiry.checkpoint)
     return _as_result(setup, functional, schedule, stopping)
 
 

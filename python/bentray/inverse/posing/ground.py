@@ -32,7 +32,8 @@ _ROOM_BELOW, _LEAST_DEPTH = 2.2, 1 / 6
 # graded layers start with one, and are a model of their own.
 _FIRST_RISE = 0.5
 _SLOWEST_SOIL = 0.7  # in multiples of the lowest apparent speeds
-_TRIAL_RAYS, _FEWEST_TRIAL_SHOTS = 1200, 8
+_FASTEST_ROCK = 1.25  # in multiples of the speed that an image of nodes is held toward
+_TRIAL_RAYS, _FEWEST_TRIAL_SHOTS = 800, 8
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,9 @@ def _with_layers(
 ) -> tuple[GroundModel, Layers]:
     layers = Layers(level, _cosines(setup), node_image(setup, options), rise_depths)
     name = f"{layers.count} {'graded' if layers.is_graded else 'uniform'} layers"
-    prior = layers_prior(layers, _likely_speeds(setup, options))
+    prior = layers_prior(
+        layers, _likely_speeds(setup, options), _LEAST_DEPTH * float(setup.picks.offsets.max())
+    )
     return GroundModel(name, setup, layers, prior, np.zeros(layers.size)), layers
 
 
@@ -117,7 +120,7 @@ def _likely_speeds(setup: InversionSetup, options: Options) -> tuple[float, floa
     assert line is not None
     lowest, highest = options.bounds or (0, math.inf)
     slowest = _SLOWEST_SOIL * np.quantile(offsets / times, 0.02) / setup.picks.unit
-    return float(np.clip(slowest, lowest, highest)), min(line.fastest, highest)
+    return float(np.clip(slowest, lowest, highest)), min(_FASTEST_ROCK * line.fastest, highest)
 
 
 def trial_picks(picks: Picks) -> Picks:

@@ -13,7 +13,8 @@ from bentray.model.arrays import Floats, Integers
 # Deviations of logarithms along the line, and their correlation length as a share of it.
 _SPEED_SIZE, _THICKNESS_SIZE, _LENGTH = 0.05, 0.2, 0.1
 _RELIEF_SIZE, _RISE_SIZE = 0.5, 0.8
-_EXCESS_SIZE = 0.05  # beyond the limits of speed, so much at one sensor costs one deviation
+_FLATNESS = 2.0  # of patches, in shares of the depth and of the line
+_EXCESS_SIZE = 0.04  # beyond the limits of speed, so much at one place costs one deviation
 # A layer that is not so much faster than the one above gives no first arrivals of its own.
 LEAST_STEP = 1.2
 
@@ -26,8 +27,9 @@ def _speed_field(terms: Integers, wavenumbers: Floats, *, is_buried: bool) -> Ma
     return MaternField(terms, wavenumbers, size, _LENGTH, *limits, waits=is_buried)
 
 
-def layers_prior(layers: Layers, speeds: tuple[float, float]) -> MaternPrior:
-    """`speeds` are the lowest and the highest that the top of a layer is likely to have."""
+def layers_prior(layers: Layers, speeds: tuple[float, float], reach: float) -> MaternPrior:
+    """`speeds` are the lowest and the highest that a layer is likely to have. `reach`
+    is how far rays may dive into the last."""
     line, level, count = layers.line, layers.level, layers.line.count
     of_speeds, of_thicknesses, of_rises = (
         each.astype(np.int64) for each in layers.split(np.arange(layers.size, dtype=np.float64))
@@ -41,15 +43,26 @@ def layers_prior(layers: Layers, speeds: tuple[float, float]) -> MaternPrior:
     variances[of_thicknesses[:, count:]] = (_RELIEF_SIZE / shares[:, None]) ** 2
     variances[of_rises] = _RISE_SIZE**2
 
-    # Each layer's log speed, and then each step of it.
-    own, starts = np.eye(layers.count), np.log(level.speeds)
-    mixes = np.vstack([own, np.diff(own, axis=0)])
-    bounds = [np.log(speeds)] * layers.count + [(math.log(LEAST_STEP), np.inf)] * (layers.count - 1)
-    rows = np.kron(mixes, line.sensor_columns @ line.values).astype(np.float64)
-    rows = np.pad(rows, ((0, 0), (0, layers.size - rows.shape[1])))
+    # Each layer's log speed, each step of it, and the log speed at its bottom.
+    own, starts, likely = np.eye(layers.count), np.log(level.speeds), np.log(speeds)
+    bottoms = own[: len(of_rises)]
+    mixes = np.vstack([own, np.diff(own, axis=0), bottoms])
+    bounds = [likely] * layers.count + [(math.log(LEAST_STEP), np.inf)] * (layers.count - 1)
+    bounds += [(-np.inf, likely[1])] * len(bottoms)
+    rows = np.zeros((len(mixes), len(line.checked_columns), layers.size))
+    rows[:, :, of_speeds] = mixes[:, None, :, None] * (line.checked_columns @ line.values)[:, None]
+    rows[len(mixes) - len(bottoms) :, :, of_rises] = np.diag(_shares_risen(layers, reach))[:, None]
+    bounds_of_values = np.array(bounds) - (mixes @ starts)[:, None]
     return MaternPrior.of(
-        variances, fields, _limits(line, rows, np.array(bounds) - (mixes @ starts)[:, None])
+        variances, fields, _limits(line, rows.reshape(-1, layers.size), bounds_of_values)
     )
+
+
+def _shares_risen(layers: Layers, reach: float) -> Floats:
+    """About how much of each layer's rise lies above its bottom."""
+    if layers.rise_depths is None:
+        return np.empty(0)
+    return np.sqrt(-np.expm1(-np.append(layers.level.thicknesses, reach) / layers.rise_depths))
 
 
 def smooth_prior(ground: SmoothGround, speeds: tuple[float, float]) -> MaternPrior:
@@ -64,19 +77,20 @@ def smooth_prior(ground: SmoothGround, speeds: tuple[float, float]) -> MaternPri
         MaternField(curve, in_depth[down[curve]], _THICKNESS_SIZE, 3 * _LENGTH),
         MaternField(
             patches,
-            np.hypot(line.wavenumbers[along[patches]], in_depth[down[patches]]),
+            np.hypot(line.wavenumbers[along[patches]], _FLATNESS * in_depth[down[patches]]),
             2 * _SPEED_SIZE,
             _LENGTH,
+            largest=5 * _SPEED_SIZE,  # stronger ones would stand in for an interface
         ),
     ]
     depths = slice(1, None, 3)
-    rows = coefficients[depths, None, down] * (line.sensor_columns @ line.values)[:, along]
+    rows = coefficients[depths, None, down] * (line.checked_columns @ line.values)[:, along]
     bounds = np.log(speeds) - ground.log_trend[depths, None]
     limits = _limits(line, rows.reshape(-1, ground.size), bounds)
     return MaternPrior.of(np.ones(ground.size), fields, limits)
 
 
 def _limits(line: LineCosines, rows: Floats, bounds: Floats) -> LinearLimits:
-    """Each pair of `bounds` holds for a run of rows, one for each of the line's sensor columns."""
-    lowest, highest = np.repeat(bounds, len(line.sensor_columns), axis=0).T
+    """Each pair of `bounds` holds for a run of rows, one for each of the line's checked columns."""
+    lowest, highest = np.repeat(bounds, len(line.checked_columns), axis=0).T
     return LinearLimits(rows / _EXCESS_SIZE, lowest / _EXCESS_SIZE, highest / _EXCESS_SIZE)

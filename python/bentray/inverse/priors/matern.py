@@ -92,9 +92,9 @@ class MaternPrior:
         on_limits = self.limits.excess(values) @ self.limits.rows
         return np.asarray(self.weights * values + self.noise**2 * on_limits)
 
-    def hessian(self, values: Floats) -> Floats:
-        active = self.noise * self.limits.rows[self.limits.excess(values) != 0]
-        return np.asarray(np.diag(self.weights) + active.T @ active)
+    def held_rows(self, values: Floats) -> Floats:
+        """The Hessian is the `weights` on its diagonal, plus the Gram matrix of these."""
+        return np.asarray(self.noise * self.limits.rows[self.limits.excess(values) != 0])
 
     def tuned(self, means: Floats, shares_left: Floats, *, is_early: bool) -> "MaternPrior":
         """From each value's posterior mean, and the share of its variance that the picks leave."""

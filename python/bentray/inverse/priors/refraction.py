@@ -16,6 +16,9 @@ from bentray.model.arrays import Floats
 
 # An excess of speed is charged as if it were a reversal over this share of the domain's size.
 _EXCESS_LENGTH = 0.1
+# The cost's curvature sets in over so much log speed. A start lies just on the limits, and a sudden
+# curvature would leave it to rounding which nodes are held.
+_ONSET = 0.02
 
 
 @dataclass(frozen=True)
@@ -32,9 +35,25 @@ class _Limit:
     differences: Differences
     level: Floats
     weight: float
+    onset: float
 
-    def excess(self, m: Floats) -> Floats:
-        return np.maximum(self.differences.apply(m) - self.level, 0)
+    def excess(self, m: Floats) -> tuple[Floats, Floats]:
+        """Its part within the onset, and the rest."""
+        whole = np.maximum(self.differences.apply(m) - self.level, 0)
+        within = np.minimum(whole, self.onset)
+        return within, whole - within
+
+    def value(self, m: Floats) -> float:
+        within, rest = self.excess(m)
+        cubes = within * within * within / (3 * self.onset)
+        return 0.5 * self.weight * float(np.sum(cubes + rest * (rest + self.onset)))
+
+    def gradient(self, m: Floats) -> Floats:
+        within, rest = self.excess(m)
+        return self.weight * self.differences.adjoint(within**2 / (2 * self.onset) + rest)
+
+    def hessian(self, m: Floats, weight: float) -> _core.PenaltyHessian:
+        return self.differences.hessian(weight * self.weight / self.onset * self.excess(m)[0][0])
 
 
 @dataclass(frozen=True)
@@ -49,23 +68,19 @@ class GroundLimits:
         area, values = self.cells.area, node_values(self.cells)
         speeds = Differences(-values.matrix, values.shape, 1)
         room = values.apply(np.log(self.fastest / self.background))
-        limits = [_Limit(speeds, room, area / _EXCESS_LENGTH**2)]
+        limits = [_Limit(speeds, room, area / _EXCESS_LENGTH**2, _ONSET)]
         if not self.has_reversals:
             # The image may undo the background's rise, or keep a fall that the user put there.
             drops = falls(self.cells)
             rise = drops.apply(np.log(self.background))
-            limits.append(_Limit(drops, np.maximum(rise, 0), area))
+            limits.append(_Limit(drops, np.maximum(rise, 0), area, _ONSET / _EXCESS_LENGTH))
         return limits
 
     def value(self, m: Floats) -> float:
-        return sum(0.5 * each.weight * float(np.sum(each.excess(m) ** 2)) for each in self._limits)
+        return sum(each.value(m) for each in self._limits)
 
     def gradient(self, m: Floats) -> Floats:
-        parts = [each.weight * each.differences.adjoint(each.excess(m)) for each in self._limits]
-        return np.asarray(sum(parts))
+        return np.asarray(sum(each.gradient(m) for each in self._limits))
 
     def hessians(self, m: Floats, weight: float) -> list[_core.PenaltyHessian]:
-        return [
-            each.differences.hessian(weight * each.weight * (each.excess(m)[0] > 0))
-            for each in self._limits
-        ]
+        return [each.hessian(m, weight) for each in self._limits]

@@ -12,7 +12,7 @@ from bentray.inverse.results import decay_measures
 from bentray.inverse.results.assembly import NO_STRUCTURE, Solution
 from bentray.inverse.results.decay import Decay
 from bentray.inverse.select.defect_fit import DefectFit, fit_defects
-from bentray.inverse.select.job import Job
+from bentray.inverse.select.inquiry import Inquiry
 from bentray.inverse.select.nodes import solve_nodes
 from bentray.inverse.select.rivals import Rival
 from bentray.inverse.solve.mixture import PairTimes
@@ -25,45 +25,45 @@ _DOUBTFUL = 0.25  # a defect that is this probable, and is not shown, gets a war
 _UNKNOWNS_OF_DEFECT = 4  # about so many of them are fitted
 
 
-def defect_rivals(job: Job) -> list[Rival]:
-    setup, options = job.setup, job.options
+def defect_rivals(inquiry: Inquiry) -> list[Rival]:
+    setup, options = inquiry.setup, inquiry.options
     image = node_image(setup, options)
     problem = node_problem(setup, options, image)
     start = first_point(problem, image.values_for(setup.background))
     has_errors = setup.survey.errors is not None
     pairs = PairTimes.of(problem.picks, has_errors=has_errors, robust=options.robust)
-    fit = fit_defects(problem, start, pairs, options.delays, job.checkpoint)
-    doubts = _doubt_isotropy(job, fit) if setup.anisotropy is None else []
+    fit = fit_defects(problem, start, pairs, options.delays, inquiry.checkpoint)
+    doubts = _doubt_isotropy(inquiry, fit) if setup.anisotropy is None else []
     return [
         Rival(
             name="sound",
             log_evidence=fit.sound.log_evidence,
             log_prior=0.0,
-            solution=partial(_solution, job, fit, doubts, is_found=False),
+            solution=partial(_solution, inquiry, fit, doubts, is_found=False),
         ),
         Rival(
             name="defects",
             log_evidence=fit.sample.log_evidence,
             log_prior=-_FOR_DEFECT,
-            solution=partial(_solution, job, fit, doubts, is_found=True),
+            solution=partial(_solution, inquiry, fit, doubts, is_found=True),
         ),
         Rival(
             name="smooth",
             log_evidence=fit.sound.log_evidence_if_smooth,
             log_prior=-math.inf if options.defects else -_FOR_DEFECT - _CLEAR,
-            solution=lambda: solve_nodes(job).warning(*doubts),
+            solution=lambda: solve_nodes(inquiry).warning(*doubts),
         ),
     ]
 
 
-def _doubt_isotropy(job: Job, fit: DefectFit) -> list[str]:
+def _doubt_isotropy(inquiry: Inquiry, fit: DefectFit) -> list[str]:
     """Sound wood speeds up the long chords, which an isotropic image takes for a slow rim."""
-    setup, old, delays = job.setup, fit.problem, fit.sample.delays
+    setup, old, delays = inquiry.setup, fit.problem, fit.sample.delays
     wood = choose_anisotropy("wood", None, setup.layout, setup.forward.domain, setup.picks)
     problem = Problem.of(old.unknowns.image, old.data, wood, robust=old.noise.robust)
     point = first_point(problem, old.unknowns.of_image(fit.start.unknowns))
     pairs = fit.sound.likelihood.pairs
-    of_wood = LinearisedLikelihood.about(problem, point, point, pairs, job.options.delays)
+    of_wood = LinearisedLikelihood.about(problem, point, point, pairs, inquiry.options.delays)
     as_wood = max(of_wood.log_evidence, of_wood.likelihood(delays).mean() - _CLEAR)
     as_isotropic = (
         fit.sound.log_evidence,
@@ -79,7 +79,7 @@ def _doubt_isotropy(job: Job, fit: DefectFit) -> list[str]:
     ]
 
 
-def _solution(job: Job, fit: DefectFit, doubts: list[str], *, is_found: bool) -> Solution:
+def _solution(inquiry: Inquiry, fit: DefectFit, doubts: list[str], *, is_found: bool) -> Solution:
     problem, image = fit.problem, cast(NodeImage, fit.problem.unknowns.image)
     given, delays = (
         (fit.defective, fit.sample.delays) if is_found else (fit.sound, fit.sound.no_delays)
@@ -99,11 +99,11 @@ def _solution(job: Job, fit: DefectFit, doubts: list[str], *, is_found: bool) ->
         for each in (fit.start, point)
     )
     for iteration in history:
-        job.options.progress(iteration)
+        inquiry.options.progress(iteration)
     terms = problem.anisotropy
     deviations = terms.deviations(*estimates["anisotropy"]) if terms and terms.is_sought else {}
     return Solution(
-        setup=job.setup,
+        setup=inquiry.setup,
         nodes=image,
         problem=problem,
         noise=problem.noise,

@@ -19,12 +19,15 @@ _NEGLIGIBLE = 0.25
 _MOST_CHANGE = 30.0  # of a weight at once
 
 
-def first_block_weights(problem: Problem, asked: str) -> dict[str, float]:
-    """`asked` is the option `delays`. A fit starts with all that the picks may call for."""
+def first_block_weights(problem: Problem, asked: str, rays: int | None = None) -> dict[str, float]:
+    """`asked` is the option `delays`. A fit starts with all that the picks may call for, judged
+    by the count of `rays` in the whole survey."""
     kinds = [
         k for k in SOUGHT["sensors" if asked == "auto" else asked] if k in problem.unknowns.blocks
     ]
-    kinds = [k for k in kinds if asked != "auto" or k == "offset" or _has_rays_for(problem, k)]
+    kinds = [
+        k for k in kinds if asked != "auto" or k == "offset" or _has_rays_for(problem, k, rays)
+    ]
     weights = {kind: problem.noise.first_weight(kind) for kind in kinds}
     # Its terms count in deviations, and the noise is not yet known.
     is_sought = problem.anisotropy is not None and problem.anisotropy.is_sought
@@ -99,5 +102,5 @@ def _rms(problem: Problem, kind: str, fit: Fit[AnyPrior]) -> float:
     return float(size / np.sqrt(problem.unknowns.count(kind)))
 
 
-def _has_rays_for(problem: Problem, kind: str) -> bool:
-    return problem.unknowns.rays >= _LEAST_RAYS_AN_UNKNOWN * problem.unknowns.count(kind)
+def _has_rays_for(problem: Problem, kind: str, rays: int | None = None) -> bool:
+    return (rays or problem.unknowns.rays) >= _LEAST_RAYS_AN_UNKNOWN * problem.unknowns.count(kind)

@@ -9,7 +9,7 @@ from bentray.inverse.posing.build import first_point
 from bentray.inverse.posing.ground import GroundModel
 from bentray.inverse.priors.matern import MaternPrior
 from bentray.inverse.select import delays
-from bentray.inverse.select.job import Job
+from bentray.inverse.select.inquiry import Inquiry
 from bentray.inverse.solve.dense import Dense, DenseFit
 from bentray.inverse.solve.gauss_newton import GaussNewton, Log
 from bentray.inverse.solve.problem import Problem, Weights
@@ -20,68 +20,86 @@ GroundRun = GaussNewton[Dense, MaternPrior]
 # the rays are near enough to their place to judge delays by.
 _FAR_FALL, _ROUGH_FALL = 0.5, 0.05
 # A fit has converged when a step is to gain less than this, in log probability or as a share.
-_LEAST_GAIN, _LEAST_FALL = 0.5, 1e-3
-_SHARE_OF_DEFICIT = 0.1
+_LEAST_GAIN, _LEAST_FALL = 0.5, 3e-3
+_SHARE_OF_DEFICIT = 0.2
+_MOST_RETUNINGS = 4
 
 
 def fitted(
-    job: Job,
+    inquiry: Inquiry,
     model: GroundModel,
     data: RayData,
     trial: GroundRun | None = None,
     evidence_to_beat: float = -math.inf,
 ) -> GroundRun:
     """From the model's start; or from the end of its `trial`, on fewer picks or other data."""
-    problem = Problem.of(model.image, data, job.setup.anisotropy, robust=job.options.robust)
-    name, log = model.name + ", in full" * (trial is not None), Log(job.options.progress)
-    steps, asked = job.most_steps, job.options.delays
-    resumed = job.checkpoint.resumed(name, Dense, problem, model.prior, log, steps)
-    run = resumed[0] if resumed else _started(job, model, problem, log, trial)
-    job.checkpoint.watch(name, run)
+    problem = Problem.of(model.image, data, inquiry.setup.anisotropy, robust=inquiry.options.robust)
+    name, log = model.name + ", in full" * (trial is not None), Log(inquiry.options.progress)
+    steps, asked = inquiry.most_steps, inquiry.options.delays
+    resumed = inquiry.checkpoint.resumed(name, Dense, problem, model.prior, log, steps)
+    run = resumed[0] if resumed else _started(inquiry, model, problem, log, trial)
+    inquiry.checkpoint.watch(name, run)
 
-    early, choice = partial(_tuned, is_early=True), partial(_with_delays_chosen, asked=asked)
-    approach = [
-        partial(run.converge, _FAR_FALL, _at_its_noise, steps_kept_back=2 * steps // 3),
-        lambda: run.steps_left and run.step(early(run.linear, _with_offset(run.fit, asked))),
-    ]
+    tune = partial(_tuned_if_moved, run)
     run.follow(
         [
-            *(approach if trial is None else ()),
-            partial(run.converge, _ROUGH_FALL, early, steps_kept_back=steps // 2),
-            lambda: run.steps_left and run.step(choice(run.linear, run.fit)),
-            lambda: run.steps_left and run.step(_tuned(run.linear, run.fit)),
+            partial(run.converge, _FAR_FALL, _at_its_noise, steps_kept_back=2 * steps // 3)
+            if trial is None
+            else lambda: None,
+            partial(run.converge, _ROUGH_FALL, partial(tune, is_early=True), steps // 2),
+            lambda: run.steps_left and run.step(_with_delays_chosen(run.linear, run.fit, asked)),
+            lambda: run.steps_left and run.step(tune(run.linear, run.fit)),
+            *[
+                lambda: (
+                    _has_more_to_gain(run, evidence_to_beat) and run.step(tune(run.linear, run.fit))
+                )
+            ]
+            * _MOST_RETUNINGS,
         ]
     )
-    # What is left to gain need only be small beside the distance to the best rival.
-    while run.steps_left:
-        deficit = evidence_to_beat - run.linear.log_evidence(run.fit)
-        least_gain = max(_LEAST_GAIN, _SHARE_OF_DEFICIT * deficit)
-        least_fall = max(2 * least_gain / len(problem.picks.times), _LEAST_FALL)
-        if run.predicted_reduction < least_fall:
-            break
-        run.converge(least_fall, _tuned, steps_kept_back=run.steps_left - 1)
+    # Under a prior that stays, every step lowers the same functional.
+    while _has_more_to_gain(run, evidence_to_beat):
+        run.converge(0.0, steps_kept_back=run.steps_left - 1)
     return run
 
 
+def log_evidence(run: GroundRun) -> float:
+    if "narrowing" not in run.fit.memory:  # it was allowed too few steps
+        return run.linear.log_evidence(run.point, run.linear.fit(run.fit.weights, run.fit))
+    return run.last_linear.log_evidence(run.point, run.fit)
+
+
+def _has_more_to_gain(run: GroundRun, evidence_to_beat: float) -> bool:
+    """What is left to gain need only be small beside the distance to the best rival."""
+    # At a corner of the functional, no step keeps its promise.
+    is_stuck = not any(each.step for each in run.log.iterations[-3:])
+    if run.steps_left <= 0 or is_stuck:
+        return False
+    least_gain = max(_LEAST_GAIN, _SHARE_OF_DEFICIT * (evidence_to_beat - log_evidence(run)))
+    return run.predicted_reduction >= max(
+        2 * least_gain / len(run.problem.picks.times), _LEAST_FALL
+    )
+
+
 def _started(
-    job: Job, model: GroundModel, problem: Problem, log: Log, trial: GroundRun | None
+    inquiry: Inquiry, model: GroundModel, problem: Problem, log: Log, trial: GroundRun | None
 ) -> GroundRun:
-    blocks = delays.first_block_weights(problem, job.options.delays)
+    blocks = delays.first_block_weights(
+        problem, inquiry.options.delays, len(inquiry.setup.picks.rays)
+    )
     if trial is None:
         point, weights = first_point(problem, model.start), Weights(model.prior, blocks)
         # Free from the start, an offset would stand in for a thin top layer.
-        weights = weights if problem.picks.time_zero else weights.without("offset")
+        is_known = problem.picks.time_zero or inquiry.options.delays == "offset"
+        weights = weights if is_known else weights.without("offset")
     else:
         values = trial.problem.unknowns.of_image(trial.point.unknowns)
         x = problem.carried_over(values, trial.problem, trial.point.unknowns)
         point = problem.trace(x, trial.linear.relative_noise(trial.fit))
+        blocks.pop("offset", None)
         weights = replace(trial.fit.weights, blocks={**blocks, **trial.fit.weights.blocks})
     linear = Dense(problem, point)
-    return GaussNewton(linear, linear.at_point(weights), log, job.most_steps)
-
-
-def _with_offset(fit: DenseFit, asked: str) -> DenseFit:
-    return fit if asked == "none" else replace(fit, weights=fit.weights.with_block("offset", 0.0))
+    return GaussNewton(linear, linear.at_point(weights), log, inquiry.most_steps)
 
 
 def _at_its_noise(linear: Dense, fit: DenseFit) -> DenseFit:
@@ -90,18 +108,30 @@ def _at_its_noise(linear: Dense, fit: DenseFit) -> DenseFit:
 
 
 def _tuned(linear: Dense, start: DenseFit, *, is_early: bool = False) -> DenseFit:
-    """One round of raising the evidence, over the sizes and lengths of the prior and the blocks."""
-    fit = linear.fit(start.weights, start)
-    means = linear.problem.unknowns.of_image(fit.unknowns)
-    prior = fit.prior.tuned(means, fit.memory["shares_left"], is_early=is_early)
-    prior = replace(prior, noise=linear.noise_level(fit))
-    return delays.with_block_weights_updated(linear, fit).with_prior(prior)
+    """One round of raising the evidence, over the sizes and lengths of the prior and the blocks.
+    It goes by the last fit, so that a step takes one solve."""
+    if "shares_left" not in start.memory:
+        start = linear.fit(start.weights, start)
+    prior = start.prior.tuned(start.memory["means"], start.memory["shares_left"], is_early=is_early)
+    start = delays.with_block_weights_updated(linear, start)
+    return linear.fit(
+        start.weights.with_prior(replace(prior, noise=linear.noise_level(start))), start
+    )
+
+
+def _tuned_if_moved(
+    run: GroundRun, linear: Dense, fit: DenseFit, *, is_early: bool = False
+) -> DenseFit:
+    """After a step that failed, the last fit lies where the rays do not bear it out."""
+    has_failed = run.log.steps > 0 and run.log.iterations[-1].step == 0
+    return fit if has_failed else _tuned(linear, fit, is_early=is_early)
 
 
 def _with_delays_chosen(linear: Dense, start: DenseFit, asked: str) -> DenseFit:
+    weights = start.weights if asked == "none" else start.weights.with_block("offset", 0.0)
     return delays.choose_delays(
         linear,
-        _tuned(linear, start, is_early=True),
+        _tuned(linear, linear.fit(weights, start), is_early=True),
         are_optional=asked == "auto",
         tries_shifts=False,
         tries_drift=delays.may_drift(linear.problem),

@@ -10,7 +10,7 @@ from bentray.inverse.results.assembly import Solution, as_result
 from bentray.inverse.results.result import Result
 from bentray.inverse.select.defects import defect_rivals
 from bentray.inverse.select.ground import ground_rivals
-from bentray.inverse.select.job import Job
+from bentray.inverse.select.inquiry import Inquiry
 from bentray.inverse.select.nodes import solve_nodes
 from bentray.inverse.select.rivals import choose
 from bentray.model.anisotropy import Wood
@@ -29,28 +29,30 @@ _USES = {
 }
 
 
-def best_result(job: Job) -> Result:
-    job = replace(job, options=_checked(job.setup, job.options))
-    if may_have_layers(job):
+def best_result(inquiry: Inquiry) -> Result:
+    inquiry = replace(inquiry, options=_checked(inquiry.setup, inquiry.options))
+    if may_have_layers(inquiry):
         find_rivals = ground_rivals
-    elif may_have_defects(job):
+    elif may_have_defects(inquiry):
         find_rivals = defect_rivals
     else:
-        return as_result(solve_nodes(job))
+        return as_result(solve_nodes(inquiry))
     with with_scipy_blas():
-        return as_result(_with_unused_options(choose(find_rivals(job)).solution(), job.options))
+        return as_result(
+            _with_unused_options(choose(find_rivals(inquiry)).solution(), inquiry.options)
+        )
 
 
-def refuse_other_models(job: Job) -> None:
+def refuse_other_models(inquiry: Inquiry) -> None:
     """For a method that has only an image of nodes: raises if layers or defects are asked for."""
-    may_have_layers(job)
-    may_have_defects(job)
+    may_have_layers(inquiry)
+    may_have_defects(inquiry)
 
 
-def may_have_layers(job: Job) -> bool:
-    setup, options, earlier = job.setup, job.options, job.earlier
+def may_have_layers(inquiry: Inquiry) -> bool:
+    setup, options, earlier = inquiry.setup, inquiry.options, inquiry.earlier
     is_line = is_refraction(setup.layout, setup.picks) and not setup.forward.is_volume
-    is_for_nodes = job.has_speeds or options.interpolation == "cubic"
+    is_for_nodes = inquiry.has_speeds or options.interpolation == "cubic"
     is_for_nodes |= options.method == "landweber"
     if setup.anisotropy is not None:
         is_for_nodes |= setup.anisotropy.is_sought or isinstance(setup.anisotropy.guess, Wood)
@@ -68,35 +70,37 @@ def may_have_layers(job: Job) -> bool:
     if is_for_nodes:
         raise InputError(
             f"layers is {options.layers}, but background, start, wood, a sought anisotropy, "
-            "cubic interpolation and Landweber's method are for an image of nodes. Leave them out, or "
-            "pass layers=0."
+            "cubic interpolation and Landweber's method are for an image of nodes. Leave them "
+            "out, or pass layers=0."
         )
     return True
 
 
-def may_have_defects(job: Job) -> bool:
-    setup, options, picks = job.setup, job.options, job.setup.picks
+def may_have_defects(inquiry: Inquiry) -> bool:
+    setup, options, picks = inquiry.setup, inquiry.options, inquiry.setup.picks
     is_round = setup.layout is not None and setup.layout.kind == "ring"
     is_timed = bool((picks.times > 0).all()) and options.method != "landweber"
-    is_fit = isinstance(picks.rays, Survey) and is_timed and not (job.has_speeds or options.known)
+    is_fit = (
+        isinstance(picks.rays, Survey) and is_timed and not (inquiry.has_speeds or options.known)
+    )
     is_fit &= options.interpolation != "cubic" and options.engine != "shooting"
     if options.defects is None:
-        is_repeat_of_nodes = job.earlier is not None and job.earlier.decay is None
+        is_repeat_of_nodes = inquiry.earlier is not None and inquiry.earlier.decay is None
         is_for_nodes = is_repeat_of_nodes or options.frequency is not None or bool(_given(options))
         # Wood says that the body is a trunk, and so that any defect is compact and slow.
         is_wood = setup.anisotropy is not None and isinstance(setup.anisotropy.guess, Wood)
         most = _MOST_SENSORS if is_wood else _USUAL_SENSORS
         is_small = _FEWEST_SENSORS <= len(picks.sensors) <= most
         return is_round and is_small and is_fit and not is_for_nodes
-    if options.defects and not (is_round and len(picks.sensors) <= _MOST_SENSORS):
-        raise InputError(
-            f"defects is for up to {_MOST_SENSORS} sensors round a body, but these picks are of "
-            f"{setup.description}. Leave it out."
-        )
     if options.defects and options.frequency is not None:
         raise InputError(
             "defects is True, but with a frequency the image is one of nodes. Leave one of "
             "them out."
+        )
+    if options.defects and not (is_round and len(picks.sensors) <= _MOST_SENSORS):
+        raise InputError(
+            f"defects is for up to {_MOST_SENSORS} sensors round a body, but these picks are of "
+            f"{setup.description}. Leave it out."
         )
     if options.defects and not is_fit:
         raise InputError(

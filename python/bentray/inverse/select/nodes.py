@@ -16,7 +16,7 @@ from bentray.inverse.results.assembly import NO_STRUCTURE, Solution
 from bentray.inverse.select import coarse_to_fine, node_weights, tuning
 from bentray.inverse.select.alpha import alpha_range, first_alpha
 from bentray.inverse.select.anisotropy import assessed
-from bentray.inverse.select.job import Job
+from bentray.inverse.select.inquiry import Inquiry
 from bentray.inverse.select.node_weights import ParametersToTune
 from bentray.inverse.select.tuning import NodeRun
 from bentray.inverse.solve.conjugate_gradients import ConjugateGradients, NodeWeights
@@ -32,18 +32,25 @@ _ROUGH_FALL = 2 * LEAST_FALL
 # Diving rays gather in any fast streak, which the next step then deepens. Undamped, that makes a
 # visible change of the image out of a rounding error in the picks. Kernels do not gather so.
 DAMPING_OF_LINE = 20.0
+# They amplify what the tracer and the solver leave undone too, so on a line both go on for longer.
+# With more rays than this, that would take four times as long.
+_TOLERANCE_OF_LINE, _PRECISION_OF_LINE, _LONG_LINE = 1e-6, 1e-6, 2000
 # With fewer, each ray passes ground that hardly another sees, so none predicts another.
 _ENOUGH_RAYS = 100
 
 
-def solve_nodes(job: Job) -> Solution:
-    setup, options, earlier = job.setup, job.options, job.earlier
+def solve_nodes(inquiry: Inquiry) -> Solution:
+    setup, options, earlier = inquiry.setup, inquiry.options, inquiry.earlier
     # A fan's exits move with the gradient, which only the spline keeps differentiable.
     image = node_image(
         setup, options, "cubic" if isinstance(setup.survey, FanSurvey) else "bilinear"
     )
     line = setup.line(is_bounded=options.bounds is not None)
     problem = replace(node_problem(setup, options, image), least_damping=_least_damping(line))
+    is_short = len(setup.picks.rays) < _LONG_LINE and not setup.forward.is_volume
+    if line is not None and options.frequency is None and is_short:
+        data = replace(problem.data, tolerance=options.tolerance or _TOLERANCE_OF_LINE)
+        problem = replace(problem, data=data, precision=_PRECISION_OF_LINE)
     doubts: list[str] = []
     if options.frequency is not None:
         kernels = kernel_data(setup, options, image)
@@ -58,8 +65,8 @@ def solve_nodes(job: Job) -> Solution:
         has_errors = setup.survey.errors is not None
         lent = node_weights.lent_weights(earlier, image, setup.picks, has_errors=has_errors)
     least_fall = LEAST_FALL if earlier is None or options.iterations else _ROUGH_FALL
-    levels = _Levels(job, line, Log(options.progress), lent, has_coarser=earlier is None)
-    run, to_tune = levels.solved(problem, job.most_steps, least_fall, is_finest=True)
+    levels = _Levels(inquiry, line, Log(options.progress), lent, has_coarser=earlier is None)
+    run, to_tune = levels.solved(problem, inquiry.most_steps, least_fall, is_finest=True)
 
     solution = Solution.of_run(setup, image, run, least_fall)
     deviations, on_anisotropy = assessed(run.last_linear, run.fit)
@@ -80,7 +87,7 @@ def _least_damping(line: RefractionLine | None) -> float:
 class _Levels:
     """A large problem chooses its weights on a level with fewer rays or nodes."""
 
-    job: Job
+    inquiry: Inquiry
     line: RefractionLine | None
     log: Log
     lent: NodeWeights | None
@@ -91,16 +98,19 @@ class _Levels:
     ) -> tuple[NodeRun, ParametersToTune]:
         image, coarse_steps = cast(NodeImage, problem.unknowns.image), 2 * steps // 3
         coarse = coarse_to_fine.coarser(problem) if self.has_coarser and coarse_steps else None
-        name, checkpoint = f"{image.size} nodes, {problem.unknowns.rays} rays", self.job.checkpoint
+        name, checkpoint = (
+            f"{image.size} nodes, {problem.unknowns.rays} rays",
+            self.inquiry.checkpoint,
+        )
         like = NodePrior(Smoothness(image.cells), 1, node_weights.ground_limits(image, self.line))
         if resumed := checkpoint.resumed(name, ConjugateGradients, problem, like, self.log, steps):
             run, to_tune = resumed[0], ParametersToTune(**resumed[1])
         elif coarse is None:
-            options = self.job.options if is_finest else _with_alpha_free(self.job.options)
+            options = self.inquiry.options if is_finest else _with_alpha_free(self.inquiry.options)
             run, to_tune = self._started(problem, steps, options)
         else:
             run, to_tune = self.solved(coarse, coarse_steps, _ROUGH_FALL, is_finest=False)
-            if (asked := self.job.options.alpha) is not None:
+            if (asked := self.inquiry.options.alpha) is not None:
                 given, prior = as_positive(asked, "alpha"), run.fit.prior
                 alpha = given if is_finest else max(given, prior.alpha)
                 run.fit = run.fit.with_prior(replace(prior, alpha=alpha))
@@ -124,7 +134,7 @@ class _Levels:
             tuning.let_rays_settle(rays)
             rays.damping = 0.0  # it was for rays that switch branch
             return coarse_to_fine.continued_on(problem, rays, steps, self.line), to_tune
-        setup, image = self.job.setup, cast(NodeImage, problem.unknowns.image)
+        setup, image = self.inquiry.setup, cast(NodeImage, problem.unknowns.image)
         speed = speed_on(image.forward.grid, Medium(setup.forward.grid, setup.start), "start")
         linear = ConjugateGradients(problem, first_point(problem, image.values_for(speed)))
         weights, to_tune = node_weights.first_weights(

@@ -22,10 +22,8 @@ NodeWeights = Weights[NodePrior]
 # others are random data, whose images tell how much of the noise a fit absorbs (Hutchinson's
 # estimate of a trace).
 _STEP, _PROBES = 0, slice(1, 4)
-_PRECISION = 1e-3  # of each solve, as a share of the misfit
-# What a solve leaves undone depends on rounding, and diving rays amplify it from step to step. And
-# the image can almost mimic anisotropy, which is a trade-off that conjugate gradients find last.
-_FINE_PRECISION = 1e-7
+# The image can almost mimic anisotropy, which is a trade-off that conjugate gradients find last.
+_FINE_PRECISION = 1e-8
 _MOST_ITERATIONS = 400
 _STEPS_INTO_LIMITS = 2
 _BLOCK_DAMPING = 100.0  # anisotropy's prior is about ten times wider than a safe step
@@ -86,7 +84,7 @@ class ConjugateGradients(Linearised[NodePrior]):
         fit = self._newton_step(start, damping, anchor, probe=probe)
         # Only after a step is it known where the limits hold the image.
         for _ in range(_STEPS_INTO_LIMITS * start.prior.has_limits):
-            fit = self._newton_step(fit, damping, anchor, probe=False, is_fine=True)
+            fit = self._newton_step(fit, damping, anchor, probe=False)
         return fit
 
     def _newton_step(
@@ -113,10 +111,11 @@ class ConjugateGradients(Linearised[NodePrior]):
             if "responses" in fit.memory:
                 start[:, _PROBES] = fit.memory["responses"][:, _PROBES]
         misfit = float(np.sum(pull**2 / np.maximum(on_rays, 1e-300)))
-        goals = (_FINE_PRECISION if is_fine else _PRECISION) * np.array([misfit, *[self.rays] * 3])
+        precision = _FINE_PRECISION if is_fine else self.problem.precision
+        goals = precision * np.array([misfit, *[self.rays] * 3])
         free = self._movable(image, pull, self.image.on_grid(gradient))
         responses, times, leftover = self.solve(
-            weights, hessian, free, on_rays, (ray_side, node_side), start, goals, is_fine=is_fine
+            weights, hessian, free, on_rays, (ray_side, node_side), start, goals, precision
         )
 
         x = fit.unknowns + responses[:, _STEP]
@@ -184,9 +183,10 @@ class ConjugateGradients(Linearised[NodePrior]):
         )
         hessian = fit.prior.hessian(self.image.on_grid(fit.unknowns), fit.memory.get("dual"))
         sides = _as_singles(ray_side), _as_singles(unknown_side)
+        precision = _FINE_PRECISION if is_fine else self.problem.precision
         start, goals = np.zeros_like(sides[1]), np.full(4, goal)
         return self.solve(
-            fit.weights, hessian, self.image.free, on_rays, sides, start, goals, is_fine=is_fine
+            fit.weights, hessian, self.image.free, on_rays, sides, start, goals, precision
         )[:2]
 
     def solve(
@@ -198,8 +198,7 @@ class ConjugateGradients(Linearised[NodePrior]):
         sides: tuple[Singles, Singles],
         start: Singles,
         goals: Floats,
-        *,
-        is_fine: bool,
+        precision: float,
     ) -> tuple[Singles, Singles, list[float]]:
         """The normal equations for four right-hand sides, each given by ray and by unknown."""
         rows = self.columns(weights.blocks)
@@ -216,7 +215,7 @@ class ConjugateGradients(Linearised[NodePrior]):
             node_side=sides[1],
             start=start,
             absolute=goals.tolist(),
-            relative=1e-3 * _FINE_PRECISION if is_fine else 1e-2 * _PRECISION,
+            relative=1e-2 * precision,
             most_iterations=_MOST_ITERATIONS,
             threads=self._threads,
         )

@@ -59,6 +59,7 @@ class Problem:
     data: RayData
     noise: Noise
     least_damping: float = 0.0
+    precision: float = 1e-3  # of each iterative solve, as a share of the misfit
 
     @classmethod
     def of(
@@ -74,7 +75,7 @@ class Problem:
     def with_parts(self, image: Image | None = None, data: RayData | None = None) -> "Problem":
         image, data = image or self.unknowns.image, data or self.data
         other = Problem.of(image, data, self.anisotropy, robust=self.noise.robust)
-        return replace(other, least_damping=self.least_damping)
+        return replace(self, unknowns=other.unknowns, data=data, noise=other.noise)
 
     @property
     def picks(self) -> Picks:

@@ -56,9 +56,9 @@ class LineCosines:
         return spline_fit(len(self.x), self.cells)
 
     @cached_property
-    def sensor_columns(self) -> Floats:
-        """The matrix from values at the columns to those at about one place a sensor."""
-        places = np.linspace(0, len(self.x) - 1, self.cells + 1)
+    def checked_columns(self) -> Floats:
+        """The matrix from values at the columns to those at every other knot."""
+        places = np.linspace(0, len(self.x) - 1, self.cells // 2 + 1)
         return np.asarray(np.maximum(1 - np.abs(places[:, None] - np.arange(len(self.x))), 0))
 
     @cached_property

@@ -11,7 +11,7 @@ from bentray.inverse.unknowns.unknowns import Body
 from bentray.model.arrays import Floats, Integers, lengths
 
 # A picker follows one feature of the wave over several traces, and may then slip to another.
-_RECEIVERS_BETWEEN_KNOTS = 6
+_RECEIVERS_BETWEEN_KNOTS, _MOST_SPANS = 6, 8
 _ONE = np.ones(1)
 
 
@@ -56,7 +56,7 @@ def _drift(picks: Picks) -> DelayBlock:
     for gather in np.split(order, np.flatnonzero(np.diff(ends[order, 0])) + 1):
         receivers = picks.sensors[ends[gather, 1]]
         along = receivers[:, np.ptp(receivers, axis=0).argmax()]
-        spans = max(-(-(len(gather) - 1) // _RECEIVERS_BETWEEN_KNOTS), 1)
+        spans = min(max(-(-(len(gather) - 1) // _RECEIVERS_BETWEEN_KNOTS), 1), _MOST_SPANS)
         places = np.argsort(np.argsort(along, kind="stable")) * spans / max(len(gather) - 1, 1)
         within = np.minimum(places.astype(np.int64), spans - 1)
         knots[gather], shares[gather] = count + within, places - within

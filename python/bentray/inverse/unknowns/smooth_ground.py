@@ -26,7 +26,7 @@ from bentray.model.medium import Medium
 
 _ROWS = 12  # cells of the spline in depth
 # The cosines in depth: of the speed's mean over the line, and of its patches.
-_IN_DEPTH, _IN_PATCHES = 10, 4
+_IN_DEPTH, _IN_PATCHES = 10, 6
 _PLACES = np.linspace(0, _ROWS, 4 * _ROWS + 1)
 
 

@@ -12,7 +12,7 @@ from bentray.inverse.solve.gauss_newton import MOST_STEPS
 
 
 @dataclass(frozen=True)
-class Job:
+class Inquiry:
     setup: InversionSetup
     options: Options
     earlier: Result | None = None  # of which this is a repeat survey
