@@ -32,10 +32,15 @@ PYTHON_LAYERS = [
 ]
 INVERSE_LAYERS = [
     {"__init__", "blas", "history", "straight_ellipse", "strata"},
-    {"priors", "unknowns", "results", "data", "functional", "options", "posing"},
-    {"solve", "select", "gauss_newton", "landweber"},
-    {"defects", "layers", "waves"},
-    {"reconstruct", "trust"},
+    {"data", "priors", "unknowns"},  # the parts, which use each other's types
+    {"noise", "options"},
+    {"solve"},
+    {"posing"},
+    {"results"},
+    {"select"},
+    {"landweber"},
+    {"reconstruct"},
+    {"trust"},
 ]
 CPP_LAYERS = [
     {"geometry", "runtime"},
@@ -95,13 +100,19 @@ def test_no_modules_import_each_other_in_a_ring():
     assert len(list(order.static_order())) == len(paths)  # raises on a ring
 
 
-def test_the_two_methods_share_only_what_lies_below_them():
+def test_the_inversions_imports_point_down():
     for path in (PACKAGE / "inverse").rglob("*.py"):
         part = path.relative_to(PACKAGE / "inverse").with_suffix("").parts[0]
         used = {name.split(".")[2] for name in imports(path) if name.startswith("bentray.inverse")}
         assert used <= allowed(INVERSE_LAYERS, part).union(
             *(parts for parts in INVERSE_LAYERS if part in parts)
         ), path
+
+
+def test_the_loop_knows_no_kind_of_data_or_image():
+    for name in ("gauss_newton", "linearised", "problem"):
+        used = " ".join(imports(PACKAGE / "inverse" / "solve" / f"{name}.py"))
+        assert not re.search("fan|ground|layers|kernel|nodes|defect", used, re.IGNORECASE), name
 
 
 def test_no_two_classes_share_a_name():

@@ -29,7 +29,7 @@ def tune_roughly(run: NodeRun, to_tune: ParametersToTune) -> None:
 
 def choose_penalty(run: NodeRun, to_tune: ParametersToTune) -> None:
     if (to_tune.alpha or to_tune.is_any_block) and run.steps_left > 0:
-        run.step(choose_weights(run.linear, run.fit, to_tune))
+        run.step(choose_weights(run.linear, run.best_guess, to_tune))
 
 
 def cool_alpha(run: NodeRun, to_tune: ParametersToTune) -> None:
@@ -40,7 +40,7 @@ def cool_alpha(run: NodeRun, to_tune: ParametersToTune) -> None:
             return
         search = search_alpha(
             run.linear,
-            refit(run.linear, _adapted(run, run.fit, to_tune), alpha),
+            refit(run.linear, _adapted(run, run.best_guess, to_tune), alpha),
             _COOLING_RATIO,
             rungs=2,
             adapt=lambda fit: _adapted(run, fit, to_tune),
@@ -60,7 +60,7 @@ def cool_alpha(run: NodeRun, to_tune: ParametersToTune) -> None:
 def let_rays_bend(run: NodeRun, to_tune: ParametersToTune) -> None:
     """With alpha given, delays would otherwise be judged along the rays of the start."""
     for _ in range(min(2, run.steps_left)):
-        start = _adapted(run, run.fit, to_tune)
+        start = _adapted(run, run.best_guess, to_tune)
         run.step(run.linear.fit(start.weights, start))
 
 
@@ -71,7 +71,7 @@ def let_rays_settle(run: NodeRun) -> None:
 def refine_alpha(run: NodeRun, to_tune: ParametersToTune) -> None:
     """Find the best weight along rays that have settled."""
     for _ in range(min(_MOST_STEPS_A_STAGE // 2, run.steps_left) * to_tune.alpha):
-        first = refit(run.linear, _adapted(run, run.fit, to_tune), run.fit.prior.alpha)
+        first = refit(run.linear, _adapted(run, run.best_guess, to_tune), run.fit.prior.alpha)
         search = search_alpha(run.linear, first)
         run.step(search.best.start)
         if search.ended:

@@ -125,7 +125,7 @@ class Checkpoint:
 
 
 def _snapshot(run: GaussNewton[Solver, AnyPrior], notes: object) -> Snapshot:
-    fit, point = run.planned or run.fit, run.point
+    fit, point = run.best_guess, run.point
     facts = {
         "notes": notes,
         "log": [asdict(each) for each in run.log.iterations],

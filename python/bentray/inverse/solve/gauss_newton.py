@@ -103,20 +103,23 @@ class GaussNewton(Generic[Solver, AnyPrior]):
                 self.planned = self._plan(tuned(self.linear, self.fit))
                 self.on_pause(self)
             self._take(self.planned)
-            self.planned = None
 
     def approach(self, least_fall: float, most_steps: int) -> None:
-        """Take only such steps as are predicted to lower the functional by this share."""
+        """Take only such steps as are predicted to lower the functional by this share. One that is
+        not stays `planned`."""
         for _ in range(min(most_steps, self.steps_left)):
-            if not self.step(self.fit, least_fall):
+            if not self._take(fit := self.planned or self._plan(self.fit), least_fall):
+                self.planned = fit
                 return
 
-    def step(self, start: Fit[AnyPrior], least_fall: float = 0.0) -> bool:
-        """One step under the weights of `start`, which is the best guess so far at its end.
+    @property
+    def best_guess(self) -> Fit[AnyPrior]:
+        """At the end of the next step."""
+        return self.planned or self.fit
 
-        False if it is predicted to gain less than `least_fall`, and so is not tried.
-        """
-        return self._take(self._plan(start), least_fall)
+    def step(self, start: Fit[AnyPrior]) -> None:
+        """One step under the weights of `start`, which is the best guess so far at its end."""
+        self._take(self._plan(start))
 
     def _plan(self, start: Fit[AnyPrior]) -> Fit[AnyPrior]:
         self.point = self.problem.without_idle_blocks(self.point, start.weights)
@@ -129,6 +132,7 @@ class GaussNewton(Generic[Solver, AnyPrior]):
         self.predicted_reduction = max(predicted, 0) / before if before > 0 else 0.0
         if self.predicted_reduction < least_fall:
             return False
+        self.planned = None
         is_tried = self.predicted_reduction > _LOST_IN_ROUNDING
         trial = self._trace(proposal, fit) if is_tried else None
         gain_ratio = -1.0 if trial is None else (before - self._functional(trial, fit)) / predicted
