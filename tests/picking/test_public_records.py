@@ -8,15 +8,11 @@ import pytest
 
 import bentray as br
 from bentray.cli import main
+from picking import REAL_SETS, real_scores
 from picks import notes
 
-# The files, and the period by which the picks are judged.
-SETS = {
-    "refrapy": ("*.dat", 12.2e-3),
-    "pyrefra": ("*.seg2", 22.3e-3),
-    "soda-lakes": ("*.sg2", 13.5e-3),
-    "radar": ("*.rd3", 19.7e-9),
-}
+# The fifth set, of two gathers, is too small for the bounds that the others are held to.
+SETS = {name: each for name, each in REAL_SETS.items() if name != "segy"}
 
 
 def times_in(path):
@@ -48,6 +44,17 @@ def test_picks_are_near_the_authors_and_follow_their_own_traces(shared_data, nam
     )
     moves = (br.pick(shifted).times - survey.times) / records.dt
     assert np.polyfit(shifts[np.isfinite(moves)], moves[np.isfinite(moves)], 1)[0] >= 0.8
+
+
+def test_picks_of_the_two_segy_gathers_are_near_their_authors(shared_data):
+    score = real_scores(shared_data / "records", ["segy"])["segy"]
+    assert score.picked >= 0.87 and score.within_quarter >= 0.94 and score.beyond_half <= 0.015
+
+
+def test_in_noisy_blows_the_picks_are_doubted_and_not_the_trigger(shared_data):
+    survey = br.pick(br.read_records(sorted((shared_data / "records/masw").glob("*.dat"))))
+    assert "39.dat" in notes(survey) and "the picks that are in doubt" in notes(survey)
+    assert "trigger" not in notes(survey)
 
 
 def test_from_the_files_alone_to_an_image(shared_data, tmp_path):

@@ -1,4 +1,7 @@
-"""Whether the positions, the triggers and the sign of the delay fit the arrivals."""
+"""Whether the positions, the triggers, time zero and the units fit the arrivals.
+
+A warning names a cause only where the data single it out. Otherwise it lists the causes.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import compress
@@ -6,10 +9,12 @@ from itertools import compress
 import numpy as np
 
 from bentray.model.arrays import Flags, Floats, Integers
-from bentray.model.durations import show_duration
+from bentray.model.durations import show_duration, show_speed
+from bentray.model.records import Records, offsets_of
+from bentray.picking.speeds import FASTEST_SOUND, LIGHT
 
 _NEAREST = 3  # the median of so many picks ignores one blunder
-_MOST_LATENESS = 1.5  # of a gather's nearest receivers, over its earliest
+_MOST_LATENESS = 1.5  # of a gather's nearest receivers, over its earliest; and of their offsets
 _MOST_LAG = 0.5  # of a period, or of a gather's first times: beyond what ground or picking explains
 _FEWEST_GATHERS = 3  # for one to stand out
 _OFFSET_BINS = 30
@@ -21,9 +26,12 @@ def find_misplaced(times: Floats, offsets: Floats, gathers: list[Integers], peri
     flags = np.zeros(len(gathers), dtype=np.bool_)
     for index, rows in enumerate(_usable(times, offsets, gathers)):
         if len(rows) >= 2 * _NEAREST:
-            nearest = np.median(times[rows[:_NEAREST]])
-            earliest = np.median(np.sort(times[rows])[:_NEAREST])
-            flags[index] = nearest > max(_MOST_LATENESS * earliest, earliest + period / 4)
+            near, first = rows[:_NEAREST], rows[np.argsort(times[rows])[:_NEAREST]]
+            nearest, earliest = np.median(times[near]), np.median(times[first])
+            is_far = np.median(offsets[first]) > _MOST_LATENESS * np.median(offsets[near])
+            flags[index] = is_far and nearest > max(
+                _MOST_LATENESS * earliest, earliest + period / 4
+            )
     return flags
 
 
@@ -59,46 +67,100 @@ def is_mistimed(lags: Floats, period: float) -> Flags:
 def doubt_positions(names: Sequence[str], is_misplaced: Flags) -> Iterator[str]:
     if wrong := list(compress(names, is_misplaced)):
         yield (
-            f"The positions do not fit the arrivals in {len(wrong):,} of the {len(names):,} "
-            f"gathers, where far receivers hear the shot before near ones: {_listed(wrong)}. "
-            "Headers often hold station numbers: give the positions with --sources and "
-            "--receivers, or with --geometry."
+            f"The positions do not fit the picks in {len(wrong):,} of the {len(names):,} gathers, "
+            f"where far receivers hear the shot before near ones: {_listed(wrong)}. The near picks "
+            "may be on later waves, or behind a very slow zone. Or the positions may be wrong, as "
+            "when headers hold station numbers: then give them with --sources and --receivers, or "
+            "with --geometry."
         )
 
 
-def doubt_triggers(names: Sequence[str], lags: Floats, remedy: str) -> Iterator[str]:
-    shots = [
-        f"{names[k]} ({show_duration(abs(lags[k]))} {'early' if lags[k] > 0 else 'late'})"
-        for k in np.flatnonzero(lags).tolist()
-    ]
-    if shots:
-        yield f"The trigger of these shots cannot be right: {_listed(shots)}. {remedy}."
+def doubt_triggers(names: Sequence[str], lags: Floats, evidence: str) -> Iterator[str]:
+    """`lags` are those of the picks, which an early trigger makes late."""
+    if shots := _with_lags(names, lags, "early", "late"):
+        yield f"The trigger of these shots cannot be right: {shots}. {evidence}."
+
+
+def doubt_picks(names: Sequence[str], lags: Floats, against: str, causes: str) -> Iterator[str]:
+    if shots := _with_lags(names, lags, "later", "sooner"):
+        yield f"The picks of these shots disagree with {against}: {shots}. {causes}."
 
 
 def doubt_time_zero(times: Floats, offsets: Floats, start: Floats, period: float) -> Iterator[str]:
     """Traced back to the source, the nearest arrivals should start at the trigger."""
-    rows = np.flatnonzero(np.isfinite(times))
-    if len(rows) < _NEAREST:
+    if np.isfinite(times).sum() < _NEAREST:
         return
-    delay, earliest = float(np.median(start)), float(np.quantile(times[rows], 0.02))
-    flipped = earliest - 2 * delay
-    # With the other sign, the first time would be possible, and far smaller.
-    is_suspect = abs(delay) > period / 4 and -period / 2 < flipped < abs(earliest) / 2
-    if earliest < -period / 2 or (is_suspect and _is_too_late(times, offsets, earliest)):
-        fix = "Give the time of the first sample with --start"
-        if delay and flipped > -period / 2:
-            fix = f"The sign of the delay seems wrong: pass --start={-delay:.6g}"
-        yield f"The first arrivals come at {show_duration(earliest)}, which cannot be right. {fix}."
+    delay, earliest = float(np.median(start)), float(np.nanquantile(times, 0.02))
+    at_source, is_measured = _time_at_source(times, offsets)
+    # With the other sign of the delay, the first time would be possible, and far smaller.
+    would_flip = abs(delay) > period / 4 and -period / 2 < earliest - 2 * delay < abs(earliest) / 2
+    is_early, is_late = earliest < -period / 2, would_flip and not at_source < earliest / 2
+    seen, flip = f"The first arrivals come at {show_duration(earliest)}", f"--start={-delay:.6g}"
+    if (is_early or is_late) and is_measured and abs(at_source - 2 * delay) < period / 2:
+        yield (
+            f"{seen}, and traced back to the shot they start at twice the recording delay. So its "
+            f"sign is wrong: pass {flip}."
+        )
+    elif is_early:
+        yield (
+            f"{seen}, before the shot, so time zero is unknown: the header's delay or the trigger "
+            "may be off. Give the time of the first sample with --start, or for radar pass --air."
+        )
+    elif is_late:
+        yield (
+            f"{seen}, about twice the recording delay. The nearest receivers may be that slow to "
+            f"reach, or the trigger early. Or the delay may be a pre-trigger: then pass {flip}."
+        )
 
 
-def _is_too_late(times: Floats, offsets: Floats, earliest: float) -> bool:
-    """Whether the slope of the nearest times explains less than half of the earliest one."""
+def doubt_units(times: Floats, records: Records) -> Iterator[str]:
+    """Of the speeds that the picks imply, between the source and each receiver."""
+    offsets = offsets_of(records)
+    rows = (times > 0) & (offsets > 0)
+    if rows.sum() < _NEAREST:
+        return
+    speeds = offsets[rows] / times[rows]
+    usual, fastest = float(np.median(speeds)), float(np.quantile(speeds, 0.9))
+    seen, remedy = f"The picks imply about {show_speed(usual)} m/s", ""
+    if records._has_assumed_time_unit:
+        # Radar is at most as fast as light, and in water a ninth of that.
+        finer, unit = (1e6, "pico") if LIGHT / 30 < 1e6 * usual < LIGHT * 2 else (1e3, "nano")
+        delay = float(np.median(records.start)) / finer
+        remedy = (
+            f" Programs for radar and ultrasound write {unit}seconds where SEG-Y has microseconds. "
+            f"If this file is one of theirs, pass --dt {records.dt / finer:.6g}"
+            + f" --start={delay:.6g}" * bool(delay)
+            + "."
+        )
+    if FASTEST_SOUND < usual < LIGHT / 30:
+        yield (
+            f"{seen}, too fast for sound and too slow for radar. The unit of the positions, time "
+            f"zero or the time between samples may be wrong, or the picks on crosstalk.{remedy}"
+        )
+    elif remedy and fastest < LIGHT / 1e6:
+        yield f"{seen}, which loose soil or shear waves may explain.{remedy}"
+
+
+def _time_at_source(times: Floats, offsets: Floats) -> tuple[float, bool]:
+    """By the slope of the nearest times, or NaN; and whether they lie near enough to be sure."""
     rows = _usable(times, offsets, [np.arange(len(times))])[0]
     if len(rows) < 2 * _NEAREST:
-        return True
+        return np.nan, False
     near, next_ = np.array_split(rows[: max(len(rows) // 4, 2 * _NEAREST)], 2)
     rise, run = (np.median(values[next_]) - np.median(values[near]) for values in (times, offsets))
-    return bool(rise * offsets[rows[0]] < run * earliest / 2)
+    if not run:
+        return np.nan, False
+    first = rows[:_NEAREST]
+    return float(np.median(times[first] - offsets[first] * rise / run)), offsets[rows[0]] <= run
+
+
+def _with_lags(names: Sequence[str], lags: Floats, positive: str, negative: str) -> str:
+    return _listed(
+        [
+            f"{names[k]} ({show_duration(abs(lags[k]))} {positive if lags[k] > 0 else negative})"
+            for k in np.flatnonzero(lags).tolist()
+        ]
+    )
 
 
 def _usable(times: Floats, offsets: Floats, gathers: list[Integers]) -> list[Integers]:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bentray.model.arrays import Floats
-from bentray.picking.band import interpolate, rms
 from bentray.picking.gathers import Gather
 from bentray.picking.path import best_path
+from bentray.picking.series import interpolate, rms
 
 # In periods.
 _LEAD = 0.5  # of the window, ahead of the onset

@@ -6,8 +6,8 @@ import numpy as np
 
 from bentray.model.arrays import Floats, Integers
 from bentray.model.records import Records
-from bentray.picking.band import interpolate, thin
 from bentray.picking.gathers import load_gather
+from bentray.picking.series import interpolate, thin
 
 _MARGIN = 4.0  # periods beyond the picks
 _SPARE = 0.25  # of the picks' span, for traces that were left unpicked

@@ -26,6 +26,12 @@ class Gather:
     gaps: Floats  # (k,) how far the sensors moved since the trace before; likewise
     dt: float
 
+    @property
+    def beside_shot(self) -> Integers:
+        """The nearest traces; and the loudest too, in case the positions are wrong."""
+        ranks = [-self.peaks, self.offsets] if self.offsets.any() else [-self.peaks]
+        return np.ravel([np.argsort(each)[:_FEWEST_TRACES] for each in ranks])
+
 
 def find_gathers(records: Records) -> list[Integers]:
     """The rows that share a shot; or else a receiver; or else just follow each other."""

@@ -38,21 +38,27 @@ def mismatches(times: Floats, reciprocals: Integers) -> Floats:
     return np.where(reciprocals >= 0, times - times[reciprocals], np.nan)
 
 
-def gather_lags(times: Floats, reciprocals: Integers, gathers: list[Integers]) -> Floats:
-    """How much later each gather is than most, by median polish. NaN with too few reciprocals."""
+def gather_lags(
+    times: Floats, reciprocals: Integers, gathers: list[Integers]
+) -> tuple[Floats, Floats]:
+    """How much later each gather is than most, by median polish; and its picks' scatter about that.
+
+    Both are NaN with too few reciprocals.
+    """
     differences = mismatches(times, reciprocals)
     paired = [rows[np.isfinite(differences[rows])] for rows in gathers]
     known = [index for index, rows in enumerate(paired) if len(rows) >= _FEWEST_PAIRS]
-    lags, of_trace = np.full(len(gathers), np.nan), np.zeros(len(times))
+    (lags, scatter), of_trace = np.full((2, len(gathers)), np.nan), np.zeros(len(times))
     if not known:
-        return lags
+        return lags, scatter
     for _ in range(_ROUNDS):
         for index in known:
             rows = paired[index]
-            lags[index] = np.median(differences[rows] + of_trace[reciprocals[rows]])
+            own = differences[rows] + of_trace[reciprocals[rows]]
+            lags[index] = np.median(own)
+            scatter[index] = np.quantile(np.abs(own - lags[index]), 0.75)
             of_trace[gathers[index]] = lags[index]
-    centred: Floats = lags - float(np.median(lags[known]))
-    return centred
+    return lags - float(np.median(lags[known])), scatter
 
 
 def reconcile(

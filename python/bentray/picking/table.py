@@ -16,7 +16,8 @@ from bentray.picking.gathers import find_gathers, labels_of, load_gather, name_g
 from bentray.picking.onsets import find_onsets
 from bentray.picking.period import find_period
 from bentray.picking.reciprocals import find_reciprocals, gather_lags, reconcile
-from bentray.picking.tracking import LIGHT
+from bentray.picking.repeats import lag_of_waves
+from bentray.picking.speeds import LIGHT
 
 Progress = Callable[[int], object]
 
@@ -91,7 +92,7 @@ def _onsets(records: Records, progress: Progress) -> TracePicks:
     period = find_period(records, gathers)
     times, errors = np.full((2, len(records)), np.nan)
     for rows in gathers:
-        times[rows], errors[rows], _ = find_onsets(load_gather(records, rows), period)
+        times[rows], errors[rows] = find_onsets(load_gather(records, rows), period)
         progress(len(rows))
     return TracePicks(
         records.start + times * records.dt,
@@ -125,6 +126,7 @@ def _check(picks: TracePicks, records: Records, *, has_time_zero: bool) -> None:
     names = name_gathers(records, gathers)
     if has_time_zero:
         picks.warnings += checks.doubt_time_zero(picks.times, offsets, records.start, period)
+    picks.warnings += checks.doubt_units(picks.times, records)
     is_misplaced = checks.find_misplaced(picks.times, offsets, gathers, period)
     picks.warnings += checks.doubt_positions(names, is_misplaced)
     trusted = picks.times.copy()
@@ -134,19 +136,57 @@ def _check(picks: TracePicks, records: Records, *, has_time_zero: bool) -> None:
         picks.reciprocals = np.full(len(records), -1)
         return
 
-    lags = gather_lags(trusted, picks.reciprocals, gathers)
-    measured = np.where(checks.is_mistimed(lags, period), lags, 0)
+    lags, scatter = gather_lags(trusted, picks.reciprocals, gathers)
+    _check_by_reciprocals(picks, names, lags, scatter)
+    guessed = np.where(np.isnan(lags), checks.lags_by_offset(trusted, offsets, gathers, period), 0)
+    _check_by_repeats(picks, names, guessed, records)
+
+
+def _check_by_reciprocals(
+    picks: TracePicks, names: list[str], lags: Floats, scatter: Floats
+) -> None:
+    """A trigger shifts all of a shot's picks alike. A later wave or a wrong place does not."""
+    lags = np.where(checks.is_mistimed(lags, picks.period), lags, 0)
+    measured = np.where(scatter < picks.period / 4, lags, 0)
     for index in np.flatnonzero(measured):
-        rows = gathers[index]
+        rows = picks.gathers[index]
         if lags[index] < 0:  # arrivals before the trigger were not sought, so these may be wrong
-            picks.times[rows[picks.times[rows] < period / 4]] = np.nan
+            picks.times[rows[picks.times[rows] < picks.period / 4]] = np.nan
         picks.times[rows] -= lags[index]
         picks.shifts[rows] += lags[index]
-    remedy = "Their times were corrected, to agree with their reciprocals"
-    picks.warnings += checks.doubt_triggers(names, measured, remedy)
-    guessed = np.where(np.isnan(lags), checks.lags_by_offset(trusted, offsets, gathers, period), 0)
-    remedy = "Leave their files out, or give their own start in a column of the --geometry table"
-    picks.warnings += checks.doubt_triggers(names, guessed, remedy)
+    evidence = "Their picks all differed alike from their reciprocals, and were corrected"
+    picks.warnings += checks.doubt_triggers(names, measured, evidence)
+    causes = (
+        "They differ unevenly, so they were not corrected. Some may be on later waves, or a shot's "
+        "position or its trigger may be wrong"
+    )
+    picks.warnings += checks.doubt_picks(names, lags - measured, "their reciprocals", causes)
+
+
+def _check_by_repeats(picks: TracePicks, names: list[str], lags: Floats, records: Records) -> None:
+    """`lags` are those of the picks behind other shots' at the same offsets."""
+    others = [rows for rows, lag in zip(picks.gathers, lags, strict=True) if not lag]
+    shifts, is_repeated = np.full(len(lags), np.nan), np.zeros(len(lags), dtype=np.bool_)
+    for index in np.flatnonzero(lags):
+        shifts[index], is_repeated[index] = lag_of_waves(records, picks.gathers[index], others)
+    is_mistimed = is_repeated & checks.is_mistimed(shifts, picks.period)
+    is_mispicked = ~is_mistimed & (np.abs(shifts) < np.abs(lags) / 2)
+
+    remedy = "leave their files out, or give their own start in a column of the --geometry table"
+    evidence = f"Their whole traces are shifted against those of their repeat blows, so {remedy}"
+    picks.warnings += checks.doubt_triggers(names, np.where(is_mistimed, shifts, 0), evidence)
+    against = "other shots' at the same offsets"
+    causes = (
+        "Their whole traces do line up with those shots', so it is the picks that are in doubt. "
+        "Some may be on later waves, or on noise: check them"
+    )
+    picks.warnings += checks.doubt_picks(names, lags * is_mispicked, against, causes)
+    causes = (
+        "They may be on later waves, the ground may differ there, or a shot's position or its "
+        f"trigger may be wrong. Check the picks; for a wrong trigger, {remedy}"
+    )
+    is_open = ~is_mistimed & ~is_mispicked
+    picks.warnings += checks.doubt_picks(names, lags * is_open, against, causes)
 
 
 def _reconciled(picks: TracePicks) -> TracePicks:

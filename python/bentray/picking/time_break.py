@@ -3,7 +3,7 @@
 import numpy as np
 
 from bentray.model.arrays import Floats
-from bentray.picking.band import interpolate
+from bentray.picking.series import interpolate
 
 _FEWEST_TRACES = 6  # for most of them to lie far from the shot
 _REACH = 4  # samples: how near to the trigger it peaks, and the least silence that ends it
