@@ -3,6 +3,7 @@
 import argparse
 import time
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,16 @@ from _trunks import trunk
 DEFECTS = list(product((0.1, 0.25), (0.2, 0.5)))  # shares of the area and of the sound speed
 
 
-def score(sensors: int, seeds: int, *, is_wood: bool, threads: int | None) -> str:
+class Scores(NamedTuple):
+    """Of each trunk; `false_shares` are of the sound ones."""
+
+    overlaps: list[float]
+    in_range: list[bool]
+    false_shares: list[float]
+    seconds: list[float]
+
+
+def score(sensors: int, seeds: int, *, is_wood: bool, threads: int | None) -> Scores:
     overlaps, covered, false, seconds = [], [], [], []
     cases = product(range(seeds), [[], *([each] for each in DEFECTS)])
     for seed, (_, defects) in enumerate(cases, 100):
@@ -28,6 +38,11 @@ def score(sensors: int, seeds: int, *, is_wood: bool, threads: int | None) -> st
         overlaps.append(twin.overlap(result))
         low, high = result.decay.share_range if result.decay else (0, 0)
         covered.append(low <= defects[0][0] <= high)
+    return Scores(overlaps, covered, false, seconds)
+
+
+def table_row(sensors: int, seeds: int, *, is_wood: bool, threads: int | None) -> str:
+    overlaps, covered, false, seconds = score(sensors, seeds, is_wood=is_wood, threads=threads)
     by_kind = " | ".join(f"{each:.2f}" for each in np.reshape(overlaps, (-1, 4)).mean(axis=0))
     return (
         f"| {'Wood' if is_wood else 'Isotropic'} | {sensors} | {np.mean(overlaps):.2f} | "
@@ -50,7 +65,8 @@ def main() -> None:
     print("|---" * 10 + "|")
     for is_wood, sensors in product((True, False), (8, 12)):
         print(
-            score(sensors, arguments.seeds, is_wood=is_wood, threads=arguments.threads), flush=True
+            table_row(sensors, arguments.seeds, is_wood=is_wood, threads=arguments.threads),
+            flush=True,
         )
 
 

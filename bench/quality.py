@@ -16,6 +16,8 @@ import bentray as br
 import twins
 from twins import Floats
 
+CHOICES = ("layers", "defects", "penalty", "layering", "delays")
+
 
 @dataclass(frozen=True)
 class Row:
@@ -66,8 +68,8 @@ def breast_rows(data: Path) -> Iterator[Row]:
 def held_out_rows(data: Path) -> Iterator[Row]:
     for name, unit, per_second, goal in [
         ("ust-ring", "ns", 1e9, 150),
-        ("crosshole", "ns", 1e9, 0.40),
-        ("refraction", "ms", 1e3, 0.78),
+        ("crosshole", "ns", 1e9, 0.33),
+        ("refraction", "ms", 1e3, 0.50),
     ]:
         table = np.loadtxt(data / f"{name}.csv", delimiter=",", skiprows=1)
         survey, held = br.Survey(table[:, :2], table[:, 2:4], *table[:, 4:6].T), table[:, 6] == 1
@@ -127,7 +129,7 @@ def main() -> None:
     print("| Case | Figure | Goal | Chosen | Seconds |\n|---|---|---|---|---|")
     missed = []
     for number, row in enumerate(all_rows(arguments.data, arguments.tiny)):
-        chosen = "{penalty}, layering {layering:g}, delays {delays}".format_map(row.result.settings)
+        chosen = ", ".join(f"{name} {row.result.settings[name]}" for name in CHOICES)
         print(
             f"| {row.case} | {row.figure:.4g} | {row.goal:.3g} | {chosen} | {row.seconds:.1f} |",
             flush=True,

@@ -3,6 +3,7 @@
 import argparse
 import resource
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -74,11 +75,15 @@ def solved(survey: br.Survey | br.FanSurvey, name: str, grid: float | None = Non
     return result
 
 
-def held_out(path: Path) -> None:
+def held_out_errors(path: Path, solve: Callable[[br.Survey], br.Result]) -> Floats:
     table = np.genfromtxt(path, delimiter=",", names=True)
     ends = (np.column_stack([table[end + axis] for axis in "xyz"]) for end in "sr")
     survey, held = br.Survey(*ends, times=table["t"], dimensions=3), table["holdout"] == 1  # type: ignore[misc]
-    errors = solved(survey[~held], path.name).predict(survey[held]) - table["t"][held]
+    return np.asarray(solve(survey[~held]).predict(survey[held]) - table["t"][held])
+
+
+def held_out(path: Path) -> None:
+    errors = held_out_errors(path, partial(solved, name=path.name))
     print(
         f"held out, RMS {np.sqrt(np.nanmean(errors**2)):.3g} s, median "
         f"{np.nanmedian(np.abs(errors)):.3g} s"

@@ -74,12 +74,12 @@ def fastest(result):
     return result.medium.speed[inside & (result.coverage > 0)].max()
 
 
-def in_two_units(picks):
+def in_two_units(picks, seed=0, **options):
     """In metres and seconds; and in feet and milliseconds, with each time a millionth off."""
-    times = 1e3 * picks.times * (1 + 1e-6 * np.random.default_rng(0).normal(size=len(picks)))
+    times = 1e3 * picks.times * (1 + 1e-6 * np.random.default_rng(seed).normal(size=len(picks)))
     errors = None if picks.errors is None else 1e3 * picks.errors
     other = br.Survey(picks.sources / FOOT, picks.receivers / FOOT, times, errors)
-    return br.reconstruct(picks), br.reconstruct(other)
+    return br.reconstruct(picks, **options), br.reconstruct(other, **options)
 
 
 def change_of_image(first, second):

@@ -7,6 +7,7 @@ from bentray.forward.model import ForwardModel
 from bentray.inverse.data import picks
 from bentray.inverse.select import coarse_to_fine
 from bentray.inverse.solve import checkpoint
+from grounds import over_rock, shot_line, steady_rise
 from inverse_cases import blob, block, ring
 
 
@@ -72,3 +73,21 @@ def test_that_of_another_run_is_ignored(path, change):
     survey, options = survey[1:] if change == "picks" else survey, {"robust": change != "options"}
     found, _ = solve(survey, path, **options)
     assert (found.medium.speed == br.reconstruct(survey, **options).medium.speed).all()
+
+
+@pytest.mark.parametrize("kind", ["layers", "nodes under a line", "defects", "landweber"])
+def test_every_model_resumes_to_the_same_image_and_says_so(path, kind):
+    survey, options = {
+        "layers": (shot_line(over_rock(depth=4, dip=0.05)), {}),
+        "nodes under a line": (shot_line(steady_rise()), {}),
+        "defects": (ring(block, sensors=8), {"defects": True}),
+        "landweber": (ring(block, sensors=16), {"method": "landweber", "iterations": 8}),
+    }[kind]
+    steps, said = [], []
+    whole = br.reconstruct(survey, progress=steps.append, **options)
+    with pytest.raises(KeyboardInterrupt):
+        solve(survey, path, killed_at=len(steps) - 1, **options)
+    with checkpoint.keeping_checkpoint(path, lambda: said.append(True)):
+        resumed = br.reconstruct(survey, **options)
+    assert said == [True] and len(resumed.history) == len(whole.history)
+    assert resumed.medium.speed == pytest.approx(whole.medium.speed, rel=1e-6)

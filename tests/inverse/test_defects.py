@@ -169,3 +169,21 @@ def test_soft_rot_is_not_drawn_as_a_hollow():
     result = br.reconstruct(twin.survey)
     assert result.decay.share > 0.1
     assert result.medium.speed.min() == pytest.approx(twin.truth.speed.min(), rel=0.15)
+
+
+def test_a_penalty_that_defects_do_not_use_is_named_and_not_recorded():
+    result = br.reconstruct(hollow()[0].survey, anisotropy="wood", defects=True, penalty="tv")
+    assert any(each.startswith("penalty had no effect") for each in result.warnings)
+    assert result.settings["penalty"] == "auto" and result.settings["alpha"] is None
+
+
+def test_a_lower_bound_is_met_by_a_larger_defect_and_not_by_clipping():
+    twin, free = hollow()
+    bound = 0.75 * np.percentile(free.medium.speed, 90)
+    held = br.reconstruct(twin.survey, anisotropy="wood", bounds=(bound, np.inf))
+    clipped = br.Medium(
+        free.medium.grid, np.maximum(free.medium.speed, bound), anisotropy=free.medium.anisotropy
+    )
+    of_clipped = twin.survey.times - br.travel_times(clipped, twin.survey, domain=free.domain)
+    assert held.medium.speed.min() >= bound and held.decay.share > free.decay.share
+    assert np.linalg.norm(held.residuals) < 0.8 * np.linalg.norm(of_clipped)

@@ -103,12 +103,26 @@ def test_misplaced_sensors_on_a_ring_are_found_and_leave_no_spots():
     assert result.medium.speed[result.coverage > 0] == pytest.approx(1500, abs=15)
 
 
-def test_other_units_and_rounding_leave_the_image_of_a_smooth_rise_as_it_is():
-    change = change_of_image(*in_two_units(shot_line(steady_rise(), GEOPHONES[::3])))
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("layers", ["auto", 0])
+def test_other_units_and_rounding_leave_the_image_as_it_is(layers, seed):
+    picks = shot_line(over_rock(depth=4, dip=0.05), GEOPHONES[::3], seed=seed)
+    change = change_of_image(*in_two_units(picks, seed, layers=layers))
     assert np.sqrt(np.mean(change**2)) < 0.003 and np.abs(change).max() < 0.03
 
 
-def test_they_move_an_interface_by_less_than_its_deviation():
-    first, second = in_two_units(shot_line(over_rock(depth=4, dip=0.05), GEOPHONES[::3]))
+@pytest.mark.parametrize("seed", range(4))
+def test_other_units_and_rounding_leave_the_image_of_a_smooth_rise_as_it_is(seed):
+    picks = shot_line(steady_rise(), GEOPHONES[::3], seed=seed)
+    change = change_of_image(*in_two_units(picks, seed))
+    assert np.sqrt(np.mean(change**2)) < 0.003 and np.abs(change).max() < 0.03
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_neither_they_nor_a_mirror_move_an_interface(seed):
+    picks = shot_line(over_rock(depth=4, dip=0.05), GEOPHONES[::3], seed=seed)
+    first, second = in_two_units(picks, seed)
     moved = np.abs(FOOT * second.interfaces[0] - first.interfaces[0])[:, 1]
-    assert (moved < first._strata.depth_deviations[0]).all()
+    assert (moved < first._strata.depth_deviations[0]).all() and moved.max() < 0.005
+    mirrored = br.reconstruct(br.Survey(-picks.sources, -picks.receivers, picks.times))
+    assert mirrored.interfaces[0][::-1] * (-1, 1) == pytest.approx(first.interfaces[0], abs=0.005)

@@ -11,6 +11,7 @@ import bentray as br
 from bentray.cli import main
 from bentray.inverse.data.picks import arrange
 from bentray.inverse.posing.ground import trial_picks
+from bentray.inverse.results.delays import added_delays
 from bentray.inverse.strata import Drawing, Strata
 from bentray.report.summary import describe_result
 from grounds import (
@@ -97,6 +98,62 @@ def test_bad_counts_are_refused(options, message):
         br.reconstruct(shot_line(DIPPING), **options)
 
 
+def test_exact_picks_are_fitted_exactly():
+    layout = shot_line(DIPPING)
+    picks = br.Survey(layout.sources, layout.receivers, DIPPING(layout.sources, layout.receivers))
+    result = br.reconstruct(picks)
+    assert rock_depth(result) == pytest.approx(4 + 0.05 * MIDDLE, abs=0.02)
+    assert result.noise < 1e-4 * np.median(picks.times)
+
+
+def test_layers_are_found_under_a_fixed_anisotropy():
+    # A level ellipse is the same as isotropic ground that is stretched in depth.
+    picks = shot_line(over_rock(depth=4 * 1.25, dip=0.05 * 1.25))
+    result = br.reconstruct(picks, anisotropy=br.Elliptic(1.25))
+    assert rock_depth(result) == pytest.approx(4 + 0.05 * MIDDLE, abs=0.2)
+    assert result.medium.anisotropy == br.Elliptic(1.25)
+    used = np.isfinite(result.predicted)
+    assert result.predict(picks[used]) == pytest.approx(result.predicted[used], abs=0.01 * NOISE)
+
+
+def test_layers_are_found_with_a_frequency():
+    grid, layout = br.Grid((0, -16), 0.125, (369, 129)), shot_line(DIPPING, GEOPHONES[::3])
+    x, y = np.moveaxis(grid.nodes, -1, 0)
+    truth = br.Medium(grid, np.where(y > -4 - 0.05 * x, 500.0, 2000.0))
+    picks = br.simulate(truth, layout, frequency=400, noise=NOISE)
+    result = br.reconstruct(picks, frequency=400, layers=2)
+    assert result.settings["frequency"] == 400
+    assert rock_depth(result) == pytest.approx(4 + 0.05 * MIDDLE, abs=0.3)
+    used = np.isfinite(result.predicted)
+    assert result.predict(picks[used]) == pytest.approx(result.predicted[used], abs=0.1 * NOISE)
+
+
+def test_known_regions_and_bounds_hold_for_layers():
+    log = br.Known(br.Polygon([(20, -3), (24, -3), (24, -1), (20, -1)]), 505.0)
+    result = br.reconstruct(shot_line(DIPPING), layers=2, known=log, bounds=(300, 1900))
+    assert result.medium.speed_at((22, -2)) == pytest.approx(505) and fastest(result) <= 1900
+    used = np.isfinite(result.predicted)
+    times = br.travel_times(result.medium, result.survey[used], domain=result.domain)
+    delays = result.predicted[used] - times
+    assert delays == pytest.approx(added_delays(result.delays, result.survey[used]), abs=NOISE)
+
+
+@pytest.mark.parametrize(
+    "option", [{"alpha": 10.0}, {"penalty": "tv"}, {"layering": 4.0}, {"defects": True}]
+)
+def test_an_option_that_layers_do_not_use_is_named_and_not_recorded(option):
+    ((name, value),) = option.items()
+    result = br.reconstruct(shot_line(DIPPING), layers=2, **option)
+    (warning,) = result.warnings
+    assert warning.startswith(f"{name} had no effect") and result.settings[name] != value
+    assert br.reconstruct(result.survey, **result.settings).warnings == ()
+
+
+def test_defects_on_a_line_are_named_as_unused():
+    result = br.reconstruct(shot_line(steady_rise(), GEOPHONES[::3]), defects=True)
+    assert any(each.startswith("defects had no effect") for each in result.warnings)
+
+
 def test_a_ring_has_no_layers():
     with pytest.raises(br.InputError, match="only a refraction line has layers"):
         br.reconstruct(small_survey(), layers=2)
@@ -131,6 +188,23 @@ def test_stored_layers_open_for_good():
     assert rock_depth(result) == pytest.approx(4 + 0.05 * MIDDLE, abs=0.3)
     assert result.delays.of_shots([(12, 0)]) + result.delays.offset == pytest.approx(3e-3, abs=3e-4)
     assert len(br.reconstruct(result.survey, start=result).interfaces) == 1
+
+
+def test_stored_sharp_layers_open_for_good():
+    """Never write this file again. It is the same ground, with the splines that were traced."""
+    result = br.load_result(Path(__file__).with_name("version-1-sharp-layers.npz"))
+    survey = result.survey[np.isfinite(result.predicted)]
+    assert result.predict(survey) == pytest.approx(
+        DIPPING(survey.sources, survey.receivers), abs=NOISE
+    )
+    assert result.rays().times == pytest.approx(result.predicted, abs=1e-8, nan_ok=True)
+
+
+def test_the_checkerboard_shows_only_what_layers_can():
+    """A layer has one speed in each column, so squares one above the other cancel."""
+    board, y = br.checkerboard(dipping(), size=1.5, amplitude=0.1), dipping().medium.grid.axes[1]
+    soil = board.recovered[:, (y > -3) & (y < -0.3)]
+    assert np.ptp(soil, axis=1).max() < 1e-3
 
 
 def test_the_maps_of_trust_doubt_the_interface_most():

@@ -62,7 +62,8 @@ def _shares_risen(layers: Layers, reach: float) -> Floats:
     """About how much of each layer's rise lies above its bottom."""
     if layers.rise_depths is None:
         return np.empty(0)
-    return np.sqrt(-np.expm1(-np.append(layers.level.thicknesses, reach) / layers.rise_depths))
+    bottoms = np.append(layers.level.thicknesses, reach)
+    return np.asarray(np.sqrt(-np.expm1(-bottoms / layers.rise_depths)))
 
 
 def smooth_prior(ground: SmoothGround, speeds: tuple[float, float]) -> MaternPrior:

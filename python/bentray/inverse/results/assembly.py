@@ -65,7 +65,8 @@ class Solution:
         run: GaussNewton[Solver, AnyPrior],
         least_fall: float = LEAST_FALL,
     ) -> "Solution":
-        steps, has_settled = run.log.steps, run.predicted_reduction < least_fall
+        steps = run.log.steps
+        has_settled = run.predicted_reduction < least_fall or run.steps_left > 0
         limit = f"reached the limit of {run.most_steps} iterations"
         return cls(
             setup=setup,

@@ -39,7 +39,7 @@ class DefectFit:
 def fit_defects(
     problem: Problem, start: Point, pairs: PairTimes, delays: str, checkpoint: Checkpoint
 ) -> DefectFit:
-    """A pilot finds the outliers, and the anisotropy about which to linearise each rival."""
+    """A pilot finds the outliers, the sound speed, and the anisotropy about which to linearise each rival."""
     image, unknowns = cast(NodeImage, problem.unknowns.image), problem.unknowns
 
     def sampled(
@@ -53,7 +53,7 @@ def fit_defects(
         return found
 
     first = LinearisedLikelihood.about(problem, start, start, pairs, delays)
-    defects = _defects(problem, start, float(np.median(image.background)))
+    defects = _defects(problem, start, sound_speed=math.inf)
     pilot = sampled("pilot", defects, first.likelihood, _MODELS // 2)
     if problem.noise.robust:
         residuals = first.likelihood.leave_one_out_residuals(pilot.delays)

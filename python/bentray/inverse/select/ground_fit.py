@@ -22,7 +22,7 @@ _FAR_FALL, _ROUGH_FALL = 0.5, 0.05
 # A fit has converged when a step is to gain less than this, in log probability or as a share.
 _LEAST_GAIN, _LEAST_FALL = 0.5, 3e-3
 _SHARE_OF_DEFICIT = 0.2
-_MOST_RETUNINGS = 4
+_MOST_RETUNINGS = 5
 
 
 def fitted(
@@ -40,23 +40,24 @@ def fitted(
     run = resumed[0] if resumed else _started(inquiry, model, problem, log, trial)
     inquiry.checkpoint.watch(name, run)
 
-    tune = partial(_tuned_if_moved, run)
-    run.follow(
-        [
-            partial(run.converge, _FAR_FALL, _at_its_noise, steps_kept_back=2 * steps // 3)
-            if trial is None
-            else lambda: None,
-            partial(run.converge, _ROUGH_FALL, partial(tune, is_early=True), steps // 2),
-            lambda: run.steps_left and run.step(_with_delays_chosen(run.linear, run.fit, asked)),
-            lambda: run.steps_left and run.step(tune(run.linear, run.fit)),
-            *[
-                lambda: (
-                    _has_more_to_gain(run, evidence_to_beat) and run.step(tune(run.linear, run.fit))
-                )
-            ]
-            * _MOST_RETUNINGS,
-        ]
-    )
+    def approach() -> None:
+        if trial is None:
+            run.converge(_FAR_FALL, _at_its_noise, steps_kept_back=2 * steps // 3)
+
+    def come_near() -> None:
+        tuned = partial(_tuned_if_moved, run, is_early=True)
+        run.converge(_ROUGH_FALL, tuned, steps_kept_back=steps // 2)
+
+    def choose_delays() -> None:
+        if run.steps_left:
+            run.step(_with_delays_chosen(run.linear, run.fit, asked))
+            run.predicted_reduction = math.inf  # the prior is yet to be tuned in full
+
+    def retune() -> None:
+        if _has_more_to_gain(run, evidence_to_beat):
+            run.step(_tuned_if_moved(run, run.linear, run.fit))
+
+    run.follow([approach, come_near, choose_delays, *[retune] * _MOST_RETUNINGS])
     # Under a prior that stays, every step lowers the same functional.
     while _has_more_to_gain(run, evidence_to_beat):
         run.converge(0.0, steps_kept_back=run.steps_left - 1)

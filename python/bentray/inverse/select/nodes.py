@@ -33,8 +33,8 @@ _ROUGH_FALL = 2 * LEAST_FALL
 # visible change of the image out of a rounding error in the picks. Kernels do not gather so.
 DAMPING_OF_LINE = 20.0
 # They amplify what the tracer and the solver leave undone too, so on a line both go on for longer.
-# With more rays than this, that would take four times as long.
-_TOLERANCE_OF_LINE, _PRECISION_OF_LINE, _LONG_LINE = 1e-6, 1e-6, 2000
+# With more rays than this, that would take too long.
+_TOLERANCE_OF_LINE, _PRECISION_OF_LINE, _LONG_LINE = 1e-8, 1e-6, 1000
 # With fewer, each ray passes ground that hardly another sees, so none predicts another.
 _ENOUGH_RAYS = 100
 

@@ -66,7 +66,7 @@ class SmoothGround:
         """The log speeds of the start, as a parabola down the rows and the rest. The start has
         corners, which the picks must be free to remove."""
         logs = np.log(self.start.speed(self._depth_scale * row_depths(_PLACES)))
-        trend = np.polyval(np.polyfit(_PLACES, logs, 2), _PLACES)
+        trend = np.polyval(np.polyfit(_PLACES, logs, 2), _PLACES).astype(np.float64)
         return trend, logs - trend
 
     @cached_property
