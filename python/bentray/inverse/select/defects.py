@@ -35,20 +35,17 @@ def defect_rivals(inquiry: Inquiry) -> list[Rival]:
     fit = fit_defects(problem, start, pairs, options.delays, inquiry.checkpoint)
     doubts = _doubt_isotropy(inquiry, fit) if setup.anisotropy is None else []
     return [
-        Rival(
-            name="sound",
+        Rival(  # sound
             log_evidence=fit.sound.log_evidence,
             log_prior=0.0,
             solution=partial(_solution, inquiry, fit, doubts, is_found=False),
         ),
-        Rival(
-            name="defects",
+        Rival(  # defects
             log_evidence=fit.sample.log_evidence,
             log_prior=-_FOR_DEFECT,
             solution=partial(_solution, inquiry, fit, doubts, is_found=True),
         ),
-        Rival(
-            name="smooth",
+        Rival(  # smooth
             log_evidence=fit.sound.log_evidence_if_smooth,
             log_prior=-math.inf if options.defects else -_FOR_DEFECT - _CLEAR,
             solution=lambda: solve_nodes(inquiry).warning(*doubts),

@@ -1,7 +1,7 @@
 """The rivals under a refraction line: ground with no interface, and layers of each count."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import cast
 
@@ -34,54 +34,85 @@ _COST_OF_PATCHES = 25.0
 # Graded layers can mimic any smooth rise, so one of their steps must be this ratio of speeds.
 _PLAIN_STEP = 1.5
 _STEEP_SHARE = 0.05  # of an interface, which may slope by more than 45 degrees
+# Jagged layers are shown only if they lead smooth ground by this much log evidence for each pick.
+_LEAD_OF_JAGGED = 0.15
 _UNEVEN = 1.25  # the ratio of a layer's speeds along the line
+
+
+@dataclass(frozen=True)
+class _Fitted:
+    model: GroundModel
+    run: GroundRun
+    rival: Rival
+    is_jagged: bool
+
+
+class _Contest:
+    """The models that have been fitted so far."""
+
+    def __init__(self, inquiry: Inquiry) -> None:
+        self.inquiry, self.fits = inquiry, list[_Fitted]()
+        self._picks = models.trial_picks(inquiry.setup.picks)
+
+    @property
+    def rivals(self) -> list[Rival]:
+        return [each.rival for each in self.fits]
+
+    def add(self, model: GroundModel) -> _Fitted:
+        parts = ray_data(model.setup, self.inquiry.options).parts
+        data = RefractionData(**{**parts, "picks": self._picks})
+        to_beat = choose(self.rivals).score - _log_prior(model) if self.fits else -math.inf
+        run = fitted(self.inquiry, model, data, evidence_to_beat=to_beat)
+        self.fits.append(_judged(self.inquiry, model, run))
+        return self.fits[-1]
+
+    def add_layers(self, model: GroundModel) -> None:
+        fit = self.add(model)
+        if choose(self.rivals) is fit.rival and (other := _pinching_out(model, fit.run)):
+            self.add(other)
+
+    def add_count(self, count: int, *, is_graded: bool) -> None:
+        setup, options = self.inquiry.setup, self.inquiry.options
+        offsets, times = setup.picks.moveout
+        fit_level = fit_level_layers if options.layers == "auto" else forced_level_layers
+        if (level := fit_level(offsets, times * setup.picks.unit, count)) is not None:
+            self.add_layers(models.layered_model(setup, options, level, is_graded=is_graded))
 
 
 def ground_rivals(inquiry: Inquiry) -> list[Rival]:
     setup, options, earlier = inquiry.setup, inquiry.options, inquiry.earlier
-    picks, is_auto = models.trial_picks(setup.picks), options.layers == "auto"
-    rivals: list[Rival] = []
-
-    def add(model: GroundModel) -> GroundRun:
-        data = RefractionData(**{**ray_data(model.setup, options).parts, "picks": picks})
-        to_beat = choose(rivals).score - _log_prior(model) if rivals else -math.inf
-        run = fitted(inquiry, model, data, evidence_to_beat=to_beat)
-        rivals.append(_rival(inquiry, model, run))
-        return run
-
-    def add_layers(model: GroundModel) -> None:
-        run = add(model)
-        if choose(rivals) is rivals[-1] and (other := _pinching_out(model, run)) is not None:
-            add(other)
-
-    def add_count(count: int, *, is_graded: bool) -> None:
-        offsets, times = setup.picks.moveout
-        fit_level = fit_level_layers if is_auto else forced_level_layers
-        if (level := fit_level(offsets, times * picks.unit, count)) is not None:
-            add_layers(models.layered_model(setup, options, level, is_graded=is_graded))
-
+    contest = _Contest(inquiry)
     if earlier and earlier._strata and options.layers in ("auto", len(earlier._strata.speeds)):
         x = earlier.medium.grid.axes[0]
-        add_layers(models.repeated_model(setup, options, earlier._strata, x))
-        return [replace(each, log_prior=0.0) for each in rivals]
-    add_count(2 if is_auto else int(options.layers), is_graded=False)
-    add_count(2 if is_auto else int(options.layers), is_graded=True)
-    if not is_auto:
-        return rivals
-    add_count(3, is_graded=False)
-    add(models.smooth_model(setup, options))
-    smooth = rivals[-1]
+        contest.add_layers(models.repeated_model(setup, options, earlier._strata, x))
+        return [replace(each, log_prior=0.0) for each in contest.rivals]
+    if options.layers != "auto":
+        for is_graded in (False, True):
+            contest.add_count(int(options.layers), is_graded=is_graded)
+        return [replace(each.rival, log_prior=_log_prior(each.model)) for each in contest.fits]
+
+    for count, is_graded in ((2, False), (2, True), (3, False)):
+        contest.add_count(count, is_graded=is_graded)
+    smooth = contest.add(models.smooth_model(setup, options))
+    plain_lead = smooth.rival.score + _LEAD_OF_JAGGED * len(smooth.run.problem.picks.times)
+
+    def is_shown(fit: _Fitted) -> bool:
+        return not fit.is_jagged or fit.rival.score > plain_lead
 
     def is_near_the_lead(*names: str) -> bool:
-        best = choose([each for each in rivals if each is not smooth] or [smooth])
-        return best.name.startswith(names) and best.score > smooth.score - 2 * _COST_OF_PATCHES
+        layered = [each for each in contest.fits if each is not smooth]
+        best = max(layered, key=lambda each: each.rival.score, default=smooth)
+        is_near = best.rival.score > smooth.rival.score - 2 * _COST_OF_PATCHES
+        return is_near and is_shown(best) and best.model.name.startswith(names)
 
     # A model is tried only if it is one step from the best layers so far.
     if is_near_the_lead("2 graded", "3 uniform"):
-        add_count(3, is_graded=True)
+        contest.add_count(3, is_graded=True)
     if is_near_the_lead("3 uniform"):
-        add_count(4, is_graded=False)
-    return rivals
+        contest.add_count(4, is_graded=False)
+    # Ground that is too jagged for layers is best shown as smooth ground is.
+    nodes = smooth.rival.solution
+    return [f.rival if is_shown(f) else replace(f.rival, solution=nodes) for f in contest.fits]
 
 
 def _log_prior(model: GroundModel) -> float:
@@ -90,20 +121,17 @@ def _log_prior(model: GroundModel) -> float:
     return -_COST_OF_PATCHES
 
 
-def _rival(inquiry: Inquiry, model: GroundModel, run: GroundRun) -> Rival:
-    """Ground that is smooth, or too jagged for layers, is best shown by an image of nodes."""
-    name, log_prior, solution = model.name, _log_prior(model), partial(solve_nodes, inquiry)
+def _judged(inquiry: Inquiry, model: GroundModel, run: GroundRun) -> _Fitted:
+    log_prior, solution, is_jagged = _log_prior(model), partial(solve_nodes, inquiry), False
     if isinstance(layers := model.image, Layers):
         strata, is_seen = layers.strata(run.point.unknowns), seen_interfaces(run.linear, layers)
-        is_asked_for = inquiry.options.layers != "auto"
-        if not (is_asked_for or _has_steps(strata, is_seen)):
-            log_prior = -math.inf
-        elif is_asked_for or not _is_jagged(strata, layers.line.x, is_seen):
-            solution = partial(_solution, inquiry, model, run)
+        solution = partial(_solution, inquiry, model, run)
+        if _has_steps(strata, is_seen):
+            is_jagged = _is_jagged(strata, layers.line.x, is_seen)
         else:
-            name = f"jagged, {name}"
-    evidence = log_evidence(run)
-    return Rival(name=name, log_evidence=evidence, log_prior=log_prior, solution=solution)
+            log_prior = -math.inf
+    rival = Rival(log_evidence=log_evidence(run), log_prior=log_prior, solution=solution)
+    return _Fitted(model, run, rival, is_jagged)
 
 
 def _has_steps(strata: Strata, is_seen: Flags) -> bool:
@@ -115,10 +143,17 @@ def _has_steps(strata: Strata, is_seen: Flags) -> bool:
 
 
 def _is_jagged(strata: Strata, x: Floats, is_seen: Flags) -> bool:
+    """Layers draw any change of the rock's speed as a stripe to the bottom of the section."""
     # An interface may follow the surface, or stay level under it.
     depths = strata.tops[1:]
     slopes = np.abs(np.gradient([depths, depths - strata.surface], x, axis=-1)).min(axis=0)
-    return bool((np.sum(is_seen & (slopes > 1), axis=1) > _STEEP_SHARE * is_seen.sum(axis=1)).any())
+    is_steep = np.sum(is_seen & (slopes > 1), axis=1) > _STEEP_SHARE * is_seen.sum(axis=1)
+    return bool(is_steep.any()) or _is_uneven(strata.speeds[-1:, is_seen[-1]])
+
+
+def _is_uneven(speeds: Floats) -> bool:
+    slow, fast = np.percentile(speeds, (5, 95), axis=1)
+    return bool((fast > _UNEVEN * slow).any())
 
 
 def _pinching_out(model: GroundModel, run: GroundRun) -> GroundModel | None:
@@ -130,8 +165,7 @@ def _pinching_out(model: GroundModel, run: GroundRun) -> GroundModel | None:
     if not isinstance(layers := model.image, Layers):
         return None
     strata = layers.strata(run.point.unknowns)
-    slow, fast = np.percentile(strata.speeds[1:-1], (5, 95), axis=1)
-    if not (fast > _UNEVEN * slow).any():
+    if not _is_uneven(strata.speeds[1:-1]):
         return None
     start = layers.values_for(strata.evened(), layers.line.x)
     return replace(model, name=f"{model.name}, pinching out", start=start)

@@ -11,7 +11,7 @@ from bentray.inverse.priors.matern import MaternPrior
 from bentray.inverse.select import delays
 from bentray.inverse.select.inquiry import Inquiry
 from bentray.inverse.solve.dense import Dense, DenseFit
-from bentray.inverse.solve.gauss_newton import GaussNewton, Log
+from bentray.inverse.solve.gauss_newton import WARM_DAMPING, GaussNewton, Log
 from bentray.inverse.solve.problem import Problem, Weights
 
 GroundRun = GaussNewton[Dense, MaternPrior]
@@ -100,7 +100,7 @@ def _started(
         blocks.pop("offset", None)
         weights = replace(trial.fit.weights, blocks={**blocks, **trial.fit.weights.blocks})
     linear = Dense(problem, point)
-    return GaussNewton(linear, linear.at_point(weights), log, inquiry.most_steps)
+    return GaussNewton(linear, linear.at_point(weights), log, inquiry.most_steps, WARM_DAMPING)
 
 
 def _at_its_noise(linear: Dense, fit: DenseFit) -> DenseFit:

@@ -8,7 +8,6 @@ from bentray.inverse.results.assembly import Solution
 
 @dataclass(frozen=True, kw_only=True)
 class Rival:
-    name: str
     log_evidence: float  # up to a constant that all rivals of the same picks share
     log_prior: float  # likewise: how far it is believed before the picks are seen
     solution: Callable[[], Solution]  # which only the winner is asked for
