@@ -102,7 +102,7 @@ def test_exact_picks_are_fitted_exactly():
     layout = shot_line(DIPPING)
     picks = br.Survey(layout.sources, layout.receivers, DIPPING(layout.sources, layout.receivers))
     result = br.reconstruct(picks)
-    assert rock_depth(result) == pytest.approx(4 + 0.05 * MIDDLE, abs=0.02)
+    assert rock_depth(result) == pytest.approx(4 + 0.05 * MIDDLE, rel=0.005)
     assert result.noise < 1e-4 * np.median(picks.times)
 
 

@@ -39,7 +39,7 @@ class DefectFit:
 def fit_defects(
     problem: Problem, start: Point, pairs: PairTimes, delays: str, checkpoint: Checkpoint
 ) -> DefectFit:
-    """A pilot finds the outliers, the sound speed, and the anisotropy about which to linearise each rival."""
+    """A pilot finds the outliers, the sound speed, and the anisotropy to linearise about."""
     image, unknowns = cast(NodeImage, problem.unknowns.image), problem.unknowns
 
     def sampled(
