@@ -46,17 +46,17 @@ class Agreement(NamedTuple):
     extra: float  # picked, of the traces that they left
 
 
-def sharp_onset_biases(seeds: Iterable[int] = range(200, 240)) -> list[float]:
+def sharp_onset_biases(seeds: Iterable[int] = range(300, 340)) -> list[float]:
     """The mean error of each gather's picks, in seconds. NaN if any trace is unpicked."""
     return [float(np.mean(_errors(each))) for each in map(_gathers.sharp_onsets, seeds)]
 
 
-def hump_scores(seeds: Iterable[int] = range(200, 260)) -> list[FirstBreaks]:
+def hump_scores(seeds: Iterable[int] = range(300, 360)) -> list[FirstBreaks]:
     """For gathers whose clear first breaks come before far stronger waves."""
     return [_score(_errors(each), each.period) for each in map(_gathers.hump, seeds)]
 
 
-def seam_scores(seeds: Iterable[int] = range(200, 240)) -> list[FirstBreaks]:
+def seam_scores(seeds: Iterable[int] = range(300, 340)) -> list[FirstBreaks]:
     """For the late traces alone, in logs of a pile with a seam."""
     scores = []
     for log in map(_gathers.seam, seeds):

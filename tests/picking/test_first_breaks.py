@@ -36,6 +36,12 @@ def test_ringing_at_the_frequency_of_the_mains_is_not_taken_for_hum():
     assert survey.times[:12] == pytest.approx(places[:12] / 600, abs=4e-4)
 
 
+def test_a_long_wave_that_fills_a_short_record_is_no_noise():
+    places = np.arange(2.0, 26)
+    traces = 40 * wavelet(CLOCK[:260] - places[:, None] / 1500, PERIOD, cycles=2)
+    assert pick_line(traces, places).times == pytest.approx(places / 1500, abs=4e-4)
+
+
 def test_humps_are_picked_at_their_first_breaks():
     right, elsewhere = np.array(hump_scores(range(16))).T
     assert right.min() >= 0.8 and elsewhere.mean() <= 0.03
@@ -100,6 +106,17 @@ def test_where_noise_buries_the_first_arrival_a_clear_later_wave_is_not_picked()
     times = pick_line(np.where(is_noisy, 1, 30)[:, None] * traces, places).times
     assert np.isnan(times[is_noisy]).all()
     assert times[~is_noisy] == pytest.approx(onsets[~is_noisy], abs=PERIOD / 8)
+
+
+@pytest.mark.parametrize("fault", ["spikes", "last bit"])
+def test_lone_samples_ahead_of_the_arrival_are_no_clear_break(fault):
+    random, places = np.random.default_rng(1), np.arange(20.0, 68)
+    onsets = 0.03 + places / 2500
+    traces = 100 * wavelet(CLOCK - onsets[:, None], PERIOD, 1)
+    traces += noise(traces.shape, PERIOD / DT, random) * (1 if fault == "spikes" else 0.25)
+    traces[range(48), random.integers(5, 150, 48)] += 100 * (fault == "spikes")
+    records = br.Records(traces.round(), DT, np.zeros((48, 2)), np.c_[places, 0 * places])
+    assert br.pick(records).times == pytest.approx(onsets, abs=PERIOD / 8)
 
 
 def test_a_burst_of_noise_before_the_arrival_is_not_picked():

@@ -14,7 +14,7 @@ STEPS = 32  # in one period of a window
 VISIBLE = 3.0
 CLEAR = 10.0  # such a trace needs no help from its neighbours
 
-SILENCE = 1e-5  # of its peak: the noise that a trace without any is taken to have
+_SILENCE = 1e-5  # of its peak: the noise that a trace without any is taken to have
 _LEAST_SAMPLES = 24  # in a period, after thinning
 _LONGEST_PASSED = 3.0  # periods; longer waves are drift, wind and ground roll
 _SMOOTHING = 1 / 12  # of a period: the deviation of a Gaussian, which keeps 87 % of the arrival
@@ -29,6 +29,7 @@ class FilteredGather:
     samples: Floats  # (k, n)
     unsmoothed: Floats  # (k, n), for onsets, which smoothing spreads to earlier times
     noise: Floats  # (k,) what is taken to have gone before the record
+    silence: Floats  # (k,) the least noise that its numbers can show
     period: float
     factor: int
 
@@ -62,10 +63,11 @@ def filter_band(gather: Gather, period: float) -> FilteredGather:
     from scipy.signal import butter, sosfilt
 
     factor = max(int(period / _LEAST_SAMPLES), 1)
-    thinned, period = thin(gather.samples, factor), period / factor
+    samples = gather.without_spikes if period >= _LEAST_SAMPLES / 2 else gather.samples
+    thinned, period = thin(samples, factor), period / factor
     thinned -= thinned[:, : max(int(period / 4), 1)].mean(axis=1, keepdims=True)
-    # Beside the shot, the wave may be in that base line.
-    near = gather.beside_shot
+    # On either side of the shot, the wave may be in that base line.
+    near = gather.nearest[:2]
     thinned[near] -= thinned[near, : max(int(period * _SMOOTHING), 1)].mean(axis=1, keepdims=True)
     # The high-pass is causal, or else a strong later wave would ring ahead of the first.
     high_pass = butter(2, 2 / (period * _LONGEST_PASSED), "high", output="sos")
@@ -73,8 +75,12 @@ def filter_band(gather: Gather, period: float) -> FilteredGather:
     peaks = np.maximum(np.abs(passed).max(axis=1), np.finfo(float).tiny)
     passed /= peaks[:, None]
     smoothed = gaussian_filter1d(passed, period * _SMOOTHING, axis=1)
-    noise = _first_noise(smoothed, period, peaks * gather.peaks, near)
-    return FilteredGather(smoothed, passed, np.maximum(noise, SILENCE), period, factor)
+    noise = _first_noise(smoothed, period, peaks * gather.peaks, gather.nearest)
+    # Under the last bit of an integer, noise shows only as flickers, which this band shrinks.
+    steps = np.abs(np.diff(gather.samples, axis=1))
+    last_bit = np.min(steps, axis=1, where=steps > 0, initial=1) * steps.any(axis=1)
+    silence = np.maximum(last_bit / peaks / CLEAR, _SILENCE)
+    return FilteredGather(smoothed, passed, np.maximum(noise, silence), silence, period, factor)
 
 
 def _first_noise(samples: Floats, period: float, scales: Floats, beside_shot: Integers) -> Floats:
@@ -85,7 +91,8 @@ def _first_noise(samples: Floats, period: float, scales: Floats, beside_shot: In
     width, scales = max(int(period / 2), 1), scales + np.finfo(float).tiny
     half, whole = rms(samples[:, :width]), rms(samples[:, : 2 * width])
     opening = np.where(whole < VISIBLE * half, np.maximum(half, whole), half)
-    quiet = np.quantile(np.sqrt(thin(samples**2, min(2 * width, samples.shape[1]))), 0.25, axis=1)
+    levels = np.sqrt(thin(samples**2, min(2 * width, samples.shape[1])))
+    quiet, middle, loudest = np.quantile(levels, [0.25, 0.5, 1], axis=1)
     with np.errstate(over="ignore"):  # a dead trace has no scale
         others = _UNEVEN * np.median(opening * scales) / scales
     # The opening may be a lull. But the quiet part of a trace may be full of waves, so it is
@@ -95,4 +102,4 @@ def _first_noise(samples: Floats, period: float, scales: Floats, beside_shot: In
     # Beside the shot the wave is there from the start, and only the others show the noise.
     noise[beside_shot] = np.minimum(noise, others)[beside_shot]
     # A trace that is about as loud throughout may be noise alone.
-    return np.where((quiet > 1 / CLEAR) & (quiet < VISIBLE * whole), quiet, noise)
+    return np.where((loudest < VISIBLE * middle) & (quiet < VISIBLE * whole), quiet, noise)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bentray.model.arrays import Flags, Floats, Integers
-from bentray.picking.band import CLEAR, SILENCE, VISIBLE, FilteredGather
+from bentray.picking.band import CLEAR, VISIBLE, FilteredGather
 from bentray.picking.gathers import Gather
 from bentray.picking.series import rms
 from bentray.picking.speeds import AIR, AIR_SPREAD, FASTEST_SOUND, LIGHT
@@ -87,7 +87,8 @@ def _amplitudes(band: FilteredGather, times: Integers) -> tuple[Floats, Floats, 
     # An arrival lasts, where a flicker of noise does not.
     pulse = following(_PULSE)
     after = np.minimum(following(AFTER), pulse)
-    return np.sqrt(after) + SILENCE, np.sqrt(before) + SILENCE, np.sqrt(pulse)
+    least = band.silence[:, None] ** 2
+    return np.sqrt(np.maximum(after, least)), np.sqrt(np.maximum(before, least)), np.sqrt(pulse)
 
 
 def _earliest(band: FilteredGather, gather: Gather) -> Floats:
@@ -98,7 +99,8 @@ def _earliest(band: FilteredGather, gather: Gather) -> Floats:
         # Beside the source the shot is the loudest thing, and what ends well before it is noise.
         starts = np.arange(band.levels.shape[1]) * round(band.period)
         is_quiet = (band.levels < CLEAR * band.noise[:, None]) & (starts < peaks[:, None])
-        shot = ((starts * is_quiet).max(axis=1) - trigger)[gather.beside_shot].min() - band.period
+        rows = [*gather.nearest, *gather.loudest]  # in case the positions are wrong
+        shot = ((starts * is_quiet).max(axis=1) - trigger)[rows].min() - band.period
     if np.mean(peaks < trigger) > 0.5:
         return trigger + np.fmax(shot, -trigger)  # the trigger is late
     flights = gather.offsets / (gather.dt * band.factor)

@@ -37,5 +37,5 @@ def usual_noise(band: FilteredGather, onsets: Floats) -> Floats:
     is_before = ends <= onsets[:, None]
     lacking = np.arange(BEFORE) >= is_before.sum(axis=1, keepdims=True)
     known = np.where(is_before, band.levels, np.nan), np.where(lacking, band.noise[:, None], np.nan)
-    noise: Floats = np.nanmedian(np.hstack(known), axis=1) + 1e-12
+    noise: Floats = np.maximum(np.nanmedian(np.hstack(known), axis=1), band.silence)
     return noise

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from bentray.picking.time_break import without_time_break
 
 _FEWEST_TRACES = 3  # fewer are no help to each other
 _MOST_TRACES = 256  # at one time, which bounds the memory
+_SPIKE = 10.0  # times the steps between the samples around it
 _DETOUR = 1.5  # the traces keep their order unless it is so much longer than another
 
 
@@ -26,11 +28,26 @@ class Gather:
     gaps: Floats  # (k,) how far the sensors moved since the trace before; likewise
     dt: float
 
+    @cached_property
+    def without_spikes(self) -> Floats:
+        """Less each lone sample that leaps far from both its neighbours."""
+        cleaned, steps = self.samples.copy(), np.diff(self.samples, axis=1)
+        up, down = steps[:, 1:-2], steps[:, 2:-1]
+        around = np.maximum(np.abs(steps[:, :-3]), np.abs(steps[:, 3:]))
+        around = np.maximum(around, np.median(np.abs(steps), axis=1, keepdims=True))
+        is_spike = np.abs(up - down) / 2 > _SPIKE * np.maximum(around, np.abs(up + down))
+        cleaned[:, 2:-2] -= is_spike * (up - down) / 2
+        return cleaned
+
     @property
-    def beside_shot(self) -> Integers:
-        """The nearest traces; and the loudest too, in case the positions are wrong."""
-        ranks = [-self.peaks, self.offsets] if self.offsets.any() else [-self.peaks]
-        return np.ravel([np.argsort(each)[:_FEWEST_TRACES] for each in ranks])
+    def loudest(self) -> Integers:
+        return np.argsort(-self.peaks)[:_FEWEST_TRACES]
+
+    @property
+    def nearest(self) -> Integers:
+        """To the shot. Without positions, the loudest stand for them."""
+        rows = np.argsort(self.offsets)[: 2 * _FEWEST_TRACES]  # on either side
+        return rows if self.offsets.any() else self.loudest
 
 
 def find_gathers(records: Records) -> list[Integers]:

@@ -31,7 +31,11 @@ def _hum(samples: Floats, cycle: float) -> tuple[Floats, float]:
     before, after = (_cycles(x, width).std(axis=2) + 1e-12 for x in (samples, samples - sine))
     left = np.quantile(after, 0.25, axis=1) / np.quantile(before, 0.25, axis=1)
     has_hum = left < _LEFT
-    for end in (max(width // 4, 2), width):  # near the shot, the first cycle holds the arrival
+    for end in (
+        max(width // 4, 2),
+        width // 2,
+        width,
+    ):  # near the shot, the first cycle holds the arrival
         has_hum &= samples[:, :end].std(axis=1) > _LEFT * sine[:, :end].std(axis=1)
     if has_hum.mean() >= _WIDESPREAD:
         # Where waves fill the record, only its start can show what the other traces prove.
