@@ -17,6 +17,7 @@ import decay
 import interfaces
 import inversion
 import layers
+import picking
 import quality
 import steadiness
 import twins
@@ -134,9 +135,20 @@ def in_space(data: Path) -> Iterator[Figure]:
             yield Figure(f"{name}: held-out error, {unit}", error, target)
 
 
+def picks(data: Path) -> Iterator[Figure]:
+    bias = 1e3 * float(np.abs(picking.sharp_onset_biases()).max())
+    yield Figure("Sharp onsets: bias of the worst gather, ms", bias, 0.4)
+    right, elsewhere = 100 * np.mean(picking.hump_scores(), axis=0)
+    yield Figure("Breaks before stronger waves: picked, %", right, 80, True)
+    yield Figure("Breaks before stronger waves: picks elsewhere, %", elsewhere, 3)
+    for name, agreement in picking.real_scores(data / "records").items():
+        within = 100 * agreement.within_quarter
+        yield Figure(f"{name}: within a quarter period of the authors' picks, %", within, 94, True)
+
+
 SECTIONS: dict[str, Callable[[Path], Iterator[Figure]]] = {
     each.__name__: each
-    for each in (speed, exactness, holding_still, images, ground, trunks, in_space)
+    for each in (speed, exactness, holding_still, images, ground, trunks, in_space, picks)
 }
 
 

@@ -37,6 +37,7 @@ def test_the_settings_repeat_the_reconstruction(options):
         ({"progress": True}, "progress is True, but must be a function"),
         ({"grid": 1e-320}, "more than 50,000,000 nodes"),
         ({"alpha": 1e60}, "too far apart for the solver"),
+        ({"alpha": np.array([1.0, 2.0])}, "alpha is .* number"),
         ({"alpha": 10**400}, "alpha is .* finite"),
         ({"method": "landweber", "delays": np.ones(3)}, "delays is .* one of"),
         ({"method": "landweber", "p": 1, "penalty": "tv"}, 'p is for penalty="lp"'),

@@ -25,12 +25,12 @@ from bentray.inverse.strata import Strata
 from bentray.inverse.unknowns.layers import Layers
 from bentray.model.arrays import Flags, Floats
 
-# A spare layer fits as well and puts the rock metres off, so each must earn this much log evidence.
-# So must a rise of speed within the layers.
-_COST_OF_LAYER = 3.0
+# The log evidence that each must earn. A spare interface fits as well as a rise of speed within a
+# layer, but it can put the rock metres off.
+_COST_OF_INTERFACE, _COST_OF_RISE = 7.0, 3.0
 # Smooth ground has patches, which no layer has. With those it can mimic an interface nearly as well
 # as the picks can tell, so it must earn them too.
-_COST_OF_PATCHES = 25.0
+_COST_OF_PATCHES = 30.0
 # Graded layers can mimic any smooth rise, so one of their steps must be this ratio of speeds.
 _PLAIN_STEP = 1.5
 _STEEP_SHARE = 0.05  # of an interface, which may slope by more than 45 degrees
@@ -117,7 +117,7 @@ def ground_rivals(inquiry: Inquiry) -> list[Rival]:
 
 def _log_prior(model: GroundModel) -> float:
     if isinstance(model.image, Layers):
-        return -_COST_OF_LAYER * (model.image.count + model.image.is_graded)
+        return -_COST_OF_INTERFACE * (model.image.count - 1) - _COST_OF_RISE * model.image.is_graded
     return -_COST_OF_PATCHES
 
 

@@ -20,7 +20,7 @@ GroundRun = GaussNewton[Dense, MaternPrior]
 # the rays are near enough to their place to judge delays by.
 _FAR_FALL, _ROUGH_FALL = 0.5, 0.05
 # A fit has converged when a step is to gain less than this, in log probability or as a share.
-_LEAST_GAIN, _LEAST_FALL = 0.5, 3e-3
+_LEAST_GAIN, _LEAST_FALL = 0.1, 3e-3
 _SHARE_OF_DEFICIT = 0.2
 _MOST_RETUNINGS = 5
 
