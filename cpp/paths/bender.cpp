@@ -149,7 +149,7 @@ void Bender<D>::set_normals(std::size_t i, [[maybe_unused]] bool pressed) {
 
 // The curvature of the slowness across the path, where that is positive.
 template <int D>
-void Bender<D>::add_walls() {
+void Bender<D>::add_slowness_curvature() {
   const auto probe_at = [this](std::size_t i) {
     return std::clamp(line_[i].trust, 0.01 * cell_, 0.5 * cell_);
   };
@@ -228,7 +228,7 @@ void Bender<D>::model(bool pressed) {
     joints_[i].least.fill(-line_[i].trust);
     joints_[i].most.fill(line_[i].trust);
   }
-  add_walls();
+  add_slowness_curvature();
   for (std::size_t i = 1; i < line_.size(); ++i) add_leg(i);
   if (pressed) bound_by_outline();
 }

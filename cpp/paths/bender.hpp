@@ -66,7 +66,7 @@ class Bender {
   void append(const Vertex& vertex, double reach);
   void cut_corners();
   void set_normals(std::size_t i, bool pressed);
-  void add_walls();
+  void add_slowness_curvature();
   void add_leg(std::size_t i);
   void model(bool pressed);
   void bound_by_outline();

@@ -154,6 +154,12 @@ def test_defects_on_a_line_are_named_as_unused():
     assert any(each.startswith("defects had no effect") for each in result.warnings)
 
 
+def test_layers_have_the_same_bits_on_any_threads_and_heed_a_tolerance():
+    one, three = (br.reconstruct(shot_line(DIPPING), threads=n, tolerance=2e-5) for n in (1, 3))
+    assert (one.medium.speed == three.medium.speed).all() and one.settings["tolerance"] == 2e-5
+    assert rock_depth(one) == pytest.approx(rock_depth(dipping()), abs=0.05)
+
+
 def test_a_ring_has_no_layers():
     with pytest.raises(br.InputError, match="only a refraction line has layers"):
         br.reconstruct(small_survey(), layers=2)

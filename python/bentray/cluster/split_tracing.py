@@ -106,9 +106,6 @@ class SplitMatrix(_Split):
         sums = self._ask("column_sums", lambda part, n: (weights[part.rays], squared, n))
         return self.blank.node_sums(_added_pairwise(sums), squared)
 
-    def sums_by_column(self, images: Floats, _threads: int, /) -> Singles:
-        return np.concatenate(self._ask("sums_by_column", lambda _, n: (images, n)), axis=1)
-
     def data_term(
         self, delay_rows: CompressedRows, delays: int, weights: Floats, ray_side: Singles, /
     ) -> "SplitDataTerm":

@@ -55,17 +55,13 @@ class Sensitivity(Protocol):
     ) -> DataTerm: ...
 
 
-class RayMatrix(Sensitivity, Protocol):
-    def sums_by_column(self, images: Floats, threads: int, /) -> Singles: ...
-
-
 class Paths(Protocol):
     """The rays through one medium."""
 
     def times(self) -> Floats: ...
     def engines(self) -> NDArray[Any]: ...
 
-    def matrix(self, is_stored: bool = True) -> RayMatrix:
+    def matrix(self, is_stored: bool = True) -> Sensitivity:
         """The integral along each ray. For one product it need not be stored."""
 
     def times_under(self, anisotropies: Sequence[Anisotropy]) -> Floats:

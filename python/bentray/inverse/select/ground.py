@@ -60,7 +60,8 @@ class _Contest:
 
     def add(self, model: GroundModel) -> _Fitted:
         parts = ray_data(model.setup, self.inquiry.options).parts
-        data = RefractionData(**{**parts, "picks": self._picks})
+        # A tolerance that was asked for may be far finer than the choice needs.
+        data = RefractionData(**{**parts, "picks": self._picks, "tolerance": None})
         to_beat = choose(self.rivals).score - _log_prior(model) if self.fits else -math.inf
         run = fitted(self.inquiry, model, data, evidence_to_beat=to_beat)
         self.fits.append(_judged(self.inquiry, model, run))
@@ -180,7 +181,8 @@ def _solution(inquiry: Inquiry, model: GroundModel, run: GroundRun) -> Solution:
         data = data if doubts else kernels
     if type(data) is RayData and not _needs_grid(inquiry, layers, run):
         data = RefractionData(**data.parts)
-    if run.problem.picks is not setup.picks or type(data) is not type(run.problem.data):
+    is_as_tried = type(data) is RefractionData and data.tolerance is None
+    if run.problem.picks is not setup.picks or not is_as_tried:
         run = fitted(inquiry, model, data, run)
     splines: dict[str, Setting] = {
         "spline_cells": layers.line.cells,
