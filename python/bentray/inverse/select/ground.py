@@ -61,7 +61,7 @@ class _Contest:
     def add(self, model: GroundModel) -> _Fitted:
         parts = ray_data(model.setup, self.inquiry.options).parts
         # A tolerance that was asked for may be far finer than the choice needs.
-        data = RefractionData(**{**parts, "picks": self._picks, "tolerance": None})
+        data = replace(RefractionData(**parts), picks=self._picks, tolerance=None)
         to_beat = choose(self.rivals).score - _log_prior(model) if self.fits else -math.inf
         run = fitted(self.inquiry, model, data, evidence_to_beat=to_beat)
         self.fits.append(_judged(self.inquiry, model, run))
