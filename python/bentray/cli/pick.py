@@ -69,6 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
     from bentray.io.records.summary import describe_records
     from bentray.io.records.table import check_not_edited, pick_columns, write_picks
     from bentray.report.review import write_review
+    from bentray.report.stale_files import replacing
 
     table, options = arguments.output, records_options(arguments)
     check_csv_name(table, "the picks")
@@ -90,20 +91,21 @@ def run(arguments: argparse.Namespace) -> None:
     with progress_bar("Picking", len(records), "traces") as bar:
         picks = pick_traces(records, water, arguments.reference_speed, air, bar.update)
     columns = pick_columns(records, picks.times, picks.errors)
-    write_picks(columns, table)
-    found = [*picks.notes, *(f"Warning: {warning}" for warning in picks.warnings)]
-    with suppress(BrokenPipeError):  # a reader that has left must not cost the page
-        print(*found, sep="\n", flush=True)
-    if segy:
-        where = write_segy(records, picks, segy)
-        with suppress(BrokenPipeError):
-            print(f"Wrote {segy}. {where}", flush=True)
-    if arguments.no_report:
-        print(f"Wrote {table}.")
-        return
-    with progress_bar("Drawing", len(records), "traces") as bar:
-        write_review(records, picks, columns, page, table.name, lines + found, bar.update)
-    print(f"Wrote {table}. Open {page} to check and correct the picks.")
+    with replacing(filter(None, [table, segy, None if arguments.no_report else page])):
+        write_picks(columns, table)
+        found = [*picks.notes, *(f"Warning: {warning}" for warning in picks.warnings)]
+        with suppress(BrokenPipeError):  # a reader that has left must not cost the page
+            print(*found, sep="\n", flush=True)
+        if segy:
+            where = write_segy(records, picks, segy)
+            with suppress(BrokenPipeError):
+                print(f"Wrote {segy}. {where}", flush=True)
+        if arguments.no_report:
+            print(f"Wrote {table}.")
+            return
+        with progress_bar("Drawing", len(records), "traces") as bar:
+            write_review(records, picks, columns, page, table.name, lines + found, bar.update)
+        print(f"Wrote {table}. Open {page} to check and correct the picks.")
 
 
 def _read_water(arguments: argparse.Namespace, options: dict[str, Any]) -> Records | None:
