@@ -40,7 +40,7 @@ def other_surveys(data: Path) -> Iterator[tuple[str, br.Survey | br.FanSurvey]]:
     yield "a line of 611 picks over two layers", line(2, 0).survey
     yield "a line of 611 picks over three layers", line(3, 0).survey
     yield "a line of 611 picks over a smooth rise", line(0, 0).survey
-    yield "a line of 6,300 picks over three layers", line(3, 0, hills=1.5, spread="long").survey
+    yield "a line of 6,142 picks over three layers", line(3, 0, hills=1.5, spread="long").survey
     yield "the same over a smooth rise", line(0, 0, hills=1.5, spread="long").survey
     for name in ("refraction.csv", "long-line.csv", "ust-ring.csv"):
         if (data / name).is_file():
