@@ -30,9 +30,10 @@ PYTHON_LAYERS = [
     {"cli"},
     {"__init__", "__main__"},
 ]
+PROBLEM_PARTS = {"data", "priors", "unknowns"}  # these alone may use each other's types
 INVERSE_LAYERS = [
     {"__init__", "blas", "history", "straight_ellipse", "strata"},
-    {"data", "priors", "unknowns"},  # the parts, which use each other's types
+    PROBLEM_PARTS,
     {"noise", "options"},
     {"solve"},
     {"posing"},
@@ -104,9 +105,8 @@ def test_the_inversions_imports_point_down():
     for path in (PACKAGE / "inverse").rglob("*.py"):
         part = path.relative_to(PACKAGE / "inverse").with_suffix("").parts[0]
         used = {name.split(".")[2] for name in imports(path) if name.startswith("bentray.inverse")}
-        assert used <= allowed(INVERSE_LAYERS, part).union(
-            *(parts for parts in INVERSE_LAYERS if part in parts)
-        ), path
+        peers = PROBLEM_PARTS if part in PROBLEM_PARTS else set()
+        assert used - peers <= allowed(INVERSE_LAYERS, part), path
 
 
 def test_the_loop_knows_no_kind_of_data_or_image():

@@ -1,6 +1,5 @@
 """A disk that fills up, a run that is stopped, and two runs in one folder."""
 
-import shlex
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -9,11 +8,12 @@ from pathlib import Path
 import pytest
 
 import bentray as br
-from bentray.cli import main, writing
+from bentray.cli import writing
 from bentray.io.export import FORMATS
 from bentray.report import folder
 from bentray.report.folder_lock import locked
 from bentray.report.stale_files import NOTICE, STALE
+from commands import files, run
 from results import ring_result, small_survey
 
 resource = pytest.importorskip("resource")
@@ -25,14 +25,6 @@ WRITERS = {
     "residuals.csv": br.write_residuals,
     "picks.sgt": lambda result, path: br.write_survey(result.survey, path),
 }
-
-
-def run(line):
-    return main(shlex.split(line))
-
-
-def files():
-    return {str(path): path.read_bytes() for path in Path().rglob("*") if path.is_file()}
 
 
 @pytest.fixture(autouse=True)

@@ -1,7 +1,6 @@
 import html
 import io
 import re
-import shlex
 import subprocess
 import sys
 from inspect import signature
@@ -13,17 +12,10 @@ import pytest
 import bentray as br
 from bentray.cli import main, writing
 from bentray.report import folder
+from commands import files, run
 from results import assert_same, ring_result, small_survey
 
 QUICK = "--grid 0.1 --alpha 1e-3 --no-report"
-
-
-def run(line):
-    return main(shlex.split(line))
-
-
-def files():
-    return {str(path): path.read_bytes() for path in Path().rglob("*") if path.is_file()}
 
 
 @pytest.fixture(autouse=True)
