@@ -17,7 +17,7 @@ from bentray.inverse.reconstruct import reconstruct
 from bentray.inverse.results.delays import added_delays
 from bentray.inverse.results.result import Result, wave_model_of
 from bentray.inverse.select.node_weights import stored_weights
-from bentray.inverse.select.nodes import DAMPING_OF_LINE
+from bentray.inverse.select.nodes import least_damping_for
 from bentray.inverse.solve.conjugate_gradients import ConjugateGradients, NodeFit, NodeWeights
 from bentray.inverse.solve.gauss_newton import LEAST_FALL, MOST_STEPS, GaussNewton, Log
 from bentray.inverse.solve.linearised import Fit
@@ -252,7 +252,7 @@ def _restore(result: Result, threads: int | None) -> tuple[Problem, NodeImage]:
         engine=settings["engine"],
         tolerance=settings["tolerance"],
     )
-    damping = 0.0 if line is None else DAMPING_OF_LINE
+    damping = least_damping_for(line)
     if (waves := wave_model_of(result, threads)) is not None:
         zone = waves.zone(Medium(medium.grid, setup.background))
         data, damping = KernelData(**data.parts, waves=waves, zone=zone), 0.0

@@ -31,9 +31,7 @@ def layers_prior(layers: Layers, speeds: tuple[float, float], reach: float) -> M
     """`speeds` are the lowest and the highest that a layer is likely to have. `reach`
     is how far rays may dive into the last."""
     line, level, count = layers.line, layers.level, layers.line.count
-    of_speeds, of_thicknesses, of_rises = (
-        each.astype(np.int64) for each in layers.split(np.arange(layers.size, dtype=np.float64))
-    )
+    of_speeds, of_thicknesses, of_rises = layers.indices
     waves = line.wavenumbers[1:]
     fields = [_speed_field(own[1:], waves, is_buried=k > 0) for k, own in enumerate(of_speeds)]
     fields += [MaternField(own[1:count], waves, _THICKNESS_SIZE, _LENGTH) for own in of_thicknesses]

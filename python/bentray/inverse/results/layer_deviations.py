@@ -16,9 +16,7 @@ def with_deviations(linear: Dense, fit: DenseFit, layers: Layers) -> FoundStrata
     """The strata of the point that `linear` is at, under the weights and the noise of `fit`."""
     strata = layers.strata(linear.point.unknowns)
     covariance = _repetition(linear, fit) * linear.covariance(fit)
-    speeds, thicknesses, _ = (
-        each.astype(np.int64) for each in layers.split(np.arange(layers.size, dtype=np.float64))
-    )
+    speeds, thicknesses, _ = layers.indices
     terms = layers.line.values
     of_speeds = [np.sum(terms @ covariance[np.ix_(own, own)] * terms, axis=1) for own in speeds]
     of_depths = []

@@ -11,6 +11,7 @@ from bentray.inverse.results.delays import added_delays
 from bentray.inverse.results.result import Result
 from bentray.model.arrays import Floats, Integers, lengths
 from bentray.model.durations import show_duration, show_length
+from bentray.model.faults.moveout import robust_deviation
 from bentray.model.faults.naming import MOST_NAMED, name_source, rounded, some_of
 from bentray.model.sensors import distinct_points, is_among, pairs_between
 from bentray.model.survey import Survey, times_of
@@ -60,7 +61,7 @@ def doubt_sensors(result: Result, threads: int | None, *, is_line: bool) -> Iter
         )
     levels = np.array([np.median(each.lateness) for each in gathers])
     levels -= np.median(levels)
-    spread = 1.4826 * np.median(np.abs(levels))
+    spread = robust_deviation(levels)
     late = np.flatnonzero(np.abs(levels) > _OUTLYING * max(spread, result.noise))
     if listed := [
         f"{gathers[k].name}, {_late_or_early(levels[k])}"

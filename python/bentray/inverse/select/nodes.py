@@ -31,7 +31,7 @@ from bentray.model.survey import FanSurvey
 _ROUGH_FALL = 2 * LEAST_FALL
 # Diving rays gather in any fast streak, which the next step then deepens. Undamped, that makes a
 # visible change of the image out of a rounding error in the picks. Kernels do not gather so.
-DAMPING_OF_LINE = 20.0
+_DAMPING_OF_LINE = 20.0
 # They amplify what the tracer and the solver leave undone too, so on a line both go on for longer.
 # With more rays than this, that would take too long.
 _TOLERANCE_OF_LINE, _PRECISION_OF_LINE, _LONG_LINE = 1e-8, 1e-6, 1000
@@ -46,7 +46,7 @@ def solve_nodes(inquiry: Inquiry) -> Solution:
         setup, options, "cubic" if isinstance(setup.survey, FanSurvey) else "bilinear"
     )
     line = setup.line(is_bounded=options.bounds is not None)
-    problem = replace(node_problem(setup, options, image), least_damping=_least_damping(line))
+    problem = replace(node_problem(setup, options, image), least_damping=least_damping_for(line))
     is_short = len(setup.picks.rays) < _LONG_LINE and not setup.forward.is_volume
     if line is not None and options.frequency is None and is_short:
         data = replace(problem.data, tolerance=options.tolerance or _TOLERANCE_OF_LINE)
@@ -79,8 +79,8 @@ def solve_nodes(inquiry: Inquiry) -> Solution:
     )
 
 
-def _least_damping(line: RefractionLine | None) -> float:
-    return 0.0 if line is None else DAMPING_OF_LINE
+def least_damping_for(line: RefractionLine | None) -> float:
+    return 0.0 if line is None else _DAMPING_OF_LINE
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ class _Levels:
     ) -> tuple[NodeRun, ParametersToTune]:
         if isinstance(problem.data, KernelData) and self.lent is None:
             # Rays find the background, at the first weight: with more detail they draw false rims.
-            data, damping = RayData(**problem.data.parts), _least_damping(self.line)
+            data, damping = RayData(**problem.data.parts), least_damping_for(self.line)
             with_rays = replace(problem, data=data, least_damping=damping)
             rays, to_tune = self._started(with_rays, steps // 2, options)
             tuning.let_rays_bend(rays, to_tune)

@@ -18,7 +18,7 @@ from bentray.inverse.unknowns.cosines import LineCosines
 from bentray.inverse.unknowns.nodes import NodeImage
 from bentray.inverse.unknowns.unknowns import LONGEST_STEP, Image
 from bentray.model.anisotropy import Anisotropy
-from bentray.model.arrays import Floats
+from bentray.model.arrays import Floats, Integers
 from bentray.model.medium import Medium
 
 _SOFTNESS = 0.05  # over so much, a rise that would be negative fades to none
@@ -69,6 +69,12 @@ class Layers:
         """Views of the speeds' terms and the thicknesses', a row for each layer; and the rises."""
         speeds, thicknesses, rises = np.split(values[: self.size], self._ends)
         return speeds.reshape(self.count, -1), thicknesses.reshape(self.count - 1, -1), rises
+
+    @property
+    def indices(self) -> tuple[Integers, ...]:
+        """Where each part of `split` lies among the values."""
+        places = self.split(np.arange(self.size, dtype=np.float64))
+        return tuple(each.astype(np.int64) for each in places)
 
     def strata(self, values: Floats) -> Strata:
         speeds, thicknesses, rises = self.split(values)
